@@ -1,0 +1,51 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+from django.utils import translation
+from hypothesis import HealthCheck
+from hypothesis import settings as hypothesis_settings
+
+hypothesis_settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=60,
+    database=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+hypothesis_settings.load_profile("seeded")
+
+SHARED = Path(__file__).resolve().parents[2] / "shared"
+AVAILABLE = {
+    "postgres": bool(os.environ.get("TEST_DATABASE_URL")),
+    "redis": bool(os.environ.get("TEST_REDIS_URL")),
+    "chromium": bool(shutil.which("chromium")),
+}
+
+
+def need(what, present):
+    """Skips a test that lacks something, unless the run must be complete."""
+    if not present:
+        (pytest.fail if os.environ.get("TEST_NO_SKIPS") else pytest.skip)(f"needs {what}")
+
+
+def pytest_runtest_setup(item):
+    for marker, present in AVAILABLE.items():
+        if item.get_closest_marker(marker):
+            need(marker, present)
+
+
+@pytest.fixture(scope="session")
+def shared():
+    """The folder of real sample files and acceptance cases beside the checkout."""
+    need("../shared", SHARED.is_dir())
+    return SHARED
+
+
+@pytest.fixture(autouse=True)
+def _isolated(settings, tmp_path):
+    settings.MEDIA_ROOT = tmp_path / "documents"
+    yield
+    translation.deactivate()

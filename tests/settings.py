@@ -1,0 +1,19 @@
+"""Tests never touch a configured installation: they take their servers from TEST_… variables alone."""
+
+import atexit
+import os
+import shutil
+import tempfile
+
+os.environ.update(
+    DATA_DIR=tempfile.mkdtemp(prefix="zaehlwerk-test-"),
+    DATABASE_URL=os.environ.get("TEST_DATABASE_URL", ""),
+    REDIS_URL="",
+    HTTPS="off",
+)
+atexit.register(shutil.rmtree, os.environ["DATA_DIR"], ignore_errors=True)
+
+from zaehlwerk.config.settings import *  # noqa: E402, F403
+
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
+WHITENOISE_AUTOREFRESH = True

@@ -1,0 +1,1 @@
+"""Customers, contracts and billing for an Austrian household energy retailer."""

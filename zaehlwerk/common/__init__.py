@@ -1,0 +1,1 @@
+"""Money, periods, identifiers and people's tables. No Django."""

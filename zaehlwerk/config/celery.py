@@ -1,0 +1,19 @@
+import os
+
+from celery import Celery
+from celery.schedules import crontab
+
+os.environ.setdefault("DJANGO_SETTINGS_MODULE", "zaehlwerk.config.settings")
+
+app = Celery("zaehlwerk")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.autodiscover_tasks()
+
+# Times are Vienna's, and none falls into the hour that a clock change skips or repeats.
+SCHEDULE = {
+    "billing.tasks.bill_today": crontab(hour=5, minute=0),
+    "billing.tasks.resume_runs": crontab(minute="*/15"),
+}
+app.conf.beat_schedule = {
+    task: {"task": f"zaehlwerk.{task}", "schedule": when} for task, when in SCHEDULE.items()
+}

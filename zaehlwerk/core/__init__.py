@@ -1,0 +1,1 @@
+"""What every Django app here shares: database guards, formats, commands. No models."""

@@ -1,0 +1,1 @@
+"""The billing engine: facts in, invoice lines out. No Django, no database, no clock."""
