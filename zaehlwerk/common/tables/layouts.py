@@ -27,7 +27,7 @@ class Layout:
     def fit(self, table: Table) -> tuple[bool, int] | None:
         """Whether all required columns are there, and how many are known. None if it is another table."""
         _, headings = self._header(table)
-        found = self._names(headings)
+        found = self.names(headings)
         required = {column.name for column in self.columns if column.required}
         if found and required <= found:
             return True, len(found)
@@ -58,16 +58,21 @@ class Layout:
         records.warnings += warnings
         return records
 
+    def headings(self, table: Table) -> list[str]:
+        """The row that `read` would take as the header; empty if no row names a column."""
+        return self._header(table)[1]
+
+    def names(self, headings: Iterable[str]) -> set[str]:
+        """The names of the columns that these headings stand for."""
+        return {column.name for heading in headings if (column := self._column(heading))}
+
     def _column(self, heading: str) -> Column | None:
         return self._by_name.get(fold(_REMARK.sub("", heading)))
 
-    def _names(self, headings: Iterable[str]) -> set[str]:
-        return {column.name for heading in headings if (column := self._column(heading))}
-
     def _header(self, table: Table) -> tuple[int | None, list[str]]:
         """The first of the top rows that names the most columns."""
-        best = max(table.head, key=lambda row: len(self._names(row[1])), default=None)
-        return best if best and self._names(best[1]) else (None, [])
+        best = max(table.head, key=lambda row: len(self.names(row[1])), default=None)
+        return best if best and self.names(best[1]) else (None, [])
 
     def _unknown(self, heading: str) -> Message:
         if similar := get_close_matches(fold(heading), self._by_name, n=1, cutoff=0.8):

@@ -80,13 +80,11 @@ class Records:
             raise BadFileError(self.faults)
 
 
-def read_columns(
-    table: Table, *, header_row: int, columns: Mapping[int, Column], stop_row: int | None = None
-) -> Records:
-    """Reads the columns at the given positions, from under the header to before `stop_row`."""
+def read_columns(table: Table, *, header_row: int, columns: Mapping[int, Column]) -> Records:
+    """Reads the columns at the given positions, from under the header to the end."""
     header = next(cells for number, cells in table.rows() if number == header_row)
     records = Records([], {}, {column.name: shown(header[place]) for place, column in columns.items()})
-    cells = _collect(table, header_row, stop_row, header, list(columns), records)
+    cells = _collect(table, header_row, header, list(columns), records)
 
     distinct = {
         place: {cell: trimmed(cell) if isinstance(cell, str) else cell for cell in set(cells[place])}
@@ -112,7 +110,6 @@ def read_columns(
 def _collect(
     table: Table,
     header_row: int,
-    stop_row: int | None,
     header: list[Cell],
     places: list[int],
     records: Records,
@@ -125,7 +122,7 @@ def _collect(
     while batch := list(islice(rows, _BATCH)):
         kept = []
         for number, row in batch:
-            if row == header or (stop_row and number >= stop_row):
+            if row == header:
                 continue  # files that were joined repeat their header
             if len(row) < width:
                 row += [""] * (width - len(row))

@@ -1,0 +1,1 @@
+"""Prices, temperatures and load profiles."""

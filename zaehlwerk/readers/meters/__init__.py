@@ -1,0 +1,1 @@
+"""Meter values: portal exports, market messages and the product's own file."""
