@@ -1,0 +1,93 @@
+"""Invoice lines: one for each longest run of days with one unit price for one component."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from decimal import Decimal
+from enum import StrEnum
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from zaehlwerk.common.money import round_cents, round_half_up
+from zaehlwerk.common.periods import Period
+from zaehlwerk.engine.price_rules import Price
+
+
+class Kind(StrEnum):
+    ENERGY = "energy"
+    BASE = "base"
+    DISCOUNT = "discount"
+    SETUP = "setup"
+    SHARED = "shared"
+    FEED_IN = "feed_in"
+    GRID = "grid"
+    LEVY = "levy"
+
+
+class Unit(StrEnum):
+    """What a quantity counts. The unit price is in ct for kWh, in percent for EUR, and else in EUR."""
+
+    KWH = "kWh"
+    MONTH = "month"
+    YEAR = "year"
+    PIECE = "piece"
+    EURO = "EUR"
+
+
+@dataclass(slots=True)
+class Line:
+    """`label` is a name from the data (a tariff's, a group's); `working` is how the line came about."""
+
+    kind: Kind
+    component: str
+    period: Period
+    quantity: Decimal
+    unit: Unit
+    unit_price: Decimal
+    net: Decimal
+    working: dict[str, Any] = field(default_factory=dict)
+    label: str = ""
+
+
+class Span(NamedTuple):
+    period: Period
+    price: Price
+
+
+def priced(
+    kind: Kind,
+    component: str,
+    period: Period,
+    quantity: Decimal | Fraction,
+    unit: Unit,
+    unit_price: Decimal,
+    working: dict[str, Any],
+    label: str = "",
+) -> Line:
+    """The amount is rounded once, from the exact quantity; the line shows that quantity to six places."""
+    divisor = 100 if unit in (Unit.KWH, Unit.EURO) else 1
+    if isinstance(quantity, Decimal):
+        net = round_cents(quantity * unit_price / divisor)
+    else:
+        net = round_cents(quantity * Fraction(unit_price) / divisor)
+    shown = round_half_up(quantity, places=3 if unit is Unit.KWH else 6)
+    return Line(kind, component, period, shown, unit, unit_price, net, working, label)
+
+
+def runs(spans: Iterable[Span]) -> Iterator[tuple[Period, Decimal, dict[str, Any]]]:
+    """Joins adjacent spans of one price, leaves out a price of zero, and keeps each span's working."""
+    groups: list[list[Span]] = []
+    for span in spans:
+        last = groups[-1][-1] if groups else None
+        if last and last.price.value == span.price.value and last.period.stop == span.period.start:
+            groups[-1].append(span)
+        else:
+            groups.append([span])
+    for group in groups:
+        if group[0].price.value:
+            period = Period(group[0].period.start, group[-1].period.stop)
+            yield period, group[0].price.value, {"prices": _workings(group)}
+
+
+def _workings(spans: list[Span]) -> list[dict[str, Any]]:
+    changed = (span for i, span in enumerate(spans) if not i or span.price != spans[i - 1].price)
+    return [{"from": span.period.start, **span.price.working} for span in changed]
