@@ -27,7 +27,10 @@ INSTALLED_APPS = [
     "zaehlwerk.office",
     "zaehlwerk.portal",
     "zaehlwerk.imports",
+    "zaehlwerk.accounting",
+    "zaehlwerk.payments",
     "zaehlwerk.sheets",
+    "zaehlwerk.correspondence",
     "zaehlwerk.billing",
     "zaehlwerk.bonuses",
     "zaehlwerk.sharing",
@@ -129,6 +132,7 @@ if env.bool("BEHIND_PROXY", default=False):
 LANGUAGE_CODE = "de"
 LANGUAGES = [("de", "Deutsch"), ("en", "English")]
 LOCALE_PATHS = [PACKAGE_DIR / package / "locale" for package in ("common", "engine", "readers")]
+FORMAT_MODULE_PATH = "zaehlwerk.core.formats_by_language"
 TIME_ZONE = "Europe/Vienna"
 
 # Files

@@ -70,3 +70,12 @@ def _shown(value: Value) -> str | int:
         case Decimal():
             return number(value)
     return value
+
+
+def in_language(german: str, english: str) -> str:
+    """Of a text that staff keep in both languages. The German one stands in for a missing English one."""
+    return german if _is_german() or not english else english
+
+
+def iban(value: str) -> str:
+    return " ".join(value[i : i + 4] for i in range(0, len(value), 4))

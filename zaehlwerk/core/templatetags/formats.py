@@ -16,6 +16,7 @@ def _taking_iso(show: Callable[[date], str]) -> Callable[[date | str], str]:
 
 register.filter("number", formats.number)
 register.filter("euro", formats.euro)
+register.filter("iban", formats.iban)
 register.filter("translated", formats.translated)
 for date_format in (formats.month, formats.month_name, formats.short_date, formats.long_date):
     register.filter(date_format.__name__, _taking_iso(date_format))

@@ -1,0 +1,13 @@
+from django.apps import AppConfig
+from django.db.models.signals import post_migrate
+from django.utils.translation import gettext_lazy as _
+
+from zaehlwerk.contracts.guards import forbid_overlaps
+
+
+class ContractsConfig(AppConfig):
+    name = "zaehlwerk.contracts"
+    verbose_name = _("Customers and contracts")
+
+    def ready(self) -> None:
+        post_migrate.connect(forbid_overlaps, sender=self)
