@@ -7,6 +7,9 @@ from django.utils import translation
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
+from tests.installation import Installation, scratch_database
+from zaehlwerk.office.installation import initialise
+
 hypothesis_settings.register_profile(
     "seeded",
     derandomize=True,
@@ -44,8 +47,30 @@ def shared():
     return SHARED
 
 
+@pytest.fixture(scope="session")
+def django_db_setup(django_db_setup, django_db_blocker):
+    """Every test finds the database as `init --sample` leaves it."""
+    with django_db_blocker.unblock():
+        initialise(sample=True)
+
+
 @pytest.fixture(autouse=True)
 def _isolated(settings, tmp_path):
     settings.MEDIA_ROOT = tmp_path / "documents"
     yield
     translation.deactivate()
+
+
+@pytest.fixture(scope="session")
+def _initialised(tmp_path_factory):
+    with scratch_database() as url:
+        installation = Installation(tmp_path_factory.mktemp("initialised"), url)
+        installation.run("init", "--sample")
+        yield installation
+
+
+@pytest.fixture
+def installation(_initialised, tmp_path):
+    """An installation of its own, as `init --sample` leaves it."""
+    with _initialised.copy(tmp_path / "data") as copy:
+        yield copy

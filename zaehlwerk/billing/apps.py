@@ -1,0 +1,14 @@
+from django.apps import AppConfig
+from django.db.models.signals import post_migrate, pre_migrate
+from django.utils.translation import gettext_lazy as _
+
+from zaehlwerk.billing import guards
+
+
+class BillingConfig(AppConfig):
+    name = "zaehlwerk.billing"
+    verbose_name = _("Billing")
+
+    def ready(self) -> None:
+        pre_migrate.connect(guards.drop_trigger_that_joins, sender=self)
+        post_migrate.connect(guards.close_issued_invoices, sender=self)

@@ -1,0 +1,214 @@
+"""Loads the facts of many contracts in a fixed number of queries."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+
+from zaehlwerk.billing.models import Invoice, OperatorLine, Release
+from zaehlwerk.common.money import total
+from zaehlwerk.common.periods import FOREVER, Period
+from zaehlwerk.contracts import terms as dated_terms
+from zaehlwerk.contracts.models import Contract, FreeDayGrant, SocialEligibility
+from zaehlwerk.engine import facts, tariffs
+from zaehlwerk.engine.bill import looks_back_to
+from zaehlwerk.engine.lines import Kind, Line, Unit
+from zaehlwerk.engine.reference import Reference
+from zaehlwerk.engine.schedule import next_period
+from zaehlwerk.metering.facts import load_days, load_days_finer_than_wh, load_readings
+from zaehlwerk.tariffs import models as rows
+from zaehlwerk.tariffs.facts import load_reference, load_tariffs
+
+
+class Catalogue:
+    """What all contracts share. Each part is read when first needed, and then kept."""
+
+    @cached_property
+    def reference(self) -> Reference:
+        return load_reference()
+
+    @cached_property
+    def tariffs(self) -> dict[int, tariffs.Tariff]:
+        return load_tariffs()
+
+    @cached_property
+    def tariff_rows(self) -> dict[str, rows.Tariff]:
+        return rows.Tariff.objects.select_related("partner").in_bulk(field_name="code")
+
+    @cached_property
+    def suppliers(self) -> dict[int, rows.Supplier]:
+        return rows.Supplier.objects.in_bulk()
+
+    @cached_property
+    def packages(self) -> dict[int, rows.BonusPackage]:
+        return rows.BonusPackage.objects.in_bulk()
+
+    @cached_property
+    def areas(self) -> dict[int, rows.GridArea]:
+        return rows.GridArea.objects.in_bulk()
+
+    @cached_property
+    def labels(self) -> list[rows.EnergyLabel]:
+        return list(rows.EnergyLabel.objects.prefetch_related("shares"))
+
+    @cached_property
+    def series(self) -> dict[str, rows.Series]:
+        return rows.Series.objects.in_bulk(field_name="code")
+
+    @cached_property
+    def default_profile_months(self) -> set[tuple[str, date]]:
+        return set(rows.SeriesValue.objects.filter(is_default=True).values_list("series__code", "start"))
+
+
+@dataclass
+class Account:
+    """A contract's row beside its facts. `revisions` counts the invoices so far, by their first day."""
+
+    row: Contract
+    facts: facts.Contract
+    terms: Sequence[dated_terms.Terms]
+    revisions: dict[date, int] = field(default_factory=dict)
+
+
+def load_accounts(
+    contract_ids: Collection[int], catalogue: Catalogue, *, reopened_from: Mapping[int, date] | None = None
+) -> list[Account]:
+    """Without interval values: `load_values` adds those. `reopened_from` sets invoices aside, by contract."""
+    contracts = Contract.objects.select_related("customer", "metering_point").order_by("pk")
+    wanted = list(contracts.filter(pk__in=contract_ids))
+    linked = {row.supply_contract_id for row in wanted if row.supply_contract_id} - set(contract_ids)
+    everyone = [*wanted, *contracts.filter(pk__in=linked)]
+    terms = dated_terms.load_terms([row.pk for row in everyone])
+    readings = load_readings([row.metering_point_id for row in wanted])
+    accounts = {
+        row.pk: Account(row, contract_facts(row, terms[row.pk], catalogue), terms[row.pk]) for row in everyone
+    }
+    for account in accounts.values():
+        account.facts.meter.readings = readings[account.row.metering_point_id]
+        if account.row.supply_contract_id in accounts:
+            account.facts.supply = accounts[account.row.supply_contract_id].facts
+    _add_invoices(accounts, reopened_from or {})
+    _add_entitlements(accounts)
+    _add_operator_invoices(accounts)
+    return [accounts[row.pk] for row in wanted]
+
+
+def contract_facts(row: Contract, terms: Iterable[dated_terms.Terms], catalogue: Catalogue) -> facts.Contract:
+    """What the contract's own row and terms say. The row need not be saved."""
+    point = row.metering_point
+    package = catalogue.packages[row.bonus_package_id] if row.bonus_package_id else None
+    return facts.Contract(
+        number=row.number,
+        signed=row.signed,
+        start=row.start,
+        stop=row.period.stop if row.end else None,
+        terms=[
+            facts.Terms(
+                t.valid_from,
+                catalogue.tariffs[t.tariff_id],
+                t.billing == rows.BillingInterval.MONTHLY,
+                t.e_communication,
+                t.direct_debit,
+                t.kombi,
+            )
+            for t in terms
+            if t.tariff_id
+        ],
+        site=facts.Site(
+            catalogue.areas[point.grid_area_id].code, point.postcode, row.profile, point.weather_station
+        ),
+        annual_kwh=row.annual_kwh,
+        meter=facts.Meter(max(point.smart_since or row.start, row.start) if point.smart_meter else None),
+        ended_for_arrears=row.end_reason == Contract.EndReason.ARREARS,
+        grid=facts.GridMode(row.grid),
+        binding=row.binding,
+        extra_free_days=[facts.FreeDays(package.free_days)] if package and package.free_days else [],
+        billed=[Period.inclusive(row.start, row.billed_until)] if row.billed_until else [],
+        feed_in_price=row.feed_in_ct,
+    )
+
+
+def has_period_due(account: Account, *, on: date) -> bool:
+    due = next_period(account.facts) if account.facts.terms else None
+    return due is not None and due.period.stop <= on
+
+
+def load_values(accounts: Iterable[Account], *, until: date) -> None:
+    """Adds the interval values that the open periods need, for the days before `until`."""
+    windows = [
+        (a, window) for a in accounts if a.facts.meter.smart_from and (window := _window(a.facts, until))
+    ]
+    days = load_days([(account.row.metering_point_id, window) for account, window in windows])
+    earlier = [
+        (a, Period(a.facts.start, window.start)) for a, window in windows if a.facts.start < window.start
+    ]
+    fine = load_days_finer_than_wh([(account.row.metering_point_id, before) for account, before in earlier])
+    for account, window in windows:
+        values = days[account.row.metering_point_id]
+        account.facts.meter.days = {day: value for day, value in values.items() if day in window}
+    for account, before in earlier:
+        kwh_by_day = fine[account.row.metering_point_id]
+        account.facts.meter.earlier_kwh = total(kwh for day, kwh in kwh_by_day.items() if day in before)
+
+
+def _window(contract: facts.Contract, until: date) -> Period | None:
+    stop = min(until, contract.stop or FOREVER)
+    if stop <= contract.open_from:
+        return None
+    since = looks_back_to(contract, Period(contract.open_from, stop))
+    return Period(min([since, *(period.start for period in contract.billed if since in period)]), stop)
+
+
+def _add_invoices(accounts: Mapping[int, Account], reopened_from: Mapping[int, date]) -> None:
+    invoices = Invoice.objects.filter(contract__in=accounts, cancels=None).order_by("first_day")
+    for contract_id, first, last, cancellation in invoices.values_list(
+        "contract_id", "first_day", "last_day", "cancellation"
+    ):
+        account = accounts[contract_id]
+        account.revisions[first] = account.revisions.get(first, 0) + 1
+        if cancellation is None and first < reopened_from.get(contract_id, FOREVER):
+            account.facts.billed = [*account.facts.billed, Period.inclusive(first, last)]
+    for release in Release.objects.filter(contract__in=accounts):
+        contract = accounts[release.contract_id].facts
+        contract.released = {
+            **contract.released,
+            Period.inclusive(release.first_day, release.last_day): release.kwh,
+        }
+
+
+def _add_entitlements(accounts: Mapping[int, Account]) -> None:
+    for grant in FreeDayGrant.objects.filter(contract__in=accounts).order_by("year"):
+        contract = accounts[grant.contract_id].facts
+        contract.extra_free_days = [
+            *contract.extra_free_days,
+            facts.FreeDays(grant.days, grant.year, grant.deferred),
+        ]
+    for right in SocialEligibility.objects.filter(contract__in=accounts):
+        contract = accounts[right.contract_id].facts
+        reached = contract.social[-1].stop if contract.social else date.min
+        if right.period and right.period.stop > reached:  # a second notice must not double the discount
+            contract.social = [*contract.social, Period(max(right.period.start, reached), right.period.stop)]
+
+
+def _add_operator_invoices(accounts: Mapping[int, Account]) -> None:
+    passed = [pk for pk, account in accounts.items() if account.facts.grid is facts.GridMode.PASSED]
+    lines = defaultdict(list)
+    for row in OperatorLine.objects.filter(invoice__contract__in=passed).select_related("invoice"):
+        lines[row.invoice].append(
+            Line(
+                kind=Kind(row.kind),
+                component=row.component,
+                period=Period.inclusive(row.first_day, row.last_day),
+                quantity=row.quantity,
+                unit=Unit(row.unit),
+                unit_price=row.unit_price,
+                net=row.net,
+                working={"operator_invoice": row.invoice.number},
+                label=row.label,
+            )
+        )
+    for invoice, its_lines in lines.items():
+        contract = accounts[invoice.contract_id].facts
+        passed_on = facts.OperatorInvoice(invoice.number, invoice.period, its_lines)
+        contract.operator_invoices = [*contract.operator_invoices, passed_on]

@@ -1,0 +1,94 @@
+"""A bill run over the whole book, in batches that any number of processes can share."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Exists, OuterRef, QuerySet
+from django.utils import timezone
+
+from zaehlwerk.billing.book import Catalogue
+from zaehlwerk.billing.models import BillRun, DryRunResult, Invoice, RunBatch
+from zaehlwerk.billing.operations import Billed, bill_contracts, preview
+from zaehlwerk.common.money import total
+from zaehlwerk.contracts.models import Contract
+from zaehlwerk.core.bulk import chunks
+from zaehlwerk.users.models import User
+
+
+@transaction.atomic
+def plan_run(*, on: date, dry_run: bool = False, by: User | None = None) -> BillRun:
+    run = BillRun.objects.create(day=on, dry_run=dry_run, started_by=by)
+    RunBatch.objects.bulk_create(
+        RunBatch(run=run, first_contract_id=ids[0], last_contract_id=ids[-1], size=len(ids))
+        for ids in chunks(_open_contracts().values_list("pk", flat=True), settings.BILLING_BATCH_SIZE)
+    )
+    finish_if_done(run)
+    return run
+
+
+def work_on(batch_id: int, *, wait: bool = False, catalogue: Catalogue | None = None) -> None:
+    """Does nothing if the batch is done. If another process has it, returns at once unless told to `wait`."""
+    with transaction.atomic():
+        batches = RunBatch.objects.select_for_update(skip_locked=not wait, of=["self"]).select_related("run")
+        batch = batches.filter(pk=batch_id, done=False).first()
+        if batch is None:
+            return
+        run = batch.run
+        contracts = _open_contracts().filter(pk__range=(batch.first_contract_id, batch.last_contract_id))
+        ids = list(contracts.values_list("pk", flat=True))
+        if run.dry_run:
+            billed = preview(ids, on=run.day, catalogue=catalogue)
+            DryRunResult.objects.bulk_create(_results(run, billed))
+        else:
+            billed = bill_contracts(ids, on=run.day, run=run, catalogue=catalogue)
+        batch.done = True
+        batch.issued = len(billed.drafts)
+        batch.held = sum(outcome.hold is not None for outcome in billed.outcomes)
+        batch.instalments = len(billed.requests.entries)
+        batch.gross = total(draft.invoice.gross for draft in billed.drafts)
+        batch.save()
+    finish_if_done(run)
+
+
+def complete(run: BillRun) -> None:
+    """Works on the run beside any workers, and returns when it is finished."""
+    for wait in (False, True):
+        for batch_id in open_batches(run):
+            work_on(batch_id, wait=wait)
+    finish_if_done(run)
+    run.refresh_from_db()
+
+
+def open_batches(run: BillRun) -> list[int]:
+    return list(run.batches.filter(done=False).order_by("pk").values_list("pk", flat=True))
+
+
+def finish_if_done(run: BillRun) -> None:
+    if not run.batches.filter(done=False).exists():
+        BillRun.objects.filter(pk=run.pk, finished_at=None).update(finished_at=timezone.now())
+
+
+def _open_contracts() -> QuerySet[Contract]:
+    closing = Invoice.objects.standing().filter(contract=OuterRef("pk"), last_day__gte=OuterRef("end"))
+    return Contract.objects.exclude(Exists(closing)).order_by("pk")
+
+
+def _results(run: BillRun, billed: Billed) -> Iterator[DryRunResult]:
+    for outcome in billed.outcomes:
+        row = outcome.account.row
+        for invoice in (draft.invoice for draft in outcome.drafts):
+            shown = {
+                name: getattr(invoice, name) for name in ("first_day", "last_day", "kwh", "gross", "payable")
+            }
+            yield DryRunResult(run=run, contract=row, **shown)
+        if hold := outcome.hold:
+            first_day = outcome.account.facts.open_from
+            yield DryRunResult(
+                run=run,
+                contract=row,
+                first_day=first_day,
+                reason=hold.reason.value,
+                detail=hold.detail.as_json(),
+            )

@@ -1,0 +1,158 @@
+"""Copies everything that an invoice shows beside its lines, so that later changes never reach it."""
+
+from collections.abc import Iterator
+from datetime import date
+from typing import Any
+
+from zaehlwerk.billing.book import Account, Catalogue
+from zaehlwerk.common.periods import DAY, FOREVER, Period, contract_year, month_start, months_after
+from zaehlwerk.contracts.models import Mandate
+from zaehlwerk.engine import facts
+from zaehlwerk.engine.bill import Bill
+from zaehlwerk.engine.price_rules import Fixed
+from zaehlwerk.engine.prices import Agreement, agreements
+from zaehlwerk.engine.usage import Metered, Spread
+from zaehlwerk.tariffs.models import EnergyLabel, Tariff
+
+VERSION = 1
+
+ADDRESS = ("name", "street", "postcode", "city")
+COMPANY = (*ADDRESS, "phone", "email", "website")
+ISSUER = (*COMPANY, "vat_number", "company_register", "iban", "bic", "creditor_id", "is_sample")
+
+
+def snapshot(
+    account: Account, bill: Bill, catalogue: Catalogue, *, mandate: Mandate | None
+) -> dict[str, Any]:
+    """`mandate` is the one that the amount will be debited under, or paid out to."""
+    row, agreed = account.row, agreements(account.facts, bill.period)
+    tariff = catalogue.tariff_rows[agreed[-1].tariff.code]
+    return {
+        "version": VERSION,
+        "recipient": _copy(row.customer, *ADDRESS, "number", "email", "language", "vat_number"),
+        "issuer": _copy(catalogue.suppliers[row.supplier_id], *ISSUER),
+        "partner": _copy(tariff.partner, *COMPANY) if tariff.partner else None,
+        "mandate": _copy(mandate, "reference", "iban", "holder") if mandate else None,
+        "contract": _contract(account, tariff, agreed[-1], catalogue),
+        "site": _site(account, bill, catalogue),
+        "tariffs": _tariffs(agreed),
+        "series": _series(bill, catalogue),
+        "metering": [
+            _stretch(stretch) for stretch in bill.usage.stretches if isinstance(stretch, Spread | Metered)
+        ],
+        "months": [
+            {"from": m.period.start, "to": m.period.last, "kwh": m.kwh, "price": m.price}
+            for m in bill.months()
+        ],
+        "outlook": sorted(_outlook(account.facts, bill.period, agreed[-1]), key=lambda change: change["day"]),
+        "labels": []
+        if agreed[-1].terms.monthly and bill.period.last.month != 12
+        else _labels(tariff, bill, catalogue),
+    }
+
+
+def _copy(row: object, *names: str) -> dict[str, Any]:
+    return {name: getattr(row, name) for name in names}
+
+
+def _contract(account: Account, tariff: Tariff, last: Agreement, catalogue: Catalogue) -> dict[str, Any]:
+    row = account.row
+    package = catalogue.packages.get(row.bonus_package_id or tariff.included_package_id or 0)
+    return {
+        **_copy(row, "number", "signed", "start", "end", "grid", "annual_kwh", "feed_in_vat"),
+        "tariff": tariff.name,
+        "price_varies": not isinstance(last.version.rule, Fixed),
+        "monthly": last.terms.monthly,
+        "package": _copy(package, "name", "name_en") if package else None,
+        "notice_weeks": tariff.customer_notice_weeks,
+        "bound_until": months_after(row.start, tariff.binding_months) - DAY if row.binding else None,
+    }
+
+
+def _site(account: Account, bill: Bill, catalogue: Catalogue) -> dict[str, Any]:
+    point, contract = account.row.metering_point, account.facts
+    area, series = catalogue.areas[point.grid_area_id], f"profile:{contract.site.profile}"
+    measured_days = catalogue.reference.market.series(series).daily
+    calorific = catalogue.reference.rates.optional(
+        "calorific_value", gas=contract.gas, site=contract.site, period=bill.period
+    )
+    return {
+        **_copy(point, "number", "street", "postcode", "city", "commodity", "weather_station"),
+        "profile": contract.site.profile,
+        "profile_is_approximate": any(
+            (series, month_start(part.start)) in catalogue.default_profile_months
+            and part.start not in measured_days
+            for part in bill.period.months()
+        ),
+        "smart_meter": point.is_smart_on(bill.period.last),
+        "grid_area": area.name,
+        "fault_phone": area.fault_phone,
+        "calorific_values": [{"from": days.start, "value": rate.value} for days, rate in calorific],
+    }
+
+
+def _tariffs(agreed: list[Agreement]) -> list[dict[str, Any]]:
+    changed = (a for i, a in enumerate(agreed) if not i or a.tariff.code != agreed[i - 1].tariff.code)
+    return [{"from": agreement.period.start, "name": agreement.tariff.name} for agreement in changed]
+
+
+def _series(bill: Bill, catalogue: Catalogue) -> dict[str, dict[str, Any]]:
+    codes = {price.get("series") for line in bill.lines for price in line.working.get("prices", ())}
+    return {
+        code: _copy(catalogue.series[code], "name", "unit", "invented")
+        for code in sorted(filter(None, codes))
+    }
+
+
+def _stretch(stretch: Spread | Metered) -> dict[str, Any]:
+    days = {"from": stretch.period.start, "to": stretch.period.last, "kwh": stretch.kwh}
+    if isinstance(stretch, Metered):
+        return days | {"readings": [], "substitute_days": sum(day.quality > 1 for day in stretch.days)}
+    return days | {"readings": [reading._asdict() for reading in stretch.readings]}
+
+
+def _outlook(contract: facts.Contract, period: Period, last: Agreement) -> Iterator[dict[str, Any]]:
+    """The changes of product, price or discount that the contract foresees, each from its first day."""
+    if period.stop == contract.stop:
+        return
+    rest = Period(period.stop, contract.stop or FOREVER)
+    for grant in contract.free_days:
+        if (stop := contract_year(contract.start, grant.year).stop) in rest:
+            yield {"day": stop, "what": "free_days_credited" if grant.deferred else "free_days_end"}
+    if (stop := last.tariff.guarantee_stop(contract.start)) in rest:
+        yield {"day": stop, "what": "guarantee_ends"}
+    for agreement in agreements(contract, rest):
+        if agreement.tariff.code != last.tariff.code:
+            yield {"day": agreement.period.start, "what": "tariff", "name": agreement.tariff.name}
+        elif agreement.version is not last.version:
+            rule = agreement.version.rule
+            price = rule.value if isinstance(rule, Fixed) else None
+            yield {"day": agreement.period.start, "what": "prices", "energy_price": price}
+        last = agreement
+
+
+def _labels(tariff: Tariff, bill: Bill, catalogue: Catalogue) -> list[dict[str, Any]]:
+    """The supplier mix and the product mix. Monthly customers get them once a year."""
+    if not bill.prices:
+        return []
+    labels = [
+        label
+        for label in catalogue.labels
+        if (label.supplier_id, label.commodity) == (tariff.supplier_id, tariff.commodity)
+        and label.shares.all()
+    ]
+    latest = (_latest(labels, tariff_id, bill.period.last) for tariff_id in (None, tariff.pk))
+    return [label_as_json(label) for label in latest if label]
+
+
+def _latest(labels: list[EnergyLabel], tariff_id: int | None, day: date) -> EnergyLabel | None:
+    known = (label for label in labels if label.tariff_id == tariff_id and label.year <= day.year)
+    return max(known, key=lambda label: label.year, default=None)
+
+
+def label_as_json(label: EnergyLabel) -> dict[str, Any]:
+    return {
+        **_copy(label, "commodity", "year", "co2", "radioactive_waste", "traded_together"),
+        "of_product": label.tariff_id is not None,
+        "shares": [_copy(share, "aspect", "name", "name_en", "percent") for share in label.shares.all()],
+    }

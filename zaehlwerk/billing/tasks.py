@@ -1,0 +1,41 @@
+from datetime import date, timedelta
+
+from celery import shared_task
+from django.db import InterfaceError, OperationalError
+from django.utils import timezone
+
+from zaehlwerk.billing import runs
+from zaehlwerk.billing.models import BillRun
+from zaehlwerk.users.models import User
+
+STALLED_AFTER = timedelta(minutes=15)
+
+
+def start_run(*, on: date, dry_run: bool = False, by: User | None = None) -> BillRun:
+    """Plans a run and hands its batches to the workers. Without a broker they are done before it returns."""
+    run = runs.plan_run(on=on, dry_run=dry_run, by=by)
+    dispatch(run)
+    return run
+
+
+def dispatch(run: BillRun) -> None:
+    for batch_id in runs.open_batches(run):
+        bill_batch.delay(batch_id)
+    runs.finish_if_done(run)
+
+
+@shared_task(autoretry_for=(OperationalError, InterfaceError), retry_backoff=True, max_retries=5)
+def bill_batch(batch_id: int) -> None:
+    runs.work_on(batch_id)
+
+
+@shared_task
+def bill_today() -> None:
+    start_run(on=timezone.localdate())
+
+
+@shared_task
+def resume_runs() -> None:
+    """Hands out again what a crash or an emptied broker left undone."""
+    for run in BillRun.objects.filter(finished_at=None, started_at__lt=timezone.now() - STALLED_AFTER):
+        dispatch(run)

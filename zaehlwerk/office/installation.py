@@ -1,0 +1,13 @@
+from django.core.management import call_command
+from django.db import transaction
+
+from zaehlwerk.tariffs.catalogue import give_sample_details, load_catalogue
+
+
+def initialise(*, sample: bool = False) -> None:
+    """Migrates and loads the catalogue. Safe to repeat."""
+    call_command("migrate", interactive=False, verbosity=0)
+    with transaction.atomic():
+        load_catalogue()
+        if sample:
+            give_sample_details()
