@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from itertools import pairwise
+from operator import sub
 from typing import TypeAlias
 
 from zaehlwerk.common.intervals import HOUR, QUARTER_HOUR, slots_in_day
@@ -17,6 +18,8 @@ from zaehlwerk.common.periods import VIENNA, minutes_in_day
 _Entry: TypeAlias = tuple[int, int | None, int]
 
 _SECOND = timedelta(seconds=1)
+_QUARTERS = 96
+_REGULAR_STEPS = [timedelta(minutes=QUARTER_HOUR)] * (_QUARTERS - 1)
 _HOUR = 3600
 _TWO, _THREE = 2 * _HOUR, 3 * _HOUR
 
@@ -52,22 +55,51 @@ def arrange(
     Where no length is given, the stamps tell whether a day has hours or quarter hours.
     """
     by_day: dict[date, list[_Entry]] = defaultdict(list)
-    for index, stamp in enumerate(stamps):
-        if isinstance(stamp, datetime):
-            # An interval belongs to the day of its last second, so 00:00 ends the day before.
-            local, run = stamp - _SECOND if at_end else stamp, None
-            if local.tzinfo:
-                local = local.astimezone(VIENNA)
-                run = local.fold
-            second = local.hour * _HOUR + local.minute * 60 + local.second + at_end
-            by_day[local.date()].append((second, run, index))
+    regular: dict[date, range] = {}
+    index = 0
+    while index < len(stamps):
+        if isinstance(stamp := stamps[index], datetime):
+            day, entry = _locate(stamp, index, at_end)
+            run = range(index, index + _QUARTERS)
+            opens_day = entry[0] == at_end * QUARTER_HOUR * 60 and day not in regular
+            if opens_day and minutes != HOUR and _is_regular(day, stamps[run.start : run.stop]):
+                regular[day], index = run, run.stop
+                continue
+            by_day[day].append(entry)
+        index += 1
+    for day in regular.keys() & by_day.keys():
+        entries = [
+            ((slot + at_end) * QUARTER_HOUR * 60, None, at) for slot, at in enumerate(regular.pop(day))
+        ]
+        by_day[day] = sorted([*by_day[day], *entries], key=lambda entry: entry[2])
 
     on_the_hour = {day for day, entries in by_day.items() if not any(e[0] % _HOUR for e in entries)}
-    hourly_file = len(on_the_hour) == len(by_day) and any(len(entries) > 1 for entries in by_day.values())
-    for day, entries in sorted(by_day.items()):
-        hourly = day in on_the_hour and (hourly_file or len(entries) > 12)
+    all_on_the_hour = not regular and len(on_the_hour) == len(by_day)
+    hourly_file = all_on_the_hour and any(len(entries) > 1 for entries in by_day.values())
+    for day in sorted(by_day.keys() | regular.keys()):
+        if day in regular:
+            yield DaySlots(day, QUARTER_HOUR, list(regular[day]))
+            continue
+        hourly = day in on_the_hour and (hourly_file or len(by_day[day]) > 12)
         stated = (minutes_by_day or {}).get(day) if day in on_the_hour else None
-        yield _place(day, entries, minutes or stated or (HOUR if hourly else QUARTER_HOUR), at_end)
+        yield _place(day, by_day[day], minutes or stated or (HOUR if hourly else QUARTER_HOUR), at_end)
+
+
+def _locate(stamp: datetime, index: int, at_end: bool) -> tuple[date, _Entry]:
+    # An interval belongs to the day of its last second, so 00:00 ends the day before.
+    local, run = stamp - _SECOND if at_end else stamp, None
+    if local.tzinfo:
+        local = local.astimezone(VIENNA)
+        run = local.fold
+    return local.date(), (local.hour * _HOUR + local.minute * 60 + local.second + at_end, run, index)
+
+
+def _is_regular(day: date, stamps: Sequence[date]) -> bool:
+    """Whether these are an ordinary day's 96 quarter hours in order. Most are, and need no placing."""
+    try:
+        return minutes_in_day(day) == 24 * HOUR and list(map(sub, stamps[1:], stamps)) == _REGULAR_STEPS
+    except TypeError:  # with and without offset, or plain dates among them
+        return False
 
 
 def _place(day: date, entries: list[_Entry], minutes: int, at_end: bool) -> DaySlots:

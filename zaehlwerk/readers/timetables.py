@@ -16,12 +16,13 @@ from zaehlwerk.common.tables import (
     Clues,
     Column,
     Day,
-    Parser,
     Records,
     TimeOfDay,
     Timestamp,
+    Verbatim,
     fold,
 )
+from zaehlwerk.common.tables.cells import trimmed
 
 _MIDNIGHT = time()
 _RANGE = re.compile(r"\s+(?:-|–|bis)\s+")
@@ -39,18 +40,19 @@ class Header:
         return [place for place, name in enumerate(self._folded) if name and re.fullmatch(pattern, name)]
 
     def before(self, place: int, pattern: str) -> int | None:
-        """The nearest match on the left, or else the first. Tables may stand side by side."""
-        found = self.find(pattern)
+        """The match that belongs to the column at `place`; in doubt the nearest on its left."""
+        found = self._paired(place, pattern)
         return max((other for other in found if other < place), default=min(found, default=None))
 
     def after(self, place: int, pattern: str) -> int | None:
-        found = self.find(pattern)
+        found = self._paired(place, pattern)
         return min((other for other in found if other > place), default=max(found, default=None))
 
-
-class Verbatim(Parser[Cell]):
-    def parse(self, cell: Cell, clues: Clues) -> Cell:
-        return cell
+    def _paired(self, place: int, pattern: str) -> list[int]:
+        """Where tables with the same headings stand side by side, the second goes with the second."""
+        found = self.find(pattern)
+        namesakes = [other for other, name in enumerate(self._folded) if name == self._folded[place]]
+        return [found[namesakes.index(place)]] if len(found) == len(namesakes) else found
 
 
 class _RangeStart(Timestamp):
@@ -105,13 +107,17 @@ class Clock:
             combined = zip(stamps, times, strict=True)
             if any(times):
                 stamps = [day and clock and datetime.combine(day, clock) for day, clock in combined]
-        if None in stamps:
+        if not all(stamps):
             for row, stamp, value in zip(records.rows, stamps, records.columns["value"], strict=True):
                 if stamp is None and value is not None:
                     records.add_fault(row, "stamp", message("The value has no date and time."))
 
-        midnights = {index: stamp for index, stamp in enumerate(stamps) if stamp and _is_midnight(stamp)}
-        only_midnights = len(midnights) == len(stamps) - stamps.count(None)
+        midnights = {
+            index: stamp
+            for index, stamp in enumerate(stamps)
+            if stamp and not getattr(stamp, "minute", 0) and _is_midnight(stamp)
+        }
+        only_midnights = len(midnights) == sum(map(bool, stamps))
         found = Times(stamps, {})
         daily = only_midnights and _are_days(midnights.values())
         for index, stamp in midnights.items():
@@ -144,7 +150,7 @@ def _wall_clock(stamp: datetime) -> datetime:
 
 
 def _is_midnight(stamp: date) -> bool:
-    return not isinstance(stamp, datetime) or (not stamp.minute and _wall_clock(stamp).time() == _MIDNIGHT)
+    return not isinstance(stamp, datetime) or _wall_clock(stamp).time() == _MIDNIGHT
 
 
 def _are_days(midnights: Iterable[date]) -> bool:
@@ -164,6 +170,7 @@ def _length(records: Records, index: int, day: date) -> int | None:
     to, to_time = (records.columns[n][index] if n in records.columns else None for n in ("to", "to_time"))
     if to is None and to_time is None:
         return None
+    to, to_time = (trimmed(cell) if isinstance(cell, str) else cell for cell in (to, to_time))
     clues = Clues(file=records.file_clues)
     try:
         end = day if to is None else Timestamp().parse(to, clues)

@@ -14,7 +14,18 @@ if found := recognise(read_tables(content), [CONTRACTS, READINGS]):
     records.raise_faults()
 """
 
-from zaehlwerk.common.tables.cells import Cell, CellError, Choice, Clue, Clues, Parser, Text, YesNo, fold
+from zaehlwerk.common.tables.cells import (
+    Cell,
+    CellError,
+    Choice,
+    Clue,
+    Clues,
+    Parser,
+    Text,
+    Verbatim,
+    YesNo,
+    fold,
+)
 from zaehlwerk.common.tables.dates import Day, TimeOfDay, Timestamp
 from zaehlwerk.common.tables.faults import BadFileError, Fault
 from zaehlwerk.common.tables.files import read_tables
@@ -43,6 +54,7 @@ __all__ = [
     "Text",
     "TimeOfDay",
     "Timestamp",
+    "Verbatim",
     "WholeNumber",
     "YesNo",
     "fold",

@@ -1,8 +1,9 @@
 """What a cell can hold. Parsers of numbers and dates have modules of their own."""
 
 import re
+import unicodedata
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum, auto
@@ -62,6 +63,10 @@ class Parser(ABC, Generic[T_co]):
     def parse(self, cell: Cell, clues: Clues) -> T_co:
         """Raises CellError."""
 
+    def parse_all(self, cells: Sequence[str], clues: Clues) -> Sequence[T_co] | None:
+        """A quicker way to what `parse` gives, for a column of usual cells. None if any is unusual."""
+        return None
+
 
 def trimmed(text: str) -> str:
     if not text.isascii():
@@ -75,15 +80,26 @@ def as_text(cell: Cell) -> str:
     return trimmed(cell) if isinstance(cell, str) else f"{cell:f}"
 
 
+def filled_width(cells: Sequence[Cell]) -> int:
+    return max((place + 1 for place, cell in enumerate(cells) if as_text(cell)), default=0)
+
+
 def shown(cell: Cell) -> str:
     """Short enough to quote in a message."""
-    text = _CONTROL.sub("?", as_text(cell))
+    text = _CONTROL.sub("?", " ".join(as_text(cell).split()))
     return text if len(text) <= 60 else text[:59] + "…"
 
 
 def fold(name: str) -> str:
     """The same for “Zähl-Punkt”, “zaehlpunkt” and “ZAEHL_PUNKT”."""
-    return _NOT_ALPHANUMERIC.sub("", name.casefold().translate(_UMLAUTS))
+    return _NOT_ALPHANUMERIC.sub("", unicodedata.normalize("NFKC", name).casefold().translate(_UMLAUTS))
+
+
+class Verbatim(Parser[Cell]):
+    """The cell as it is, for a column of which only a few cells matter."""
+
+    def parse(self, cell: Cell, clues: Clues) -> Cell:
+        return cell
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,11 @@
 """Days, times of day and time stamps."""
 
 import re
-from collections.abc import Iterable
-from datetime import UTC, date, datetime, time, timedelta, timezone
+from collections.abc import Iterable, Sequence
+from datetime import date, datetime, time, timedelta, timezone
 from decimal import Decimal
-from functools import lru_cache
+from functools import cache, lru_cache
+from operator import itemgetter
 
 from zaehlwerk.common.messages import message
 from zaehlwerk.common.periods import DAY, VIENNA
@@ -38,6 +39,7 @@ _MONTH_NAMES = [
     "november",
     "december dezember",
 ]
+_DAY_PART, _TIME_PART = itemgetter(slice(10)), itemgetter(slice(10, None))
 _YEARS = range(1900, 2200)
 
 
@@ -53,7 +55,7 @@ def month_number(name: str) -> int | None:
 class _Dated:
     def clues(self, cells: Iterable[Cell]) -> set[Clue]:
         found = set()
-        for start in {cell[:12] for cell in cells if isinstance(cell, str)}:
+        for start in {cell[:10] for cell in cells if isinstance(cell, str)}:
             if match := _YEAR_LAST.match(start):
                 if match[2] == ".":
                     found.add(Clue.DOTTED_DATES)
@@ -80,6 +82,22 @@ class Timestamp(_Dated, Parser[date]):
         day = _day(day_text, clues)
         clock, next_day = _time(time_text)
         return datetime.combine(day + DAY if next_day else day, clock)
+
+    def parse_all(self, cells: Sequence[str], clues: Clues) -> Sequence[date] | None:
+        day_texts, time_texts = list(map(_DAY_PART, cells)), list(map(_TIME_PART, cells))
+        if any(text[:1] not in (" ", "T") for text in set(time_texts)):
+            return None
+        try:
+            days = {text: _day(text, clues) for text in set(day_texts)}
+            times = {text: _time(text[1:]) for text in set(time_texts)}
+        except CellError:
+            return None
+        if any(next_day for _, next_day in times.values()):
+            return None
+        clocks = {text: clock for text, (clock, _) in times.items()}
+        return list(
+            map(datetime.combine, map(days.__getitem__, day_texts), map(clocks.__getitem__, time_texts))
+        )
 
 
 class Day(_Dated, Parser[date]):
@@ -166,10 +184,16 @@ def _zone(match: re.Match[str]) -> timezone | None:
         offset = timedelta(hours=int(match["hours"]), minutes=int(match["minutes"] or 0))
         if offset >= DAY:
             raise CellError(message("“%(value)s” is not a time of day.", value=shown(match[0])))
-        return timezone(-offset if match["sign"] == "-" else offset)
+        return _shared_zone(-offset if match["sign"] == "-" else offset)
     if match["repeat"]:
-        return timezone(timedelta(hours=2 if match["repeat"].upper() == "A" else 1))
+        return _shared_zone(timedelta(hours=2 if match["repeat"].upper() == "A" else 1))
     if match["zone"]:
         hours = _ZONE_HOURS[match["zone"].upper()]
-        return timezone(timedelta(hours=hours)) if hours else UTC
+        return _shared_zone(timedelta(hours=hours))
     return None
+
+
+@cache
+def _shared_zone(offset: timedelta) -> timezone:
+    """Stamps that share the zone object are compared and subtracted much faster."""
+    return timezone(offset)

@@ -28,14 +28,21 @@ def decode(content: bytes) -> str | None:
             text = content.decode(encoding)
         except UnicodeDecodeError as error:
             raise BadFileError.because(message("The file is damaged or cut off.")) from error
-    elif content.startswith(b"%PDF") or _CONTROL_BYTES.search(content[:_SAMPLE].rstrip(b"\0")):
+    elif content.startswith(b"%PDF") or _is_binary(content[:_SAMPLE].rstrip(b"\0")):
         return None
     else:
         text = _decode_narrow(content)
     if not text.isascii():
         # The second is a mark that was read as cp1252 and saved again.
         text = unicodedata.normalize("NFC", text.replace("\ufeff", "").removeprefix("ï»¿"))
-    return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").rstrip("\0\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    return text.rstrip("\0\x1a")
+
+
+def _is_binary(sample: bytes) -> bool:
+    """A stray control character is a fault of its cell, not another kind of file."""
+    return len(_CONTROL_BYTES.findall(sample)) > 1 + len(sample) // 50
 
 
 def _wide_encoding(content: bytes) -> str | None:

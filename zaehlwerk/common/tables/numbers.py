@@ -1,7 +1,7 @@
 """Numbers with a decimal comma or point, and with or without thousands marks."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
@@ -11,6 +11,10 @@ from zaehlwerk.common.tables.cells import Cell, CellError, Clue, Clues, Parser, 
 _COMMA, _POINT = Clue.DECIMAL_COMMA, Clue.DECIMAL_POINT
 _TIDY = str.maketrans(dict.fromkeys("\xa0\u202f\u2009'’", " ") | dict.fromkeys("−–", "-"))
 _EITHER_WAY = re.compile(r"[+-]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+_PLAIN = {
+    _POINT: re.compile(r"-?[0-9]{1,12}(?:\.[0-9]{1,20})?"),
+    _COMMA: re.compile(r"-?[0-9]{1,12}(?:,[0-9]{1,20})?"),
+}
 _TOO_LARGE = Decimal(10) ** 12
 
 
@@ -27,6 +31,11 @@ def _marks(text: str) -> list[Clue]:
     return [mark for mark, notation in _NOTATIONS.items() if notation.fullmatch(text)]
 
 
+def _plain_mark(texts: Sequence[str]) -> Clue | None:
+    """The mark, if all texts are nothing but digits with at most one and the same mark among them."""
+    return next((mark for mark, plain in _PLAIN.items() if all(map(plain.fullmatch, texts))), None)
+
+
 @dataclass(frozen=True, kw_only=True)
 class _Numeric:
     minimum: Decimal | int | None = None
@@ -34,13 +43,17 @@ class _Numeric:
     unit: str = ""  # may stand beside the number
 
     def clues(self, cells: Iterable[Cell]) -> set[Clue]:
-        marks = (_marks(self._tidy(cell)) for cell in cells if isinstance(cell, str) and not cell.isdigit())
+        texts = [cell for cell in cells if isinstance(cell, str) and cell and not cell.isdigit()]
+        if mark := _plain_mark(texts):
+            return set() if all(map(_EITHER_WAY.fullmatch, texts)) else {mark}
+        marks = (_marks(self._tidy(text)) for text in texts)
         return {possible[0] for possible in marks if len(possible) == 1}
 
     def _tidy(self, text: str) -> str:
         if self.unit:
             text = text.lower().removesuffix(self.unit.lower()).removeprefix(self.unit.lower()).strip()
-        return text.translate(_TIDY).strip()
+        text = text.translate(_TIDY).strip()
+        return f"-{text[:-1]}" if text.endswith("-") and text[-2:-1].isdigit() else text  # as SAP writes it
 
     def _decimal(self, cell: Cell, clues: Clues) -> Decimal:
         value = cell if isinstance(cell, Decimal) else self._from_text(cell, clues)
@@ -101,6 +114,18 @@ class Number(_Numeric, Parser[Decimal]):
                 )
             )
         return value
+
+    def parse_all(self, cells: Sequence[str], clues: Clues) -> Sequence[Decimal] | None:
+        mark = _plain_mark(cells)
+        if mark is None or self.places is not None or self._decimal_mark(mark, clues) is not mark:
+            return None
+        values = [Decimal(cell.replace(",", ".")) for cell in cells]
+        try:
+            for extreme in (min(values), max(values)):
+                self._decimal(extreme, clues)
+        except CellError:
+            return None
+        return values
 
     def _decimal_mark(self, written: Clue, clues: Clues) -> Clue | None:
         if self.small and _COMMA not in clues.column and _POINT not in clues.column:

@@ -7,16 +7,31 @@ whole column tell how its numbers and dates are written.
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from itertools import dropwhile, islice
-from typing import Any
+from typing import Any, cast
 
 from zaehlwerk.common.messages import Message, message
 from zaehlwerk.common.tables import limits
-from zaehlwerk.common.tables.cells import Cell, CellError, Clue, Clues, Parser, Text, as_text, shown, trimmed
+from zaehlwerk.common.tables.cells import (
+    Cell,
+    CellError,
+    Clue,
+    Clues,
+    Parser,
+    Text,
+    Verbatim,
+    as_text,
+    filled_width,
+    fold,
+    shown,
+    trimmed,
+)
+from zaehlwerk.common.tables.delimited import split_evenly
 from zaehlwerk.common.tables.faults import BadFileError, Fault
 from zaehlwerk.common.tables.table import Table
 
 _SEPARATOR_CLUES = {",": Clue.COMMA_SEPARATED, ";": Clue.SEMICOLON_SEPARATED}
 _NOTHING = frozenset({"", "-", "–", "—", "n/a", "N/A", "NULL", "null", "NaN", "nan"})
+_TOTAL = {"summe", "gesamt", "gesamtsumme", "gesamtergebnis", "sum", "total", "grandtotal"}
 _BATCH = 500
 
 
@@ -84,26 +99,30 @@ def read_columns(table: Table, *, header_row: int, columns: Mapping[int, Column]
     """Reads the columns at the given positions, from under the header to the end."""
     header = next(cells for number, cells in table.rows() if number == header_row)
     records = Records([], {}, {column.name: shown(header[place]) for place, column in columns.items()})
-    cells = _collect(table, header_row, header, list(columns), records)
+    if even := split_evenly(table, header_row=header_row, header=header, places=columns):
+        records.rows, cells = even
+    else:
+        cells = _collect(table, header_row, header, list(columns), records)
+    last_row = [column[-1] for column in cells.values() if column]
 
-    distinct = {
-        place: {cell: trimmed(cell) if isinstance(cell, str) else cell for cell in set(cells[place])}
-        for place in columns
-    }
-    shown_by = {place: column.parser.clues(distinct[place].values()) for place, column in columns.items()}
+    for place in [place for place, column in columns.items() if isinstance(column.parser, Verbatim)]:
+        records.columns[columns[place].name] = [cell if cell != "" else None for cell in cells.pop(place)]
+    distinct = {place: _distinct(column) for place, column in cells.items()}
+    shown_by = {place: columns[place].parser.clues(distinct[place].values()) for place in cells}
     file_clues = {clue for clues in shown_by.values() for clue in clues}
     if table.separator in _SEPARATOR_CLUES:
         file_clues.add(_SEPARATOR_CLUES[table.separator])
     records.file_clues = file_clues
 
-    for place, column in columns.items():
+    for place, written in cells.items():
+        column = columns[place]
         values, causes = _parse(column, distinct.pop(place), Clues(shown_by[place], file_clues))
         if causes:
-            for row, cell in zip(records.rows, cells[place], strict=True):
+            for row, cell in zip(records.rows, written, strict=True):
                 if cell in causes:
                     records.add_fault(row, column.name, causes[cell])
-        records.columns[column.name] = list(map(values.get, cells.pop(place)))
-    _drop_faulty_rows(records)
+        records.columns[column.name] = list(map(values.get, written))
+    _drop_faulty_rows(records, last_row)
     return records
 
 
@@ -115,7 +134,7 @@ def _collect(
     records: Records,
 ) -> dict[int, list[Cell]]:
     """The cells by column. Equal cells become one object, which keeps large files small in memory."""
-    width = max(place for place, cell in enumerate(header) if as_text(cell)) + 1
+    width = filled_width(header)
     cells: dict[int, list[Cell]] = {place: [] for place in places}
     seen: dict[Cell, Cell] = {}
     rows = dropwhile(lambda row: row[0] <= header_row, table.rows())
@@ -142,10 +161,27 @@ def _collect(
     return cells
 
 
+def _distinct(cells: list[Cell]) -> dict[Cell, Cell]:
+    """Each different cell, with its trimmed form."""
+    written = list(dict.fromkeys(cells))
+    if (texts := _if_all_text(written)) and (joined := "".join(texts)).isascii() and '="' not in joined:
+        return dict(zip(written, map(str.strip, texts), strict=True))
+    return {cell: trimmed(cell) if isinstance(cell, str) else cell for cell in written}
+
+
+def _if_all_text(cells: list[Cell]) -> list[str]:
+    return cast("list[str]", cells) if set(map(type, cells)) == {str} else []
+
+
 def _parse(
     column: Column, cells: Mapping[Cell, Cell], clues: Clues
 ) -> tuple[dict[Cell, Any], dict[Cell, Message]]:
-    values, causes = {}, {}
+    values: dict[Cell, Any] = {}
+    causes = {}
+    empty = {} if _NOTHING.isdisjoint(cells.values()) else {w: c for w, c in cells.items() if c in _NOTHING}
+    filled = {written: cell for written, cell in cells.items() if written not in empty} if empty else cells
+    if (texts := _if_all_text(list(filled.values()))) and (parsed := column.parser.parse_all(texts, clues)):
+        values, cells = dict(zip(filled, parsed, strict=True)), empty
     for written, cell in cells.items():
         if cell not in _NOTHING:
             try:
@@ -159,8 +195,13 @@ def _parse(
     return values, causes
 
 
-def _drop_faulty_rows(records: Records) -> None:
-    if faulty := {fault.row for fault in records.faults}:
-        kept = [index for index, row in enumerate(records.rows) if row not in faulty]
-        records.rows = [records.rows[index] for index in kept]
-        records.columns = {name: [cells[index] for index in kept] for name, cells in records.columns.items()}
+def _drop_faulty_rows(records: Records, last_row: list[Cell]) -> None:
+    if not (faulty := {fault.row for fault in records.faults}):
+        return
+    # A last row that says "Summe" and is no record is what spreadsheets put under a table.
+    if any(fold(as_text(cell)) in _TOTAL for cell in last_row) and (last := records.rows[-1]) in faulty:
+        records.faults = [fault for fault in records.faults if fault.row != last]
+        records.warnings.append(message("Row %(row)s holds totals and was not read.", row=last))
+    kept = [index for index, row in enumerate(records.rows) if row not in faulty]
+    records.rows = [records.rows[index] for index in kept]
+    records.columns = {name: [cells[index] for index in kept] for name, cells in records.columns.items()}

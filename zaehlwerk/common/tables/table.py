@@ -1,7 +1,7 @@
 """Rows of cells, before anyone knows what they mean."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from typing import TypeAlias
@@ -24,6 +24,7 @@ class Table:
     rows: Callable[[], Iterator[Row]]
     separator: str = ""
     name: str = ""
+    text: str = field(default="", repr=False)  # of a CSV file
 
     @cached_property
     def head(self) -> list[tuple[int, list[str]]]:

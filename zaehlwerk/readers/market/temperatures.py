@@ -5,13 +5,13 @@ from datetime import date
 from decimal import Decimal
 
 from zaehlwerk.common.messages import message
-from zaehlwerk.common.tables import BadFileError, Column, Day, Layout, Number, Table, Text
+from zaehlwerk.common.tables import BadFileError, Column, Day, Layout, Number, Table, WholeNumber
 from zaehlwerk.readers.results import Temperatures
 from zaehlwerk.readers.wording import list_days
 
 _LAYOUT = Layout(
     Column("time", Day(), aliases=["Datum", "Zeit"]),
-    Column("station", Text(max_length=20)),
+    Column("station", WholeNumber(minimum=0)),
     Column("tl_mittel", Number(small=True, minimum=-60, maximum=50), blank=True),
 )
 
@@ -26,7 +26,7 @@ def read(table: Table) -> Temperatures | None:
         day, mean = record["time"], record["tl_mittel"]
         if mean is None:
             empty.add(day)
-        elif by_station[record["station"]].setdefault(day, mean) != mean:
+        elif by_station[str(record["station"])].setdefault(day, mean) != mean:
             cause = message("There are two temperatures for %(day)s.", day=day)
             records.add_fault(record.row, "tl_mittel", cause)
     records.raise_faults()

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from datetime import date, datetime
-from decimal import Decimal
+from datetime import date
+from decimal import ROUND_HALF_UP, Decimal
+from itertools import pairwise
 
-from zaehlwerk.common.intervals import HOUR, WHOLE_DAY, DayValues, Quality, from_kwh
+from zaehlwerk.common.intervals import HOUR, WHOLE_DAY, DayValues, Quality
 from zaehlwerk.common.messages import Message, message
-from zaehlwerk.common.periods import Period
+from zaehlwerk.common.periods import DAY, Period
 from zaehlwerk.common.tables import BadFileError, Fault, limits
 from zaehlwerk.readers.meters.labels import Unit, quality_of
 from zaehlwerk.readers.results import Direction, MeterFile, MeterSeries
@@ -17,6 +18,7 @@ from zaehlwerk.readers.wording import list_days
 
 LARGEST_VALUE = 10**9  # in the file's unit; implausible values are for billing to hold
 _WATT_HOUR = 1000
+_LISTED_POINTS = 5
 
 _INCOMPLETE = message("Values are missing on: %(days)s.")
 _ABSENT = message("There are no values at all for: %(days)s.")
@@ -59,8 +61,14 @@ class Samples:
 
 
 def millionths(values: Sequence[Decimal | None], unit: Unit) -> list[int | None]:
-    converted = {value: from_kwh(value * unit.factor) for value in set(values) if value is not None}
-    return [None if value is None else converted[value] for value in values]
+    # By identity: equal cells were parsed into one object, and hashing a Decimal is slow.
+    distinct = dict(zip(map(id, values), values, strict=True))
+    factor = unit.factor * 1_000_000
+    converted = {
+        key: None if value is None else int((value * factor).to_integral_value(ROUND_HALF_UP))
+        for key, value in distinct.items()
+    }
+    return list(map(converted.__getitem__, map(id, values)))
 
 
 class DayBuilder:
@@ -70,6 +78,8 @@ class DayBuilder:
         self.faults = list(faults)
         self.warnings = list(warnings)
         self._series: list[MeterSeries] = []
+        self._point: str | None = None
+        self._concerned: dict[str, set[str | None]] = defaultdict(set)
         self._left_out: set[str] = set()
         self._noted: dict[str, set[date]] = defaultdict(set)
 
@@ -92,7 +102,9 @@ class DayBuilder:
         self._left_out.add(code[:40])
 
     def add(self, samples: Samples) -> None:
-        whole_days = self._whole_days(samples)
+        self._point = samples.metering_point
+        dated = [(index, day) for index, day in enumerate(samples.stamps) if type(day) is date]
+        whole_days = self._whole_days(samples, dated)
         days = {}
         for slots in arrange(
             samples.stamps,
@@ -102,7 +114,12 @@ class DayBuilder:
         ):
             if finer := self._day(samples, slots, whole_days.get(slots.day)):
                 days[slots.day] = finer
-        if days := whole_days | days:
+            elif slots.day not in whole_days:
+                self._note(_ABSENT, slots.day)
+        days = whole_days | days
+        for day in {day for _, day in dated} - days.keys():
+            self._note(_ABSENT, day)
+        if days:
             ordered = [days[day] for day in sorted(days)]
             self._series.append(
                 MeterSeries(samples.metering_point, samples.direction, ordered, samples.rows[0])
@@ -140,17 +157,25 @@ class DayBuilder:
             )
         if not self._series:
             raise BadFileError.because(message("The file holds no meter values."))
-        noted = [Message(template, {"days": list_days(days)}) for template, days in self._noted.items()]
         once = {str(warning): warning for warning in self.warnings}
-        return MeterFile(source, self._series, [*once.values(), *noted], two_way)
+        return MeterFile(source, self._series, [*once.values(), *map(self._warning, self._noted)], two_way)
 
     def _note(self, warning: Message, day: date) -> None:
         self._noted[warning.template].add(day)
+        self._concerned[warning.template].add(self._point)
 
-    def _whole_days(self, samples: Samples) -> dict[date, DayValues]:
+    def _warning(self, template: str) -> Message:
+        warning = Message(template, {"days": list_days(self._noted[template])})
+        points = sorted(filter(None, self._concerned[template]))
+        if len(self._series) == 1 or not points:
+            return warning
+        listed = ", ".join(points[:_LISTED_POINTS]) + ", …" * (len(points) > _LISTED_POINTS)
+        return message("%(warning)s This concerns: %(points)s.", warning=warning, points=listed)
+
+    def _whole_days(self, samples: Samples, dated: list[tuple[int, date]]) -> dict[date, DayValues]:
         chosen: dict[date, int] = {}
-        for index, day in enumerate(samples.stamps):
-            if not isinstance(day, datetime) and samples.values[index] is not None:
+        for index, day in dated:
+            if samples.values[index] is not None:
                 chosen[day] = self._one_of(samples, day, chosen[day], index) if day in chosen else index
         if chosen and samples.power:
             cause = message("A day's power in kW does not tell its energy. Please export kWh.")
@@ -179,8 +204,9 @@ class DayBuilder:
             cause = message("The time is not on a quarter hour.")
             self.faults.append(Fault(samples.rows[index], samples.stamp_column, cause))
         values = [None if index is None else samples.values[index] for index in slots]
+        measured = Quality.L1
         qualities = [
-            Quality.L1 if index is None or value is None else samples.qualities[index]
+            measured if index is None or value is None else samples.qualities[index]
             for index, value in zip(slots, values, strict=True)
         ]
         self._keep_skipped_hour(samples, placed, values)
@@ -207,9 +233,10 @@ class DayBuilder:
                 self.faults.append(Fault(samples.rows[index], samples.stamp_column, cause))
 
     def _review(self, days: Sequence[DayValues]) -> None:
-        span = Period.inclusive(days[0].day, days[-1].day)
-        if span.days > len(days):
-            self._noted[_ABSENT.template] |= set(span) - {day.day for day in days}
+        for earlier, later in pairwise(day.day for day in days):
+            if later - earlier > DAY:
+                self._note(_ABSENT, earlier + DAY)
+                self._noted[_ABSENT.template].update(Period(earlier + DAY, later))
         for day in days:
             present = list(filter(None, day.values))
             if not day.complete:

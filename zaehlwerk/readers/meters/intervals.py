@@ -126,9 +126,8 @@ def _layout(table: Table, exactly: bool) -> Layout | None:
 
 def _whole_days_as_dates(stamps: list[date]) -> list[date]:
     """A spreadsheet may save a column of days as “31.12.2025 00:00”."""
-    distinct = set(stamps)
-    times = {stamp.timetz() for stamp in distinct if isinstance(stamp, datetime)}
-    if times == {time()} and len(distinct) > 1:
+    at_midnight = (not isinstance(stamp, datetime) or stamp.timetz() == time() for stamp in stamps)
+    if all(at_midnight) and len(set(stamps)) > 1:
         return [stamp.date() if isinstance(stamp, datetime) else stamp for stamp in stamps]
     return stamps
 

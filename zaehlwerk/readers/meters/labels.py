@@ -15,7 +15,8 @@ _POINT = re.compile(r"AT(?:[ .]?[0-9X]){11}(?:[ .]?[0-9A-Z]){20}(?![0-9A-Z])", r
 _MASKED = re.compile(r".*X{4}.*|AT0+")
 _OBIS = re.compile(r"(?<![\d.])([12])\.[89]\.0(?![\d.])\s*([A-Z]\.?\d\d[A-Z]?)?", re.IGNORECASE)
 _DIRECTION_WORD = re.compile(r"(einspeis|ueberschuss|erzeugung)|verbrauch|bezug")
-_UNIT = re.compile(r"(?<![a-z])(kwh|mwh|wh|kw)(?![a-z])")
+_UNIT = re.compile(r"(?:(?<![a-z])|(?=k ?w))([km]? ?w ?h|k ?w)(?![a-z])")
+_WORD_BREAK = re.compile(r"[\W_]+|(?<=[a-z])(?=MW)|(?<=[a-jln-z])(?=Wh)")
 _QUALITY_WORDS = [
     (
         Quality.L3,
@@ -54,7 +55,8 @@ class UnitName(Parser[Unit]):
 
 
 def unit_in(text: str) -> Unit | None:
-    return UNITS[found[-1]] if (found := _UNIT.findall(text.lower().replace("_", " "))) else None
+    """The last unit that a heading names, however it is spaced: “kWh”, “[K Wh]”, “verbrauch_in_kw”."""
+    return UNITS[fold(found[-1])] if (found := _UNIT.findall(_WORD_BREAK.sub(" ", text).lower())) else None
 
 
 def metering_point_in(text: str) -> str:

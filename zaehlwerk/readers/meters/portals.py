@@ -18,12 +18,13 @@ from zaehlwerk.readers.meters import labels
 from zaehlwerk.readers.meters.days import LARGEST_VALUE, DayBuilder, Samples, millionths
 from zaehlwerk.readers.meters.dialects import DIALECTS, Dialect
 from zaehlwerk.readers.results import Direction, MeterFile
-from zaehlwerk.readers.timetables import Header, Verbatim
+from zaehlwerk.readers.timetables import Header
 
 # Each metering point, as it is written, with its series by direction and by whether it is in kW.
 _Collected: TypeAlias = dict[str, dict[tuple[Direction | None, bool], Samples]]
 
 _VALUE = Number(small=True, minimum=-LARGEST_VALUE, maximum=LARGEST_VALUE)
+_REGISTER = Number(small=True)
 _TOTAL_IN_HEADING = re.compile(r"\((\d{1,9}),(\d{1,6}) kWh\)")
 _NO_SUBSTITUTE = {"", "0", "nein", "no", "false", "falsch"}
 
@@ -123,7 +124,7 @@ def _columns(block: _Block) -> dict[int, Column]:
         (header.after(place, dialect.unit), Column("unit", labels.UnitName(), blank=True)),
         (header.before(place, dialect.point), Column("point", blank=True, default="")),
         (header.before(place, dialect.code), Column("code", blank=True, default="")),
-        (header.before(place, dialect.register), Column("register", Verbatim(), blank=True)),
+        (header.before(place, dialect.register), Column("register", _REGISTER, blank=True)),
         *((header.after(place, part), Column(part, _VALUE, blank=True)) for part in dialect.tariff_parts),
         (place, Column("value", _VALUE, blank=True)),
     ]
@@ -134,6 +135,7 @@ def _collect(block: _Block, collected: _Collected, builder: DayBuilder) -> None:
     records = read_columns(block.table, header_row=block.header.row, columns=_columns(block))
     times = block.dialect.clock.read(records)
     builder.faults += records.faults
+    builder.warnings += records.warnings
     values = _values(block.dialect, records)
     qualities = _qualities(records, builder)
     _compare_with_heading(block, values, builder)
@@ -158,7 +160,7 @@ def _collect(block: _Block, collected: _Collected, builder: DayBuilder) -> None:
 
 
 def _picked(items: list[Any], indices: list[int]) -> list[Any]:
-    return items if len(indices) == len(items) else [items[index] for index in indices]
+    return list(map(items.__getitem__, indices))
 
 
 def _groups(
@@ -167,15 +169,19 @@ def _groups(
     """The rows to be billed, by metering point, direction and unit."""
     columns = [records.columns.get(name) or [""] * len(records) for name in ("point", "code", "unit")]
     labelled: dict[tuple[Any, ...], list[int]] = defaultdict(list)
-    for index, key in enumerate(zip(*columns, strict=True)):
-        if stamps[index]:
-            labelled[key].append(index)
+    if records and all(stamps) and all(column.count(column[0]) == len(column) for column in columns):
+        labelled[tuple(column[0] for column in columns)] = list(range(len(records)))
+    else:
+        for index, key in enumerate(zip(*columns, strict=True)):
+            if stamps[index]:
+                labelled[key].append(index)
 
     def day(index: int) -> int:
         return (stamps[index] or date.min).toordinal()
 
     # On a day that has coded rows, a row without a code may be a community member's total.
-    coded_days = {(point, day(i)) for (point, code, _), found in labelled.items() if code for i in found}
+    mixed = len({bool(code) for _, code, _ in labelled}) == 2
+    coded_days = {(p, day(i)) for (p, code, _), found in labelled.items() if mixed and code for i in found}
     coded_ways = {way for _, code, _ in labelled if (way := labels.billed_direction(code))}
     uncoded_way = block.direction or (coded_ways.pop() if len(coded_ways) == 1 else None)
     groups: dict[tuple[str, Direction | None, labels.Unit], list[int]] = defaultdict(list)
@@ -207,7 +213,7 @@ def _values(dialect: Dialect, records: Records) -> list[Decimal | None]:
             for value, status, register, before in zip(values, statuses, registers, earlier, strict=True)
         ]
         # An export may open with a row of zeros, the register among them, that is no measurement.
-        if values[0] == 0 and str(registers[0]) == "0" and any(str(r) != "0" for r in registers[1:2]):
+        if values[0] == 0 and registers[0] == 0 and any(registers[1:2]):
             values[0] = None
     return values
 
