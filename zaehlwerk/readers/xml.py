@@ -54,11 +54,12 @@ def parse(content: bytes) -> Element:
         for event, element in events:
             depth += 1 if event == "start" else -1
             if depth > limits.XML_DEPTH:
-                cause = message("The XML is nested more than %(limit)s levels deep.", limit=limits.XML_DEPTH)
-                raise BadFileError.because(cause, row=element.sourceline)
+                raise _too_deep(element.sourceline)
             if event == "end":
                 element.tag = element.tag.rpartition("}")[2].rpartition(":")[2]
     except etree.XMLSyntaxError as error:
+        if "Excessive depth" in error.msg:  # the library's own, higher limit can strike first
+            raise _too_deep(error.lineno) from error
         cause = message("The XML is damaged or cut off: %(detail)s", detail=error.msg)
         raise BadFileError.because(cause, row=error.lineno or None) from error
     return events.root
@@ -78,6 +79,11 @@ def value(element: Element, path: str, parser: Parser[T], faults: list[Fault]) -
     except CellError as error:
         faults.append(Fault(element.find(path).sourceline, path.rpartition("/")[2], error.cause))
         return None
+
+
+def _too_deep(row: int) -> BadFileError:
+    cause = message("The XML is nested more than %(limit)s levels deep.", limit=limits.XML_DEPTH)
+    return BadFileError.because(cause, row=row)
 
 
 def _decode(content: bytes) -> str:

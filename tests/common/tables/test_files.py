@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from zaehlwerk.common.tables import BadFileError, archives, limits, read_tables
 
 TEXT = "Name;Größe\nMüller;1,5\n"
+FLOAT = 'office:value-type="float" office:value="5.382"'
 ROWS = [(1, ["Name", "Größe"]), (2, ["Müller", "1,5"])]
 
 
@@ -146,3 +147,36 @@ def test_an_archive_that_understates_a_size_is_damaged():
 def test_unusual_compression():
     with pytest.raises(BadFileError, match="unusual compression"):
         list(archives.unpack(zipped({"a.csv": "x"}, zipfile.ZIP_BZIP2)))
+
+
+def test_a_formula_error_is_not_an_empty_cell():
+    out = io.BytesIO()
+    with xlsxwriter.Workbook(out, {"in_memory": True}) as book:
+        book.add_worksheet().write_formula("A1", "=1/0", None, "#DIV/0!")
+    assert rows(out.getvalue()) == [(1, ["#DIV/0!"])]
+
+
+def open_document(body):
+    kind = "application/vnd.oasis.opendocument.spreadsheet"
+    spaces = " ".join(
+        f'xmlns:{n}="urn:oasis:names:tc:opendocument:xmlns:{n}:1.0"' for n in ("office", "table")
+    )
+    content = (
+        f"<office:document-content {spaces}><office:body><office:spreadsheet>"
+        f'<table:table table:name="One">{body}</table:table>'
+        "</office:spreadsheet></office:body></office:document-content>"
+    )
+    return zipped({"mimetype": kind, "META-INF/manifest.xml": "<manifest/>", "content.xml": content})
+
+
+def test_open_document_sheets():
+    empty = '<table:table-row table:number-rows-repeated="2"><table:table-cell/></table:table-row>'
+    filled = f"<table:table-row><table:table-cell {FLOAT}/></table:table-row>"
+    assert rows(open_document(empty + filled)) == [(3, [Decimal("5.382")])]
+
+
+def test_a_workbook_that_exhausts_the_memory_does_not_take_the_process_with_it(monkeypatch):
+    monkeypatch.setattr(limits, "WORKBOOK_MEMORY", 300 * limits.MEGABYTE)
+    cells = f'<table:table-cell table:number-columns-repeated="1000" {FLOAT}/>'
+    with pytest.raises(BadFileError, match=r"too large to open|stray cells"):
+        rows(open_document(f'<table:table-row table:number-rows-repeated="40000">{cells}</table:table-row>'))

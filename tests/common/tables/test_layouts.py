@@ -1,15 +1,17 @@
 import io
+from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
 
 import pytest
 import xlsxwriter
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from zaehlwerk.common.tables import (
     BadFileError,
     Choice,
+    Clues,
     Column,
     Day,
     Layout,
@@ -186,3 +188,43 @@ def test_two_sheets_of_data_are_refused():
             book.add_worksheet(name).write_column("A1", ["name", "a"])
     with pytest.raises(BadFileError, match="2024, 2025"):
         recognise(read_tables(out.getvalue()), [LAYOUT])
+
+
+def test_a_last_row_of_totals_is_left_out():
+    records = read("day,name,kwh\n2025-01-01,a,1\nSumme,,1\n")
+    assert (len(records), records.faults) == (1, [])
+    assert "Row 3 holds totals" in str(records.warnings[0])
+    assert column("name", "name\na\nSumme") == ["a", "Summe"]
+
+
+def test_a_stray_control_character_is_a_fault_of_its_cell():
+    assert "unreadable character" in str(read("name\na\0b\nc").faults[0])
+
+
+@settings(max_examples=300)
+@given(
+    st.lists(
+        st.lists(
+            st.sampled_from(["a", "", " ", '"b"', '""', '"c;d"', 'e"f', "name", "1,5", "kwh"]),
+            min_size=2,
+            max_size=3,
+        ),
+        max_size=4,
+    )
+)
+def test_the_quick_way_to_split_rows_gives_the_same(body):
+    (table,) = read_tables("\n".join(["sep=;\nname;kwh", *map(";".join, body)]).encode())
+    assert LAYOUT.read(table) == LAYOUT.read(replace(table, text=""))
+
+
+@given(
+    st.lists(st.sampled_from(["1", "2.500", "0.5", "2,500", "0,5", "-3", "007.100"]), min_size=1),
+    st.booleans(),
+)
+def test_the_quick_way_to_parse_numbers_gives_the_same(cells, small):
+    parser = Number(small=small)
+    shown = parser.clues(cells)
+    clues = Clues(shown, shown)
+    assert parser.parse_all(cells, clues) is None or parser.parse_all(cells, clues) == [
+        parser.parse(cell, clues) for cell in cells
+    ]
