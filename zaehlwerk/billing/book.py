@@ -17,6 +17,7 @@ from zaehlwerk.engine.lines import Kind, Line, Unit
 from zaehlwerk.engine.reference import Reference
 from zaehlwerk.engine.schedule import next_period
 from zaehlwerk.metering.facts import load_days, load_days_finer_than_wh, load_readings
+from zaehlwerk.sharing.facts import load_shared
 from zaehlwerk.tariffs import models as rows
 from zaehlwerk.tariffs.facts import load_reference, load_tariffs
 
@@ -135,10 +136,9 @@ def has_period_due(account: Account, *, on: date) -> bool:
 
 
 def load_values(accounts: Iterable[Account], *, until: date) -> None:
-    """Adds the interval values that the open periods need, for the days before `until`."""
-    windows = [
-        (a, window) for a in accounts if a.facts.meter.smart_from and (window := _window(a.facts, until))
-    ]
+    """Adds the interval values and shared energy that the open periods need, for the days before `until`."""
+    open_days = [(account, window) for account in accounts if (window := _window(account.facts, until))]
+    windows = [(account, window) for account, window in open_days if account.facts.meter.smart_from]
     days = load_days([(account.row.metering_point_id, window) for account, window in windows])
     earlier = [
         (a, Period(a.facts.start, window.start)) for a, window in windows if a.facts.start < window.start
@@ -150,6 +150,9 @@ def load_values(accounts: Iterable[Account], *, until: date) -> None:
     for account, before in earlier:
         kwh_by_day = fine[account.row.metering_point_id]
         account.facts.meter.earlier_kwh = total(kwh for day, kwh in kwh_by_day.items() if day in before)
+    shared = load_shared({account.row.pk: window for account, window in open_days})
+    for account, _ in open_days:
+        account.facts.sharing = shared[account.row.pk].facts
 
 
 def _window(contract: facts.Contract, until: date) -> Period | None:

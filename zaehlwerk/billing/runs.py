@@ -14,11 +14,13 @@ from zaehlwerk.billing.operations import Billed, bill_contracts, preview
 from zaehlwerk.common.money import total
 from zaehlwerk.contracts.models import Contract
 from zaehlwerk.core.bulk import chunks
+from zaehlwerk.sharing.allocating import allocate_pending
 from zaehlwerk.users.models import User
 
 
 @transaction.atomic
 def plan_run(*, on: date, dry_run: bool = False, by: User | None = None) -> BillRun:
+    allocate_pending(until=on)
     run = BillRun.objects.create(day=on, dry_run=dry_run, started_by=by)
     RunBatch.objects.bulk_create(
         RunBatch(run=run, first_contract_id=ids[0], last_contract_id=ids[-1], size=len(ids))

@@ -11,6 +11,7 @@ app.autodiscover_tasks()
 
 # Times are Vienna's, and none falls into the hour that a clock change skips or repeats.
 SCHEDULE = {
+    "sharing.tasks.allocate_until_today": crontab(hour=4, minute=30),
     "billing.tasks.bill_today": crontab(hour=5, minute=0),
     "billing.tasks.resume_runs": crontab(minute="*/15"),
 }

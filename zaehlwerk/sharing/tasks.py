@@ -1,0 +1,10 @@
+from celery import shared_task
+from django.db import InterfaceError, OperationalError
+from django.utils import timezone
+
+from zaehlwerk.sharing.allocating import allocate_pending
+
+
+@shared_task(autoretry_for=(OperationalError, InterfaceError), retry_backoff=True, max_retries=5)
+def allocate_until_today() -> None:
+    allocate_pending(until=timezone.localdate())
