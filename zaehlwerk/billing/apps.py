@@ -10,5 +10,8 @@ class BillingConfig(AppConfig):
     verbose_name = _("Billing")
 
     def ready(self) -> None:
+        from zaehlwerk.billing.flags import start_watching
+
+        start_watching()
         pre_migrate.connect(guards.drop_trigger_that_joins, sender=self)
         post_migrate.connect(guards.close_issued_invoices, sender=self)

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
-from zaehlwerk.billing.models import Invoice, OperatorLine, Release
+from zaehlwerk.billing.models import InterimRequest, Invoice, OperatorLine, Release
 from zaehlwerk.common.money import total
-from zaehlwerk.common.periods import FOREVER, Period
+from zaehlwerk.common.periods import DAY, FOREVER, Period
 from zaehlwerk.contracts import terms as dated_terms
-from zaehlwerk.contracts.models import Contract, FreeDayGrant, SocialEligibility
+from zaehlwerk.contracts.models import Contract, FreeDayGrant, PriceNotice, SocialEligibility
 from zaehlwerk.engine import facts, tariffs
 from zaehlwerk.engine.bill import looks_back_to
 from zaehlwerk.engine.lines import Kind, Line, Unit
@@ -172,6 +172,9 @@ def _add_invoices(accounts: Mapping[int, Account], reopened_from: Mapping[int, d
         account.revisions[first] = account.revisions.get(first, 0) + 1
         if cancellation is None and first < reopened_from.get(contract_id, FOREVER):
             account.facts.billed = [*account.facts.billed, Period.inclusive(first, last)]
+    for request in InterimRequest.objects.filter(contract__in=accounts):
+        contract = accounts[request.contract_id].facts
+        contract.interim_stops = [*contract.interim_stops, request.last_day + DAY]
     for release in Release.objects.filter(contract__in=accounts):
         contract = accounts[release.contract_id].facts
         contract.released = {
@@ -187,6 +190,12 @@ def _add_entitlements(accounts: Mapping[int, Account]) -> None:
             *contract.extra_free_days,
             facts.FreeDays(grant.days, grant.year, grant.deferred),
         ]
+    for notice in PriceNotice.objects.filter(contract__in=accounts).select_related("version__tariff"):
+        contract, version = accounts[notice.contract_id].facts, notice.version
+        contract.postponed = {
+            **contract.postponed,
+            (version.tariff.code, version.valid_from): notice.old_prices_stop,
+        }
     for right in SocialEligibility.objects.filter(contract__in=accounts):
         contract = accounts[right.contract_id].facts
         reached = contract.social[-1].stop if contract.social else date.min

@@ -51,7 +51,7 @@ def prepare_requests(outcomes: Sequence[Outcome], catalogue: Catalogue, *, on: d
     )
     keys = {pk: f"instalment:{pk}:{on:%Y-%m}" for pk in paying}
     requested = set(LedgerEntry.objects.filter(key__in=keys.values()).values_list("key", flat=True))
-    replanned = {pk for pk, outcome in paying.items() if outcome.drafts or pk not in amounts}
+    replanned = {pk for pk, outcome in paying.items() if _closes_a_year(outcome) or pk not in amounts}
     uses, requests = load_uses(replanned), Requests()
     for pk, outcome in paying.items():
         account = outcome.account
@@ -69,7 +69,7 @@ def prepare_requests(outcomes: Sequence[Outcome], catalogue: Catalogue, *, on: d
         except CannotBillError as hold:
             requests.holds[pk] = hold
             continue
-        if outcome.drafts:
+        if outcome.drafts and pk in replanned:
             outcome.drafts[-1].invoice.snapshot["next_instalment"] = {
                 name: getattr(requests.plans[-1], name) for name in ("amount", "previous_amount", "kwh")
             }
@@ -169,6 +169,11 @@ def refuse_rise(contract: Contract, *, on: date) -> InstalmentPlan:
         kwh=risen.kwh,
         estimate=risen.estimate,
     )
+
+
+def _closes_a_year(outcome: Outcome) -> bool:
+    """Or ends monthly billing. An interim invoice leaves the plan as it is."""
+    return any(draft.invoice.occasion != Invoice.Occasion.INTERIM for draft in outcome.drafts)
 
 
 def _request(account: Account, amount: Decimal, *, key: str, on: date) -> LedgerEntry:

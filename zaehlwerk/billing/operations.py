@@ -3,6 +3,7 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 
 from django.db import transaction
 
@@ -10,12 +11,22 @@ from zaehlwerk.billing import ledger, posting
 from zaehlwerk.billing.book import Catalogue, load_accounts, load_values
 from zaehlwerk.billing.drafting import Draft, Outcome, draft_invoices
 from zaehlwerk.billing.instalments import Requests, prepare_requests
-from zaehlwerk.billing.models import BillRun, Hold, InstalmentPlan, Release
+from zaehlwerk.billing.models import (
+    BillRun,
+    Hold,
+    InstalmentPlan,
+    InterimRequest,
+    Invoice,
+    LedgerEntry,
+    Release,
+)
 from zaehlwerk.common.messages import RefusedError, message
-from zaehlwerk.common.money import ZERO
+from zaehlwerk.common.money import ZERO, round_cents, vat_contained
+from zaehlwerk.contracts.models import Contract
 from zaehlwerk.engine.holds import CannotBillError, Reason
 from zaehlwerk.engine.measure import measure
 from zaehlwerk.engine.schedule import next_period
+from zaehlwerk.tariffs.models import Direction
 from zaehlwerk.users.models import User
 
 
@@ -120,3 +131,37 @@ def _update_holds(billed: Billed, *, on: date) -> None:
         unique_fields=["contract", "subject"],
         update_fields=["reason", "detail", "first_day", "since"],
     )
+
+
+@transaction.atomic
+def issue_interim(contract: Contract, *, last_day: date, on: date) -> Invoice:
+    """Closes the open period early. It needs a reading, or a smart meter's values, up to `last_day`."""
+    if last_day >= on:
+        raise RefusedError(message("An invoice can cover only days that are over"))
+    InterimRequest.objects.get_or_create(contract=contract, last_day=last_day)
+    [outcome] = bill_contracts([contract.pk], on=on).outcomes
+    for draft in outcome.drafts:
+        if draft.invoice.last_day == last_day:
+            return draft.invoice
+    not_open = message("%(day)s is not in the contract's open period", day=last_day)
+    raise RefusedError(outcome.hold.detail if outcome.hold else not_open)
+
+
+def credit_goodwill(contract: Contract, *, amount: Decimal, text: str, on: date, key: str) -> None:
+    """`amount` is gross and lowers the VAT owed. `key` is the caller's token against crediting twice."""
+    if amount <= 0 or amount != round_cents(amount):
+        raise RefusedError(message("A credit is above zero, in whole cents"))
+    entry = LedgerEntry(
+        contract=contract,
+        key=f"goodwill:{key}",
+        kind=LedgerEntry.Kind.GOODWILL,
+        day=on,
+        due_on=on,
+        amount=-amount,
+        vat=-vat_contained(amount) if contract.metering_point.direction == Direction.SUPPLY else ZERO,
+        reference=text,
+    )
+    with transaction.atomic():
+        ledger.lock_contracts([contract.pk])
+        if not LedgerEntry.objects.filter(key=entry.key).exists():
+            ledger.post([entry])

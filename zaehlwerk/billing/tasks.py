@@ -1,11 +1,13 @@
 from datetime import date, timedelta
 
 from celery import shared_task
+from django.conf import settings
 from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
-from zaehlwerk.billing import runs
+from zaehlwerk.billing import corrections, runs
 from zaehlwerk.billing.models import BillRun
+from zaehlwerk.core.bulk import chunks
 from zaehlwerk.users.models import User
 
 STALLED_AFTER = timedelta(minutes=15)
@@ -39,3 +41,16 @@ def resume_runs() -> None:
     """Hands out again what a crash or an emptied broker left undone."""
     for run in BillRun.objects.filter(finished_at=None, started_at__lt=timezone.now() - STALLED_AFTER):
         dispatch(run)
+
+
+@shared_task
+def review_flags() -> None:
+    """Leaves for the clerks only the flagged invoices that would come out differently."""
+    flagged = corrections.open_flags().values_list("invoice__contract", flat=True).distinct()
+    for contract_ids in chunks(sorted(flagged), settings.BILLING_BATCH_SIZE):
+        review_flags_of.delay(contract_ids)
+
+
+@shared_task
+def review_flags_of(contract_ids: list[int]) -> None:
+    corrections.clear_harmless_flags(contract_ids, on=timezone.localdate())

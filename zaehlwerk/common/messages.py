@@ -1,6 +1,6 @@
 """Texts that code without Django hands to people. They are translated where they are shown."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -38,6 +38,11 @@ class RefusedError(Exception):
     def __init__(self, reason: Message) -> None:
         super().__init__(reason)
         self.reason = reason
+
+
+def refuse_if_any(reasons: Iterable[Message]) -> None:
+    for reason in reasons:
+        raise RefusedError(reason)
 
 
 def _encode(value: Value) -> Any:

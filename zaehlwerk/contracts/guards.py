@@ -19,7 +19,8 @@ _POSTGRES = [
             WHERE conname = 'contracts_do_not_overlap' AND conrelid = '{TABLE}'::regclass
         ) THEN
             ALTER TABLE {TABLE} ADD CONSTRAINT contracts_do_not_overlap
-            EXCLUDE USING gist (metering_point_id WITH =, daterange(start, "end", '[]') WITH &&);
+            EXCLUDE USING gist (metering_point_id WITH =, daterange(start, "end", '[]') WITH &&)
+            WHERE (NOT void);
         END IF;
     END $$
     """,
@@ -28,9 +29,9 @@ _POSTGRES = [
 _SQLITE = [
     f"""
     CREATE TRIGGER IF NOT EXISTS contracts_do_not_overlap_{event.lower()} AFTER {event} ON {TABLE}
-    WHEN EXISTS (
+    WHEN NOT NEW.void AND EXISTS (
         SELECT 1 FROM {TABLE} AS other
-        WHERE other.metering_point_id = NEW.metering_point_id AND other.id != NEW.id
+        WHERE other.metering_point_id = NEW.metering_point_id AND other.id != NEW.id AND NOT other.void
           AND other.start <= coalesce(NEW."end", other.start)
           AND NEW.start <= coalesce(other."end", NEW.start)
     )

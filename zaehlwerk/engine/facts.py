@@ -122,6 +122,8 @@ class Contract:
     binding: bool = False
     extra_free_days: Sequence[FreeDays] = ()  # from a bonus package or granted by staff
     social: Sequence[Period] = ()
+    postponed: Mapping[tuple[str, date], date] = field(default_factory=dict)  # by tariff code and version
+    interim_stops: Sequence[date] = ()  # where the customer asked for an interim invoice
     billed: Sequence[Period] = ()  # oldest first
     released: Mapping[Period, Decimal] = field(default_factory=dict)  # kWh that staff found right
     operator_invoices: Sequence[OperatorInvoice] = ()

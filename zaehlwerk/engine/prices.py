@@ -4,7 +4,7 @@ from collections.abc import Callable
 from datetime import date
 from typing import NamedTuple
 
-from zaehlwerk.common.periods import Period, month_start
+from zaehlwerk.common.periods import DAY, Period, month_start
 from zaehlwerk.engine.facts import Contract, Terms
 from zaehlwerk.engine.holds import CannotBillError
 from zaehlwerk.engine.lines import Span
@@ -25,7 +25,7 @@ class Agreement(NamedTuple):
 
 
 def agreements(contract: Contract, period: Period) -> list[Agreement]:
-    cuts = []
+    cuts = list(contract.postponed.values())
     for terms in contract.terms:
         cuts += [terms.valid_from, terms.tariff.takeover(contract.signed) or period.start]
         for tariff in filter(None, (terms.tariff, terms.tariff.successor)):
@@ -95,7 +95,14 @@ def _agreement(contract: Contract, period: Period) -> Agreement:
     if tariff.successor and takeover and period.start >= takeover:
         tariff = tariff.successor
     guaranteed = period.start < tariff.guarantee_stop(contract.start)
-    return Agreement(period, terms, tariff, tariff.version_on(chosen_on if guaranteed else period.start))
+    version = tariff.version_on(chosen_on if guaranteed else period.start)
+    while version is not tariff.versions[0] and _is_postponed(contract, tariff, version, period.start):
+        version = tariff.version_on(version.valid_from - DAY)
+    return Agreement(period, terms, tariff, version)
+
+
+def _is_postponed(contract: Contract, tariff: Tariff, version: PriceVersion, day: date) -> bool:
+    return day < contract.postponed.get((tariff.code, version.valid_from), day)
 
 
 def _tariff_chosen_on(contract: Contract, terms: Terms) -> date:

@@ -34,7 +34,10 @@ def next_period(contract: Contract) -> Due | None:
     ends = [  # of two on one day, the earlier entry names the invoice
         (contract.stop or FOREVER, Occasion.FINAL),
         (month_start(start, 1), Occasion.MONTHLY) if monthly else (_year_end(contract), Occasion.ANNUAL),
-        (min(switches, default=FOREVER), Occasion.INTERIM),
+        (
+            min([*switches, *(day for day in contract.interim_stops if day > start)], default=FOREVER),
+            Occasion.INTERIM,
+        ),
     ]
     stop, occasion = min(ends, key=lambda end: end[0])
     return Due(Period(start, stop), occasion) if stop < FOREVER else None

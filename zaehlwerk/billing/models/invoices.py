@@ -67,7 +67,7 @@ class Invoice(Frozen):
     issued_on = models.DateField(_("invoice date"), db_index=True)
     due_on = models.DateField(_("due"))
     first_day = models.DateField(_("first day"))
-    last_day = models.DateField(_("last day"))
+    last_day = models.DateField(_("last day"), db_index=True)
     kwh = models.DecimalField("kWh", max_digits=14, decimal_places=3)
     net = models.DecimalField(_("net"), max_digits=13, decimal_places=2)
     vat_percent = models.DecimalField(_("VAT rate"), max_digits=4, decimal_places=2)

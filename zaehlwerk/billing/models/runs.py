@@ -148,3 +148,20 @@ class Release(models.Model):
 
     def __str__(self) -> str:
         return f"{self.contract}, {self.first_day}"
+
+
+class InterimRequest(models.Model):
+    """The customer asked for an invoice up to this day."""
+
+    contract = models.ForeignKey(
+        Contract, models.CASCADE, related_name="interim_requests", verbose_name=_("contract")
+    )
+    last_day = models.DateField(_("last day"))
+
+    class Meta:
+        verbose_name = _("request for an interim invoice")
+        verbose_name_plural = _("requests for interim invoices")
+        constraints = [models.UniqueConstraint(fields=["contract", "last_day"], name="one_interim_per_day")]
+
+    def __str__(self) -> str:
+        return f"{self.contract}, {self.last_day}"

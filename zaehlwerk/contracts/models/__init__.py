@@ -1,4 +1,19 @@
-from zaehlwerk.contracts.models.contracts import Contract, FreeDayGrant, SocialEligibility, TermsChange
-from zaehlwerk.contracts.models.customers import Customer, Mandate
+from zaehlwerk.contracts.models.contracts import (
+    Contract,
+    FreeDayGrant,
+    PriceNotice,
+    SocialEligibility,
+    TermsChange,
+)
+from zaehlwerk.contracts.models.customers import Customer, Mandate, Note
 
-__all__ = ["Contract", "Customer", "FreeDayGrant", "Mandate", "SocialEligibility", "TermsChange"]
+__all__ = [
+    "Contract",
+    "Customer",
+    "FreeDayGrant",
+    "Mandate",
+    "Note",
+    "PriceNotice",
+    "SocialEligibility",
+    "TermsChange",
+]

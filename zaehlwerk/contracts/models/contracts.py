@@ -1,4 +1,4 @@
-from datetime import date
+from datetime import date, timedelta
 
 from django.contrib.auth.models import AnonymousUser
 from django.core.exceptions import ValidationError
@@ -7,13 +7,15 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
-from zaehlwerk.common.periods import FOREVER, Period, month_start
+from zaehlwerk.common.periods import DAY, FOREVER, Period, month_start, months_after
 from zaehlwerk.contracts.models.customers import Customer, Mandate
 from zaehlwerk.core.abstract import MasterData
 from zaehlwerk.core.fields import IdentifierField
 from zaehlwerk.metering.models import MeteringPoint
-from zaehlwerk.tariffs.models import BillingInterval, BonusPackage, Supplier, Tariff
+from zaehlwerk.tariffs.models import BillingInterval, BonusPackage, PriceVersion, Supplier, Tariff
 from zaehlwerk.users.models import User
+
+TIME_TO_OBJECT = timedelta(weeks=4)
 
 
 class ContractQuerySet(models.QuerySet["Contract"]):
@@ -35,6 +37,14 @@ class ContractQuerySet(models.QuerySet["Contract"]):
         return self.filter(Q(end=None) | Q(end__gte=period.start), start__lt=period.stop)
 
 
+_WithContractQueries = models.Manager.from_queryset(ContractQuerySet)
+
+
+class ContractManager(_WithContractQueries["Contract"]):
+    def get_queryset(self) -> ContractQuerySet:
+        return ContractQuerySet(self.model, using=self._db).filter(void=False)
+
+
 class Contract(MasterData):
     """What holds for the whole term. What can change on a day is in `TermsChange`."""
 
@@ -43,6 +53,7 @@ class Contract(MasterData):
         SUPPLIER = "supplier", _("supplier's notice")
         MOVE = "move", _("move")
         ARREARS = "arrears", _("arrears")
+        WITHDRAWAL = "withdrawal", _("withdrawal")
 
     class Grid(models.TextChoices):
         CALCULATED = "calculated", _("calculated from the rates")
@@ -66,7 +77,7 @@ class Contract(MasterData):
     signed = models.DateField(_("signed"))
     start = models.DateField(_("first day"))
     end = models.DateField(_("last day"), null=True, blank=True)
-    end_reason = models.CharField(_("reason for the end"), max_length=8, choices=EndReason, blank=True)
+    end_reason = models.CharField(_("reason for the end"), max_length=10, choices=EndReason, blank=True)
     annual_kwh = models.DecimalField(
         _("expected kWh a year"), max_digits=12, decimal_places=3, validators=[MinValueValidator(0)]
     )
@@ -110,7 +121,10 @@ class Contract(MasterData):
         _("VAT on feed-in"), max_length=14, choices=FeedInVat, default=FeedInVat.EXEMPT
     )
 
-    objects = ContractQuerySet.as_manager()
+    void = models.BooleanField(_("withdrawn before supply began"), default=False, editable=False)
+
+    objects = ContractManager()
+    including_void = ContractQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("contract")
@@ -218,3 +232,36 @@ class SocialEligibility(MasterData):
     def period(self) -> Period | None:
         first_day = month_start(self.notified, 1)
         return Period.inclusive(first_day, self.last_day) if first_day <= (self.last_day or FOREVER) else None
+
+
+class PriceNotice(MasterData):
+    """A new price version was announced to this contract, and does not reach it before `effective`."""
+
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, related_name="price_notices", verbose_name=_("contract")
+    )
+    version = models.ForeignKey(
+        PriceVersion, models.PROTECT, related_name="notices", verbose_name=_("price version")
+    )
+    sent = models.DateField(_("announced"))
+    effective = models.DateField(_("takes effect"))
+    objected = models.DateField(_("objected"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("notice of a price change")
+        verbose_name_plural = _("notices of price changes")
+        constraints = [models.UniqueConstraint(fields=["contract", "version"], name="one_notice_per_version")]
+
+    def __str__(self) -> str:
+        return f"{self.contract}, {self.effective}"
+
+    @property
+    def last_day_to_object(self) -> date:
+        return self.sent + TIME_TO_OBJECT
+
+    @property
+    def old_prices_stop(self) -> date:
+        """After an objection, the old prices run to the end of the month in which three months are over."""
+        if self.objected:
+            return month_start(months_after(self.effective, 3) - DAY, 1)
+        return self.effective

@@ -25,6 +25,7 @@ class Customer(MasterData, Addressed):
         related_name="customers",
         verbose_name=_("login"),
     )
+    anonymised_on = models.DateField(_("anonymised"), null=True, editable=False)
 
     class Meta:
         verbose_name = _("customer")
@@ -63,3 +64,20 @@ class Mandate(MasterData):
 
     def __str__(self) -> str:
         return self.reference
+
+
+class Note(models.Model):
+    customer = models.ForeignKey(Customer, models.CASCADE, related_name="notes", verbose_name=_("customer"))
+    author = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("author")
+    )
+    written_at = models.DateTimeField(_("written"), auto_now_add=True)
+    text = models.TextField(_("note"))
+
+    class Meta:
+        ordering = ["-pk"]
+        verbose_name = _("note")
+        verbose_name_plural = _("notes")
+
+    def __str__(self) -> str:
+        return self.text
