@@ -7,7 +7,7 @@ from django.utils import translation
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
-from tests.installation import Installation, scratch_database
+from tests.installation import Broker, Installation, scratch_database
 from zaehlwerk.office.installation import initialise
 
 hypothesis_settings.register_profile(
@@ -74,3 +74,10 @@ def installation(_initialised, tmp_path):
     """An installation of its own, as `init --sample` leaves it."""
     with _initialised.copy(tmp_path / "data") as copy:
         yield copy
+
+
+@pytest.fixture
+def broker():
+    broker = Broker()
+    yield broker
+    broker.empty()

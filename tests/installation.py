@@ -9,12 +9,14 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 import uuid
 from contextlib import contextmanager
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import psycopg
+import redis
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -56,6 +58,22 @@ class Installation:
                 except subprocess.TimeoutExpired:
                     process.kill()
 
+    def worker(self, **options):
+        """One Celery worker in a single process, for all queues."""
+        arguments = "-A zaehlwerk.config worker -P solo -Q celery,documents --without-mingle --without-gossip"
+        return self.started(*arguments.split(), module="celery", **options)
+
+    def sql(self, query):
+        """The first value that a query returns. For PostgreSQL."""
+        with psycopg.connect(self.env["DATABASE_URL"], autocommit=True) as connection:
+            return connection.execute(query).fetchone()[0]
+
+    def wait_for(self, query, seconds=120):
+        deadline = time.monotonic() + seconds
+        while not self.sql(query):
+            assert time.monotonic() < deadline, f"never came true: {query}"
+            time.sleep(0.02)
+
     @contextmanager
     def copy(self, data_dir):
         """The same data in a new installation."""
@@ -84,3 +102,15 @@ def scratch_database(template=None):
             yield f"{prefix}/{name}{''.join(old_name.partition('?')[1:])}"
         finally:
             admin.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+
+class Broker:
+    """Keys of its own in the test Redis."""
+
+    def __init__(self):
+        self.env = {"REDIS_URL": os.environ["TEST_REDIS_URL"], "REDIS_PREFIX": f"test-{uuid.uuid4().hex}:"}
+
+    def empty(self):
+        with redis.Redis.from_url(self.env["REDIS_URL"]) as server:
+            for key in server.scan_iter(f"{self.env['REDIS_PREFIX']}*"):
+                server.delete(key)

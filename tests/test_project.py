@@ -1,0 +1,37 @@
+"""Checks on the project as a whole."""
+
+import gettext
+import re
+from pathlib import Path
+
+import pytest
+from django.core.management import call_command
+
+from zaehlwerk.config.celery import app
+
+CATALOGUES = sorted((Path(__file__).parent.parent / "zaehlwerk").glob("*/locale/de/LC_MESSAGES/django.po"))
+
+
+@pytest.mark.django_db
+def test_no_migration_is_missing(capsys):
+    call_command("makemigrations", "--check", "--dry-run")
+    assert "No changes detected" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("catalogue", CATALOGUES, ids=lambda path: path.parts[-5])
+def test_every_text_is_translated_and_compiled(catalogue):
+    with catalogue.with_suffix(".mo").open("rb") as compiled:
+        translations = gettext.GNUTranslations(compiled)._catalog
+    assert len(translations) == len(
+        re.findall(r"^msgstr", catalogue.read_text(encoding="utf-8"), re.MULTILINE)
+    )
+
+
+def test_every_scheduled_task_exists():
+    app.loader.import_default_modules()
+    assert {entry["task"] for entry in app.conf.beat_schedule.values()} <= set(app.tasks)
+
+
+@pytest.mark.django_db
+def test_healthz(client):
+    assert client.get("/healthz").content == b"ok\n"
