@@ -1,6 +1,7 @@
 from django.core.management import call_command
 from django.db import transaction
 
+from zaehlwerk.bonuses.catalogue import load_benefits
 from zaehlwerk.tariffs.catalogue import give_sample_details, load_catalogue
 
 
@@ -9,5 +10,6 @@ def initialise(*, sample: bool = False) -> None:
     call_command("migrate", interactive=False, verbosity=0)
     with transaction.atomic():
         load_catalogue()
+        load_benefits()
         if sample:
             give_sample_details()
