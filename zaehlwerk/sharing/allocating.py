@@ -6,13 +6,14 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 import numpy as np
-from django.db import connection, transaction
-from django.db.models import Min, QuerySet
+from django.db import transaction
+from django.db.models import Min, Q
 
 from zaehlwerk.common.intervals import QUARTER_HOUR, Quality, slots_in_day
 from zaehlwerk.common.messages import message
 from zaehlwerk.common.periods import Period
 from zaehlwerk.core.bulk import chunks, insert_rows
+from zaehlwerk.core.locks import take_turns
 from zaehlwerk.core.signals import Change, facts_changed
 from zaehlwerk.engine.allocation import Place, Wh, allocate
 from zaehlwerk.metering.models import IntervalDay
@@ -22,7 +23,9 @@ from zaehlwerk.sharing.roster import Seat, line_ups, load_seats, runs_of
 
 PER_TRANSACTION = timedelta(days=31)
 SEATS_AT_ONCE = 3_000  # keeps the arrays in the processor's cache; a larger circle is still taken whole
-_LOCK = 0x5348415245  # any number that nothing else uses as an advisory lock
+
+# Every quarter hour, and no L3. A day with gaps can be `complete` by its own value, but has no `midday_kwh`.
+USABLE = Q(minutes=QUARTER_HOUR, midday_kwh__isnull=False, quality__lt=Quality.L3)
 
 Circles = Mapping[int, Sequence[Seat]]
 
@@ -49,14 +52,9 @@ def allocate_pending(*, until: date) -> Allocated:
     return done
 
 
-def usable_days() -> QuerySet[IntervalDay]:
-    """Days with every quarter hour and no L3. A day with gaps has no `midday_kwh`, even if `complete`."""
-    return IntervalDay.objects.filter(minutes=QUARTER_HOUR, midday_kwh__isnull=False, quality__lt=Quality.L3)
-
-
 @transaction.atomic
 def _work_off_oldest(until: date) -> Allocated:
-    _take_turns()
+    take_turns("sharing.allocation")
     done = Allocated()
     start = Backlog.objects.aggregate(day=Min("first_day"))["day"]
     if start is None or start >= until:
@@ -76,13 +74,6 @@ def _work_off_oldest(until: date) -> Allocated:
     _strike_off(backlog, before=window.stop)
     _announce(done.changed)
     return done
-
-
-def _take_turns() -> None:
-    """On SQLite the transaction itself does that."""
-    if connection.vendor == "postgresql":
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_LOCK])
 
 
 def _allocate_day(day: date, circles: Circles, touched: set[int], done: Allocated) -> None:
@@ -112,9 +103,9 @@ def _load_wh(point_ids: Collection[int], day: date) -> dict[int, Wh]:
     return {
         point_id: np.frombuffer(packed, f"<i{len(packed) // slots}") // 1000
         for ids in chunks(point_ids, IDS_PER_QUERY)
-        for point_id, packed in usable_days()
-        .filter(metering_point__in=ids, day=day)
-        .values_list("metering_point", "packed")
+        for point_id, packed in IntervalDay.objects.filter(
+            USABLE, metering_point__in=ids, day=day
+        ).values_list("metering_point", "packed")
     }
 
 

@@ -5,12 +5,13 @@ from decimal import Decimal
 from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import pgettext_lazy
+from django.utils.translation import pgettext, pgettext_lazy
 
 from zaehlwerk.common.periods import Period
 from zaehlwerk.contracts.models import Contract, Customer
 from zaehlwerk.core.abstract import MasterData
 from zaehlwerk.core.guards import Frozen
+from zaehlwerk.tariffs.models import Direction
 
 LOWEST_PRICE, HIGHEST_PRICE = Decimal("1.00"), Decimal("27.50")
 HIGHEST_LIMIT = Decimal(10_000)
@@ -97,6 +98,11 @@ class Membership(MasterData):
     @property
     def period(self) -> Period:
         return Period.inclusive(self.first_day, self.last_day)
+
+    @property
+    def role(self) -> str:
+        feeds_in = self.contract.metering_point.direction == Direction.FEED_IN
+        return pgettext("sharing", "producer") if feeds_in else pgettext("sharing", "consumer")
 
 
 def new_code() -> str:

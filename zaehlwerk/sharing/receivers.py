@@ -17,7 +17,7 @@ ALWAYS = Period(date.min, date.max)
 
 _WATCHED = {
     Membership: ("group_id", "contract_id", "rank", "limit_kwh", "first_day", "last_day"),
-    Contract: ("number", "metering_point_id", "start", "end"),
+    Contract: ("number", "metering_point_id", "start", "end", "void"),
     TermsChange: ("contract_id", "valid_from", "tariff_id"),
     Tariff: ("sharing",),
 }
@@ -39,7 +39,7 @@ def _facts_changed(sender: object, changes: Sequence[Change], **kwargs: Any) -> 
 
 
 def _remember(sender: Any, instance: Any, **kwargs: Any) -> None:
-    instance._before_for_sharing = instance.pk and sender.objects.filter(pk=instance.pk).first()
+    instance._before_for_sharing = instance.pk and sender._base_manager.filter(pk=instance.pk).first()
 
 
 def _saved(sender: Any, instance: Any, **kwargs: Any) -> None:

@@ -29,7 +29,9 @@ class Seat(NamedTuple):
 def load_seats(memberships: MembershipQuerySet, within: Period) -> list[Seat]:
     """A member counts only while its contract runs on a tariff that allows sharing."""
     rows = list(
-        memberships.overlapping(within).values_list(
+        memberships.overlapping(within)
+        .filter(contract__void=False)
+        .values_list(
             *("contract", "group", "rank", "limit_kwh", "first_day", "last_day"),
             *("contract__start", "contract__end", "contract__number"),
             *("contract__metering_point", "contract__metering_point__direction"),
