@@ -1,4 +1,7 @@
+import io
 from decimal import Decimal
+
+from pypdf import PdfReader
 
 from tests.factories import day
 from zaehlwerk.bonuses.cards import save_fuel_card
@@ -36,3 +39,8 @@ def earned(purchase):
 def balance(contract, *, year=None, **filters):
     entries = BonusEntry.objects.filter(account__contract=contract, **filters)
     return total(entry.amount for entry in (entries.filter(account__year=year) if year else entries))
+
+
+def pdf_text(content):
+    pages = PdfReader(io.BytesIO(content)).pages
+    return " ".join(" ".join(page.extract_text() for page in pages).replace("\N{WORD JOINER}", "").split())

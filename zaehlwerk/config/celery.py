@@ -13,6 +13,7 @@ app.autodiscover_tasks()
 SCHEDULE = {
     "sharing.tasks.allocate_until_today": crontab(hour=4, minute=30),
     "billing.tasks.bill_today": crontab(hour=5, minute=0),
+    "bonuses.tasks.keep_accounts": crontab(hour=6, minute=30),
     "billing.tasks.review_flags": crontab(hour=6, minute=0),
     "billing.tasks.resume_runs": crontab(minute="*/15"),
 }
