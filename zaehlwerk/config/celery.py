@@ -16,6 +16,10 @@ SCHEDULE = {
     "bonuses.tasks.keep_accounts": crontab(hour=6, minute=30),
     "billing.tasks.review_flags": crontab(hour=6, minute=0),
     "billing.tasks.resume_runs": crontab(minute="*/15"),
+    "payments.tasks.expire_mandates": crontab(hour=6, minute=15),
+    "payments.tasks.collect_due": crontab(hour=6, minute=30),
+    "payments.tasks.pay_out_due": crontab(hour=6, minute=45),
+    "payments.tasks.dun": crontab(hour=14, minute=0, day_of_week="mon-fri"),
 }
 app.conf.beat_schedule = {
     task: {"task": f"zaehlwerk.{task}", "schedule": when} for task, when in SCHEDULE.items()

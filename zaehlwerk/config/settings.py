@@ -1,5 +1,6 @@
 """Settings come from the environment or `.env`; `.env.example` lists them."""
 
+from decimal import Decimal
 from pathlib import Path
 
 import django_stubs_ext
@@ -153,3 +154,19 @@ LOGGING = {
 # Billing
 
 BILLING_BATCH_SIZE = env.int("BILLING_BATCH_SIZE", default=250)
+
+# Payments
+
+
+def _euros(name: str, *, default: str) -> Decimal:
+    return Decimal((env.str(name, default="") or default).replace(",", ".")).quantize(Decimal("0.01"))
+
+
+SEPA_NOTICE_DAYS = max(1, env.int("SEPA_NOTICE_DAYS", default=7))
+SEPA_OUTPUT_DIR = env.str("SEPA_OUTPUT_DIR", default="")
+PASS_ON_BANK_CHARGES = env.bool("PASS_ON_BANK_CHARGES", default=True)
+DUNNING_GRACE_DAYS = env.int("DUNNING_GRACE_DAYS", default=5)
+DUNNING_MINIMUM = _euros("DUNNING_MINIMUM", default="5.00")
+FIRST_REMINDER_FEE = _euros("FIRST_REMINDER_FEE", default="0.00")
+LAST_REMINDER_FEE = _euros("LAST_REMINDER_FEE", default="5.00")
+DISCONNECTION_COST = _euros("DISCONNECTION_COST", default="25.00")
