@@ -1,12 +1,14 @@
 """Flags the issued invoices that a changed reading, price, rate or contract touches."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from datetime import date
 from functools import reduce
 from operator import or_
 from typing import Any
 
-from django.db import models
+from django.db import models, transaction
 from django.db.models import Exists, OuterRef, Q
 from django.db.models.signals import pre_delete, pre_save
 
@@ -32,6 +34,9 @@ CHANGES_PER_QUERY = 100
 CHAINED_RULES = (PriceVersion.Rule.INDEX_CHAIN, PriceVersion.Rule.YEARLY_INDEXATION)
 
 
+_raised: ContextVar[set[int] | None] = ContextVar("raised", default=None)
+
+
 def flag(touched: Q, cause: Message) -> None:
     stored = cause.as_json()
     known = InvoiceFlag.objects.filter(invoice=OuterRef("pk"), cleared_at=None, cause=stored)
@@ -43,7 +48,19 @@ def flag(touched: Q, cause: Message) -> None:
         .distinct()
     )
     flags = (InvoiceFlag(invoice_id=pk, kind=InvoiceFlag.Kind.CHANGED, cause=stored) for pk in ids)
-    InvoiceFlag.objects.bulk_create(flags, batch_size=2000)
+    raised = InvoiceFlag.objects.bulk_create(flags, batch_size=2000)
+    if raised and (log := _raised.get()) is not None:
+        transaction.on_commit(lambda: log.update(flag.invoice_id for flag in raised))
+
+
+@contextmanager
+def noting_flagged() -> Iterator[set[int]]:
+    """Collects the ids of the invoices that are flagged, for good, inside the block."""
+    token = _raised.set(invoice_ids := set[int]())
+    try:
+        yield invoice_ids
+    finally:
+        _raised.reset(token)
 
 
 def _during(period: Period) -> Q:

@@ -84,7 +84,7 @@ def _results(run: BillRun, billed: Billed) -> Iterator[DryRunResult]:
             shown = {
                 name: getattr(invoice, name) for name in ("first_day", "last_day", "kwh", "gross", "payable")
             }
-            yield DryRunResult(run=run, contract=row, **shown)
+            yield DryRunResult(run=run, contract=row, of_forecast=_of_forecast(invoice, row), **shown)
         if hold := outcome.hold:
             first_day = outcome.account.facts.open_from
             yield DryRunResult(
@@ -94,3 +94,8 @@ def _results(run: BillRun, billed: Billed) -> Iterator[DryRunResult]:
                 reason=hold.reason.value,
                 detail=hold.detail.as_json(),
             )
+
+
+def _of_forecast(invoice: Invoice, contract: Contract) -> int | None:
+    expected = contract.annual_kwh * invoice.period.days / 365
+    return int(min(100 * invoice.kwh / expected, 10**6)) if expected and invoice.kwh >= 0 else None

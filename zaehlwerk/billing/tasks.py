@@ -1,3 +1,5 @@
+from collections.abc import Iterable
+from contextlib import suppress
 from datetime import date, timedelta
 
 from celery import shared_task
@@ -7,10 +9,13 @@ from django.utils import timezone
 
 from zaehlwerk.billing import corrections, runs
 from zaehlwerk.billing.models import BillRun
+from zaehlwerk.common.messages import RefusedError
+from zaehlwerk.contracts.models import Contract
 from zaehlwerk.core.bulk import chunks
 from zaehlwerk.users.models import User
 
 STALLED_AFTER = timedelta(minutes=15)
+CORRECTIONS_PER_TASK = 50
 
 
 def start_run(*, on: date, dry_run: bool = False, by: User | None = None) -> BillRun:
@@ -54,3 +59,15 @@ def review_flags() -> None:
 @shared_task
 def review_flags_of(contract_ids: list[int]) -> None:
     corrections.clear_harmless_flags(contract_ids, on=timezone.localdate())
+
+
+def start_correcting(contract_ids: Iterable[int], *, on: date) -> None:
+    for some in chunks(contract_ids, CORRECTIONS_PER_TASK):
+        correct_contracts.delay(some, on.isoformat())
+
+
+@shared_task
+def correct_contracts(contract_ids: list[int], on: str) -> None:
+    for contract in Contract.objects.filter(pk__in=contract_ids):
+        with suppress(RefusedError):  # its flags stay, and its page tells the clerk why
+            corrections.correct(contract, on=date.fromisoformat(on))

@@ -7,12 +7,12 @@ carries), so that sums are exact integer sums.
 import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from enum import IntEnum
 
 from zaehlwerk.common.money import round_half_up
-from zaehlwerk.common.periods import minutes_in_day
+from zaehlwerk.common.periods import VIENNA, midnight, minutes_in_day
 
 QUARTER_HOUR, HOUR, WHOLE_DAY = 15, 60, 1440
 
@@ -67,6 +67,14 @@ class DayValues:
 
 def slots_in_day(day: date, minutes: int) -> int:
     return 1 if minutes == WHOLE_DAY else minutes_in_day(day) // minutes
+
+
+def interval_starts(day: date, minutes: int) -> list[datetime]:
+    """By the clock in Vienna, so that an hour is missing or repeated when the clocks change."""
+    start = midnight(day).astimezone(UTC)
+    return [
+        (start + timedelta(minutes=minutes * n)).astimezone(VIENNA) for n in range(slots_in_day(day, minutes))
+    ]
 
 
 def to_kwh(milliwatt_hours: int) -> Decimal:

@@ -26,6 +26,7 @@ ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost"])
 INSTALLED_APPS = [
     "zaehlwerk.demo",
     "zaehlwerk.office",
+    "zaehlwerk.storefront",
     "zaehlwerk.portal",
     "zaehlwerk.imports",
     "zaehlwerk.accounting",

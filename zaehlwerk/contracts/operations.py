@@ -159,6 +159,15 @@ def end_contract(contract: Contract, *, last_day: date, reason: str) -> Contract
     return contract
 
 
+@transaction.atomic
+def take_back_end(contract: Contract) -> Contract:
+    _lock(contract)
+    refuse_if_any(_overlap(contract, Period.inclusive(contract.start, None)))
+    contract.end, contract.end_reason = None, ""
+    contract.save(update_fields=["end", "end_reason"])
+    return contract
+
+
 def can_withdraw(contract: Contract, *, on: date) -> bool:
     is_over = contract.void or (contract.end is not None and contract.end <= on)
     return not is_over and on <= contract.signed + WITHDRAWAL_PERIOD

@@ -18,6 +18,7 @@ from django.utils.translation import gettext as _
 from simple_history.admin import SimpleHistoryAdmin
 
 from zaehlwerk.core import formats
+from zaehlwerk.core.forms import DateInput, DayField, NumberField
 from zaehlwerk.core.steps import Step
 
 if TYPE_CHECKING:
@@ -35,6 +36,10 @@ class BaseAdmin(admin.ModelAdmin[M]):
     show_full_result_count = False
     show_facets = admin.ShowFacets.NEVER
     empty_value_display = "–"
+    formfield_overrides = {
+        models.DateField: {"form_class": DayField, "widget": DateInput},
+        models.DecimalField: {"form_class": NumberField},
+    }
     change_form_template = "admin/with_steps_form.html"
     change_list_template = "admin/with_steps_list.html"
 
@@ -63,10 +68,14 @@ class BaseAdmin(admin.ModelAdmin[M]):
     def step_links(self, request: HttpRequest, target: M | None) -> list[dict[str, Any]]:
         args = [target.pk] if target else []
         return [
-            {"title": step.title, "url": self.url(step.slug, *args)}
+            {"slug": step.slug, "title": step.title, "url": self.url(step.slug, *args)}
             for step in (self.steps if target else self.list_steps)
             if request.user.has_perm(step.permission) and step(request, target).applies()
         ]
+
+    def page_context(self, request: HttpRequest, target: M) -> dict[str, Any]:
+        """More for an object's page. An `overview` names a template that is shown above the form."""
+        return {}
 
     def changelist_view(
         self, request: HttpRequest, extra_context: dict[str, Any] | None = None
@@ -82,6 +91,7 @@ class BaseAdmin(admin.ModelAdmin[M]):
     ) -> Any:
         if target := kwargs.get("obj"):
             context["step_links"] = self.step_links(request, target)
+            context |= {"title": str(target), "subtitle": None, **self.page_context(request, target)}
         return super().render_change_form(request, context, *args, **kwargs)
 
     def _step_view(
@@ -106,6 +116,16 @@ class MasterDataAdmin(BaseAdmin[M], SimpleHistoryAdmin):
 
     def revert_disabled(self, request: HttpRequest, obj: M | None = None) -> bool:
         return True
+
+    def history_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        self.visible_object(request, object_id)  # the library would fall back on rows that are not visible
+        return super().history_view(request, object_id, *args, **kwargs)
+
+    def history_form_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        self.visible_object(request, object_id)
+        if request.method != "GET":
+            raise PermissionDenied
+        return super().history_form_view(request, object_id, *args, **kwargs)
 
 
 class ReadOnly:

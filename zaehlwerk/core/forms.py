@@ -5,7 +5,9 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.core.exceptions import ValidationError
 from django.utils.translation import get_language
+from django.utils.translation import gettext as _
 
 from zaehlwerk.core import formats
 
@@ -24,22 +26,40 @@ class DayField(forms.DateField):
 
 
 class NumberField(forms.DecimalField):
-    """Takes either decimal mark. `3.500` is three and a half thousand in German, and `3,500` in English."""
+    """Takes either decimal mark. `3.500` is three and a half thousand in German, and `3,500` in English.
 
-    def __init__(self, **options: Any) -> None:
+    In a field for prices and factors (`small`) such an entry is refused, since `1.070` may mean either.
+    """
+
+    def __init__(self, *, small: bool | None = None, **options: Any) -> None:
+        self.small = (options.get("decimal_places") or 0) > 3 if small is None else small
         options.setdefault("widget", forms.TextInput({"inputmode": "decimal", "autocomplete": "off"}))
         super().__init__(**options)
 
     def prepare_value(self, value: Any) -> Any:
-        return formats.number(value) if isinstance(value, Decimal | int) else value
+        """Without thousands marks, which could be misread if the language changes before the form is sent."""
+        if not isinstance(value, Decimal | int):
+            return value
+        return formats.number(value).replace(_thousands_mark(), "")
 
     def to_python(self, value: Any) -> Any:
-        return super().to_python(_plain(value) if isinstance(value, str) else value)
+        if not isinstance(value, str):
+            return super().to_python(value)
+        if self.small and _GROUPED[_thousands_mark()].fullmatch(value.strip()):
+            raise ValidationError(
+                _("Is that %(large)s or %(small)s? Please type it like one of these.")
+                % {"large": _plain(value), "small": value.strip().translate(str.maketrans(",.", ".,"))}
+            )
+        return super().to_python(_plain(value))
+
+
+def _thousands_mark() -> str:
+    return "." if (get_language() or "").startswith("de") else ","
 
 
 def _plain(typed: str) -> str:
     text = re.sub(r"[\s'’]", "", typed)
-    thousands = "." if (get_language() or "").startswith("de") else ","
+    thousands = _thousands_mark()
     if "." in text and "," in text:
         thousands = min(".,", key=text.index)
     whole, mark, fraction = text.partition("," if thousands == "." else ".")

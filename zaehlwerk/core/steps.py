@@ -63,7 +63,7 @@ class Step(Generic[T]):
     def respond(self, *, back: str, context: dict[str, Any]) -> HttpResponseBase:
         request, preview = self.request, ""
         posted: Any = (request.POST, request.FILES) if request.method == "POST" else ()
-        form = self.form_class(*posted, **self.form_options())
+        form = self.form_class(*posted, **{"label_suffix": "", **self.form_options()})
         if form.is_valid():
             try:
                 if not self.has_preview or request.POST.get("previewed") == _entries(form):

@@ -22,14 +22,16 @@ from zaehlwerk.tariffs.models import (
 
 def load_reference() -> Reference:
     """Series are read when first needed, and then kept."""
-    prices = market.Market(
-        load_series, closed_days=set(ClosedTradingDay.objects.values_list("day", flat=True))
-    )
+    prices = load_market()
     return Reference(
         market=prices,
         rates=rates.RateTable(map(rate_facts, Rate.objects.select_related("area").order_by("pk"))),
         weights=Weights(prices, dict(HeatingProfile.objects.values_list("code", "hot_water_weight"))),
     )
+
+
+def load_market() -> market.Market:
+    return market.Market(load_series, closed_days=set(ClosedTradingDay.objects.values_list("day", flat=True)))
 
 
 def load_series(code: str) -> market.Series:

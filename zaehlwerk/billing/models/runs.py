@@ -93,6 +93,7 @@ class DryRunResult(models.Model):
     kwh = models.DecimalField("kWh", max_digits=14, decimal_places=3, null=True)
     gross = models.DecimalField(_("gross"), max_digits=13, decimal_places=2, null=True)
     payable = models.DecimalField(_("to pay"), max_digits=13, decimal_places=2, null=True)
+    of_forecast = models.IntegerField(_("use in % of the forecast"), null=True)
     reason = models.CharField(_("reason"), max_length=23, choices=HoldReason, blank=True)
     detail = models.JSONField(null=True)
 
