@@ -13,6 +13,7 @@ from zaehlwerk.bonuses.operations import keep_accounts, waive_reclaim
 from zaehlwerk.bonuses.queries import overview, wash_cards_due
 from zaehlwerk.common.messages import RefusedError
 from zaehlwerk.config.celery import app
+from zaehlwerk.contracts.operations import withdraw
 from zaehlwerk.documents.models import Document
 
 pytestmark = pytest.mark.django_db
@@ -176,3 +177,14 @@ def test_the_overview_tells_what_free_days_gave():
     assert (first.free_days, first.free_days_credited) == (10, D("15.01"))  # 456.75 EUR x 2.74 % = 12.51 net
     assert second.free_days == 0
     assert overview(make_contract("avia-strom"), on=day("2025-06-01")) is None
+
+
+def test_a_contract_withdrawn_before_its_start_earns_nothing():
+    contract = make_contract(bonus="wash_fuel")
+    wash.welcome(contract, on=contract.signed)
+    wash.note_form_returned(contract.wash_card, day=contract.signed, on=contract.signed)
+    withdraw(contract, on=contract.signed)
+    run("2025-01-02")
+    assert not BonusEntry.objects.exists()
+    assert not wash_cards_due()
+    assert overview(contract, on=day("2025-01-02")) is None

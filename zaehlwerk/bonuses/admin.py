@@ -211,7 +211,7 @@ class StatusFilter(admin.SimpleListFilter):
     conditions: dict[str, Q] = {
         WashCard.Status.NEW: Q(form_sent_on=None, form_returned_on=None, sent_on=None),
         WashCard.Status.FORM_SENT: Q(form_sent_on__isnull=False, form_returned_on=None, sent_on=None),
-        WashCard.Status.TO_SEND: Q(form_returned_on__isnull=False, sent_on=None),
+        WashCard.Status.TO_SEND: Q(form_returned_on__isnull=False, sent_on=None, contract__void=False),
         WashCard.Status.SENT: Q(sent_on__isnull=False),
     }
 

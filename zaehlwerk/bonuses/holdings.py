@@ -71,6 +71,8 @@ def allowance_of(account: BonusAccount, holdings: Iterable[Holding]) -> arithmet
 
 def _packages(contract: Contract, included: Sequence[tuple[date, int | None]]) -> dict[int, Period]:
     packages: dict[int, Period] = {}
+    if contract.void:
+        return packages
     for (start, package), (stop, _) in pairwise([*included, (FOREVER, None)]):
         if package and (days := Period(start, stop) & contract.period):
             packages[package] = Period(packages.get(package, days).start, days.stop)

@@ -77,7 +77,7 @@ def overview(contract: Contract, *, on: date) -> Overview | None:
     period = contract_year(contract.start, year)
     holdings = load_holdings(Contract.objects.filter(customer=contract.customer_id))
     package = contract.bonus_package or next((h.benefit.package for h in holdings[contract.pk]), None)
-    if package is None:
+    if package is None or contract.void:
         return None
     accounts = BonusAccount.objects.filter(contract__in=list(holdings)).order_by("benefit")
     by_id = {
@@ -173,7 +173,7 @@ def worth(
 
 def wash_cards_due(*, user: User | None = None) -> QuerySet[WashCard]:
     """Those whose form is back and that are not sent, the most urgent first."""
-    cards = WashCard.objects.filter(sent_on=None, due_on__isnull=False)
+    cards = WashCard.objects.filter(sent_on=None, due_on__isnull=False, contract__void=False)
     if user:
         cards = cards.filter(contract__in=Contract.objects.visible_to(user))
     return cards.select_related("contract__customer").order_by("due_on", "pk")
