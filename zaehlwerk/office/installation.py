@@ -2,6 +2,7 @@ from django.core.management import call_command
 from django.db import transaction
 
 from zaehlwerk.bonuses.catalogue import load_benefits
+from zaehlwerk.sheets.catalogue import load_sheets
 from zaehlwerk.tariffs.catalogue import give_sample_details, load_catalogue
 
 
@@ -11,5 +12,6 @@ def initialise(*, sample: bool = False) -> None:
     with transaction.atomic():
         load_catalogue()
         load_benefits()
+        load_sheets()
         if sample:
             give_sample_details()
