@@ -125,7 +125,9 @@ def _who(tariff: Tariff) -> Iterator[str]:
         names = [kinds.get(prefix) or _("load profile %(code)s") % {"code": prefix} for prefix in prefixes]
         yield _("Only for %(kinds)s.") % {"kinds": get_text_list(names, _("and"))}
     if tariff.max_amperes:
-        yield _("The main fuse has at most %(amperes)s A.") % {"amperes": tariff.max_amperes}
+        yield _("The main fuse has at most %(amperes)s.") % {
+            "amperes": f"{tariff.max_amperes}\N{NO-BREAK SPACE}A"
+        }
     if tariff.needs_quarter_hours:
         yield _("You need a smart meter, and consent to its quarter-hour values being read.")
     yield from _offer(tariff)

@@ -34,7 +34,7 @@ def price_rows(columns: Sequence[PriceFacts]) -> list[Row]:
     kwh, monthly = "ct/kWh", _("€ a month, per meter")
     rows: list[tuple[str, str, str, Callable[[PriceFacts], Cell | None]]] = [
         (_("Energy price"), kwh, "lead", _energy),
-        (_("Handling fee in it"), "", "detail", lambda facts: _exact(facts.fee)),
+        (_("Of which handling fee"), "", "detail", lambda facts: _exact(facts.fee)),
         (_("After free days"), _("in the first year"), "detail", _after_free_days),
         (_("Latest price"), "", "detail", _latest),
         (_("Price cap"), "", "detail", lambda facts: _exact(facts.cap)),
