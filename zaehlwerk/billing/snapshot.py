@@ -2,23 +2,38 @@
 
 from collections.abc import Iterator
 from datetime import date
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any
 
 from zaehlwerk.billing.book import Account, Catalogue
-from zaehlwerk.common.periods import DAY, FOREVER, Period, contract_year, month_start, months_after
+from zaehlwerk.common.money import round_kwh, round_price, total
+from zaehlwerk.common.periods import (
+    DAY,
+    FOREVER,
+    Period,
+    contract_year,
+    contract_year_number,
+    month_start,
+    months_after,
+    years_after,
+)
 from zaehlwerk.contracts.models import Mandate
-from zaehlwerk.engine import facts
+from zaehlwerk.documents.letters import COMPANY, ISSUER, RECIPIENT
+from zaehlwerk.engine import estimates, facts, social
 from zaehlwerk.engine.bill import Bill
-from zaehlwerk.engine.price_rules import Fixed
+from zaehlwerk.engine.discounts import energy_cost
+from zaehlwerk.engine.holds import CannotBillError
+from zaehlwerk.engine.lines import Kind, Unit
+from zaehlwerk.engine.price_rules import Fixed, YearlyIndexation
 from zaehlwerk.engine.prices import Agreement, agreements
 from zaehlwerk.engine.usage import Metered, Spread
 from zaehlwerk.tariffs.models import EnergyLabel, Tariff
 
 VERSION = 1
 
-ADDRESS = ("name", "street", "postcode", "city")
-COMPANY = (*ADDRESS, "phone", "email", "website")
-ISSUER = (*COMPANY, "vat_number", "company_register", "iban", "bic", "creditor_id", "is_sample")
+# The model household of E-Control's price comparisons, in kWh a year.
+AVERAGE_KWH = {"electricity": Decimal(3500), "gas": Decimal(15000)}
 
 
 def snapshot(
@@ -29,7 +44,7 @@ def snapshot(
     tariff = catalogue.tariff_rows[agreed[-1].tariff.code]
     return {
         "version": VERSION,
-        "recipient": _copy(row.customer, *ADDRESS, "number", "email", "language", "vat_number"),
+        "recipient": _copy(row.customer, *RECIPIENT),
         "issuer": _copy(catalogue.suppliers[row.supplier_id], *ISSUER),
         "partner": _copy(tariff.partner, *COMPANY) if tariff.partner else None,
         "mandate": _copy(mandate, "reference", "iban", "holder") if mandate else None,
@@ -44,6 +59,9 @@ def snapshot(
             {"from": m.period.start, "to": m.period.last, "kwh": m.kwh, "price": m.price}
             for m in bill.months()
         ],
+        "energy_price": bill.prices[-1].price.value if bill.prices else None,
+        "average": _average(account, bill, catalogue),
+        "discounted_prices": dict(_discounted_prices(bill)),
         "outlook": sorted(_outlook(account.facts, bill.period, agreed[-1]), key=lambda change: change["day"]),
         "labels": []
         if agreed[-1].terms.monthly and bill.period.last.month != 12
@@ -84,6 +102,7 @@ def _site(account: Account, bill: Bill, catalogue: Catalogue) -> dict[str, Any]:
             and part.start not in measured_days
             for part in bill.period.months()
         ),
+        "by_degree_days": contract.site.profile in catalogue.reference.weights.heating,
         "smart_meter": point.is_smart_on(bill.period.last),
         "grid_area": area.name,
         "fault_phone": area.fault_phone,
@@ -98,6 +117,8 @@ def _tariffs(agreed: list[Agreement]) -> list[dict[str, Any]]:
 
 def _series(bill: Bill, catalogue: Catalogue) -> dict[str, dict[str, Any]]:
     codes = {price.get("series") for line in bill.lines for price in line.working.get("prices", ())}
+    if any(line.component == "social" for line in bill.lines):
+        codes.add(social.REFERENCE_SERIES)
     return {
         code: _copy(catalogue.series[code], "name", "unit", "invented")
         for code in sorted(filter(None, codes))
@@ -111,6 +132,32 @@ def _stretch(stretch: Spread | Metered) -> dict[str, Any]:
     return days | {"readings": [reading._asdict() for reading in stretch.readings]}
 
 
+def _average(account: Account, bill: Bill, catalogue: Catalogue) -> dict[str, Decimal] | None:
+    """What an average household uses in a year, and on the days of the bill."""
+    contract, period = account.facts, bill.period
+    if contract.feed_in:
+        return None
+    yearly = AVERAGE_KWH[account.row.metering_point.commodity]
+    if period.stop == years_after(period.start):
+        return {"yearly_kwh": yearly, "kwh": yearly}
+    try:
+        kwh = estimates.expected_kwh(contract, period, yearly, reference=catalogue.reference)
+    except (CannotBillError, ArithmeticError):  # a smart meter is billed without day weights
+        kwh = round_kwh(Fraction(yearly) * period.in_years())
+    return {"yearly_kwh": yearly, "kwh": kwh}
+
+
+def _discounted_prices(bill: Bill) -> Iterator[tuple[str, Decimal]]:
+    """By position, the mean energy price on those days of the bill to which a percentage applies."""
+    for position, line in enumerate(bill.lines, start=1):
+        if line.kind is Kind.DISCOUNT and line.unit is Unit.EURO:
+            spans = [Period.inclusive(*ends) for ends in line.working.get("spans", ())] or [line.period]
+            parts = [part for span in spans if (part := span & bill.period)]
+            if kwh := total(bill.usage.unshared_kwh(part) for part in parts):
+                cost = total(energy_cost(bill.prices, bill.usage, part) for part in parts)
+                yield str(position), round_price(cost * 100 / kwh)
+
+
 def _outlook(contract: facts.Contract, period: Period, last: Agreement) -> Iterator[dict[str, Any]]:
     """The changes of product, price or discount that the contract foresees, each from its first day."""
     if period.stop == contract.stop:
@@ -121,6 +168,10 @@ def _outlook(contract: facts.Contract, period: Period, last: Agreement) -> Itera
             yield {"day": stop, "what": "free_days_credited" if grant.deferred else "free_days_end"}
     if (stop := last.tariff.guarantee_stop(contract.start)) in rest:
         yield {"day": stop, "what": "guarantee_ends"}
+    if isinstance(last.version.rule, YearlyIndexation):
+        day = contract_year(contract.signed, contract_year_number(contract.signed, period.last)).stop
+        if day in rest:
+            yield {"day": day, "what": "indexation"}
     for agreement in agreements(contract, rest):
         if agreement.tariff.code != last.tariff.code:
             yield {"day": agreement.period.start, "what": "tariff", "name": agreement.tariff.name}

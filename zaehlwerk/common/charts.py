@@ -95,6 +95,7 @@ def share_chart(
         # In two halves, because one arc cannot close a circle.
         bow = f"A{radius:.2f} {radius:.2f} 0 0 1 "
         path = f"M{point(start)}{bow}{point((start + stop) / 2)}{bow}{point(stop)}"
+        path += "z" if stop - start >= 1 else ""
         return f'<path d="{path}" fill="none" stroke="{colour}" stroke-width="{thickness:.1f}"/>'
 
     parts, reached = [arc(0, 1, RULE)], 0.0

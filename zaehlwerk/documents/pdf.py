@@ -1,6 +1,7 @@
 """Templates become PDF/A. WeasyPrint is imported on first use, since most processes never render."""
 
 import atexit
+import gc
 import mimetypes
 import threading
 from collections.abc import Mapping, Sequence
@@ -33,6 +34,7 @@ def html_to_pdf(html: str, *, stylesheets: Sequence[str] = ()) -> bytes:
     from weasyprint import HTML
 
     with _one_at_a_time:
+        _spare_the_collector()
         pdf: bytes = HTML(string=html, base_url=STATIC_ROOT, url_fetcher=_fetcher()).write_pdf(
             stylesheets=[_stylesheet(name) for name in (*STYLESHEETS, *stylesheets)],
             font_config=_fonts(),
@@ -48,6 +50,13 @@ def own_file(url: str) -> Path:
     if not (is_static and (found := finders.find(name))):
         raise FileNotFoundError(f"Not one of the product's static files: {url}")
     return Path(found)
+
+
+@cache
+def _spare_the_collector() -> None:
+    """A layout sets off full collections, each of which would walk all of Django: a sixth of a PDF's time."""
+    gc.collect()
+    gc.freeze()
 
 
 @cache

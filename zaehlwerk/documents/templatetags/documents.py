@@ -34,3 +34,9 @@ def crowding(text: str, more: str = "") -> str:
     """A class that sets long names smaller, so that they keep to their place."""
     length = len(text) + len(more)
     return "crammed" if length > 150 else "crowded" if length > 70 else ""
+
+
+@register.filter
+def masked_iban(iban: str) -> str:
+    """Enough for its holder to recognise it."""
+    return f"{iban[:4]}\N{NO-BREAK SPACE}…\N{NO-BREAK SPACE}{iban[-4:]}"
