@@ -9,6 +9,7 @@ os.environ.update(
     DATA_DIR=tempfile.mkdtemp(prefix="zaehlwerk-test-"),
     DATABASE_URL=os.environ.get("TEST_DATABASE_URL", ""),
     REDIS_URL="",
+    EMAIL_URL="",
     HTTPS="off",
 )
 atexit.register(shutil.rmtree, os.environ["DATA_DIR"], ignore_errors=True)

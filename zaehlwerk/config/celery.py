@@ -20,6 +20,9 @@ SCHEDULE = {
     "payments.tasks.collect_due": crontab(hour=6, minute=30),
     "payments.tasks.pay_out_due": crontab(hour=6, minute=45),
     "payments.tasks.dun": crontab(hour=14, minute=0, day_of_week="mon-fri"),
+    "correspondence.tasks.collect_documents": crontab(minute="*/5"),
+    "correspondence.tasks.send_mails": crontab(minute="*"),
+    "correspondence.tasks.print_letters": crontab(hour="7,14", minute=30),
 }
 app.conf.beat_schedule = {
     task: {"task": f"zaehlwerk.{task}", "schedule": when} for task, when in SCHEDULE.items()

@@ -113,6 +113,22 @@ CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = 400_000  # kB
 CELERY_TIMEZONE = "Europe/Vienna"
+# A worker that is started without -Q serves both.
+CELERY_TASK_QUEUES: dict[str, dict[str, str]] = {"celery": {}, "documents": {}}
+CELERY_TASK_ROUTES = {
+    f"zaehlwerk.correspondence.tasks.{task}": {"queue": "documents"}
+    for task in ("render_documents", "send_mails", "make_print_batch")
+}
+
+# Mail
+
+if EMAIL_URL := env.str("EMAIL_URL", default=""):
+    vars().update(env.email_url_config(EMAIL_URL))
+else:  # nothing leaves the machine
+    EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
+    EMAIL_FILE_PATH = DATA_DIR / "mail"
+EMAIL_TIMEOUT = 30
+DEFAULT_FROM_EMAIL = SERVER_EMAIL = env.str("DEFAULT_FROM_EMAIL", default="") or "zaehlwerk@localhost"
 
 # Login and transport security
 

@@ -1,0 +1,1 @@
+"""The invoice as people read it, made only from its own frozen data."""
