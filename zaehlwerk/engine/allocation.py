@@ -49,57 +49,59 @@ def allocate(places: Sequence[Place], metered: Mapping[str, Wh]) -> NDArray[np.i
     if len({(place.member, place.rank) for place in places}) < len(places):
         raise ValueError("A member gives one rank to two groups")
     members = sorted({place.member for place in places}, key=_by_number)
-    wh = np.maximum(np.array([metered[member] for member in members], np.int64).T, 0, order="C")
+    wh = np.maximum(np.array([metered[member] for member in members], np.int64), 0)
     producers, consumers = _sides(places, {member: index for index, member in enumerate(members)})
-    limits = np.array([_limit(place) for place in places], np.int64)
+    limits = np.array([_limit(place) for place in places], np.int64)[:, np.newaxis]
 
     # No product or sort key exceeds members × peak × max(members, peak).
-    peaks = wh.max(axis=1).astype(object)
+    peaks = wh.max(axis=0).astype(object)
     fits = (len(members) * (peaks + 1) * np.maximum(peaks, len(members)) < _INT64_MAX).astype(bool)
-    shared = np.zeros((len(wh), len(places)), np.int64)
+    if fits.all():
+        return _match(wh, limits, producers, consumers)
+    shared = np.zeros((len(places), len(peaks)), np.int64)
     for quarters, kind in ((fits, np.int64), (~fits, object)):
-        if quarters.any():
-            shared[quarters] = _match(wh[quarters].astype(kind), limits.astype(kind), producers, consumers)
-    return shared.T
+        shared[:, quarters] = _match(wh[:, quarters].astype(kind), limits.astype(kind), producers, consumers)
+    return shared
 
 
 def _match(left: Wh, limits: Wh, producers: Sequence[_Side], consumers: Sequence[_Side]) -> Wh:
-    shared = np.zeros((len(left), len(limits)), left.dtype)
+    shared = np.zeros((len(limits), left.shape[1]), left.dtype)
     for all_takers, all_givers in product(consumers, producers):
         givers, takers = all_givers.within(all_takers), all_takers.within(all_givers)
         if not len(givers.places):
             continue
-        supply = left[:, givers.members]
-        demand = np.minimum(left[:, takers.members], limits[takers.places] - shared[:, takers.places])
-        matched = np.minimum(_by_group(supply, givers), _by_group(demand, takers))
-        busy = np.flatnonzero((matched > 0).any(axis=1))
-        for side, amounts in ((givers, supply), (takers, demand)):
-            parts = _apportion(matched[busy], amounts[busy], side)
-            left[np.ix_(busy, side.members)] -= parts
-            shared[np.ix_(busy, side.places)] += parts
+        supply = left[givers.members]
+        demand = np.minimum(left[takers.members], limits[takers.places] - shared[takers.places])
+        supplied, demanded = _by_group(supply, givers), _by_group(demand, takers)
+        matched = np.minimum(supplied, demanded)
+        if not matched.any():
+            continue
+        for side, amounts, totals in ((givers, supply, supplied), (takers, demand, demanded)):
+            parts = _apportion(matched, amounts, totals, side)
+            left[side.members] -= parts
+            shared[side.places] += parts
     return shared
 
 
-def _apportion(matched: Wh, amounts: Wh, side: _Side) -> Wh:
+def _apportion(matched: Wh, amounts: Wh, totals: Wh, side: _Side) -> Wh:
     """Each group's `matched` in proportion to `amounts`. The odd Wh go to the largest remainders."""
     _, starts, group = np.unique(side.groups, return_index=True, return_inverse=True)
-    totals = np.maximum(_by_group(amounts, side), 1)
-    scaled, divisor = amounts * matched[:, group], totals[:, group]
+    scaled, divisor = amounts * matched[group], np.maximum(totals, 1)[group]
     parts: Wh = scaled // divisor
-    remainders = scaled - parts * divisor
     odd = matched - _by_group(parts, side)
-    # One stable sort keeps the groups in place, and within each puts ties in the order of contract numbers.
-    key = group.astype(amounts.dtype) * totals.max(axis=1, keepdims=True) - remainders
-    order = np.argsort(key, axis=1, kind="stable")
-    gets_one = np.zeros(amounts.shape, np.int8)
-    np.put_along_axis(gets_one, order, np.arange(len(group)) - starts[group] < odd[:, group], axis=1)
-    parts += gets_one.astype(amounts.dtype)
+    if odd.any():
+        # One stable sort keeps each group in place, and its ties in the order of contract numbers.
+        key = group[:, np.newaxis].astype(amounts.dtype) * totals.max(axis=0) - (scaled - parts * divisor)
+        order = np.argsort(np.ascontiguousarray(key.T), axis=1, kind="stable")
+        position = np.arange(len(group)) - starts[group]
+        lucky, quarter = np.nonzero(position[:, np.newaxis] < odd[group])
+        parts[order[quarter, lucky], quarter] += 1
     return parts
 
 
 def _by_group(amounts: Wh, side: _Side) -> Wh:
     starts = np.flatnonzero(np.r_[True, side.groups[1:] != side.groups[:-1]])
-    return np.add.reduceat(amounts, starts, axis=1)
+    return np.add.reduceat(amounts, starts, axis=0)
 
 
 def _sides(places: Sequence[Place], index_of: Mapping[str, int]) -> tuple[list[_Side], list[_Side]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date
+from itertools import product
 from typing import Any
 
 from django.db.models.signals import post_delete, post_save, pre_save
@@ -10,7 +11,7 @@ from zaehlwerk.common.periods import Period
 from zaehlwerk.contracts.models import Contract, TermsChange
 from zaehlwerk.core.signals import Change, facts_changed
 from zaehlwerk.sharing import backlog
-from zaehlwerk.sharing.models import Membership, Share
+from zaehlwerk.sharing.models import Group, Membership, Share
 from zaehlwerk.tariffs.models import Tariff
 
 ALWAYS = Period(date.min, date.max)
@@ -36,6 +37,8 @@ def _facts_changed(sender: object, changes: Sequence[Change], **kwargs: Any) -> 
     if sender is not Share:
         backlog.note_metering_points((pk, c.period) for c in changes for pk in c.metering_point_ids)
         backlog.note_contracts((pk, c.period) for c in changes for pk in c.contract_ids)
+        if unnamed := [c.period for c in changes if not (c.metering_point_ids or c.contract_ids or c.series)]:
+            backlog.note_groups(product(Group.objects.values_list("pk", flat=True), unnamed))
 
 
 def _remember(sender: Any, instance: Any, **kwargs: Any) -> None:

@@ -74,7 +74,7 @@ class RankForm(forms.Form):
 
 
 class FromDayForm(forms.Form):
-    day = DayField(label=_("From"))
+    day = DayField(label=_("From this day"))
 
 
 class CreateGroup(Step[None]):
