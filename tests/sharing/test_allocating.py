@@ -5,9 +5,10 @@ from django.db import IntegrityError, transaction
 
 from tests.factories import add_days, bill, day
 from tests.sharing.members import JUNE, consumer, group_of, producer, seen_by_billing
-from zaehlwerk.billing.models import Hold, Invoice
+from zaehlwerk.billing.models import Hold, Invoice, InvoiceFlag
 from zaehlwerk.common.intervals import DayValues
-from zaehlwerk.core.signals import facts_changed
+from zaehlwerk.common.messages import message
+from zaehlwerk.core.signals import Change, facts_changed
 from zaehlwerk.metering.intervals import store_days
 from zaehlwerk.sharing.allocating import allocate_pending
 from zaehlwerk.sharing.facts import load_shared
@@ -181,6 +182,22 @@ def test_bills_are_held_until_the_last_members_values_are_in():
         (144, Decimal("-14.40")),
         (144, Decimal("14.40")),
     ]
+
+
+def test_a_correction_flags_the_other_members_invoice():
+    giver, taker = producer("0.1", until="2025-06-30"), consumer("0.05", until="2025-06-30")
+    group_of(giver, taker)
+    bill("2025-07-01")
+    add_days(giver, "2025-06-30", "2025-06-30", "0.01", quarter_hours=True)
+    flags = InvoiceFlag.objects.filter(invoice__contract=taker)
+    assert not flags.exists()
+    allocate()
+    assert flags.count() == 1
+
+
+def test_a_change_that_names_nobody_touches_all_groups(trio):
+    facts_changed.send(None, changes=[Change(period=JUNE, cause=message("Restored"))])
+    assert seen_by_billing(trio[0]) == ({}, [1, 2, 3])
 
 
 def test_the_database_guards_price_group_and_rank(trio):

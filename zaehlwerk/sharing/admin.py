@@ -71,6 +71,7 @@ class GroupAdmin(ReadOnly, BaseAdmin[Group]):
         members = kwargs["obj"].memberships.since(timezone.localdate())
         members = members.select_related("contract__customer", "contract__metering_point")
         context["members"] = members.order_by("contract__number", "first_day")[:ROWS_SHOWN]
+        context["members_left_off"] = max(members.count() - ROWS_SHOWN, 0)
         return super().render_change_form(request, context, *args, **kwargs)
 
     def waiting_view(self, request: HttpRequest) -> HttpResponse:
@@ -93,7 +94,7 @@ class GroupAdmin(ReadOnly, BaseAdmin[Group]):
 
 @admin.register(Membership)
 class MembershipAdmin(ReadOnly, MasterDataAdmin[Membership]):
-    list_display = ["contract", "customer", "group", "role", "rank", "limit", "first", "last"]
+    list_display = ["contract", "customer", "group", "rank", "limit", "first", "last"]
     list_select_related = ["group", "contract__customer", "contract__metering_point"]
     search_fields = ["=contract__number", "contract__customer__name", "group__name"]
     ordering = ["contract__number", "-first_day", "rank"]
