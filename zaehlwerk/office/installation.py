@@ -1,6 +1,7 @@
 from django.core.management import call_command
 from django.db import transaction
 
+from zaehlwerk.accounting.chart import load_default_accounts
 from zaehlwerk.bonuses.catalogue import load_benefits
 from zaehlwerk.sheets.catalogue import load_sheets
 from zaehlwerk.tariffs.catalogue import give_sample_details, load_catalogue
@@ -13,5 +14,6 @@ def initialise(*, sample: bool = False) -> None:
         load_catalogue()
         load_benefits()
         load_sheets()
+        load_default_accounts()
         if sample:
             give_sample_details()

@@ -61,7 +61,7 @@ def withdraw(file: PaymentFile, *, on: date) -> int:
     file = PaymentFile.objects.select_for_update(no_key=True).get(pk=file.pk)
     lock_many(file.orders.values_list("contract", flat=True))
     if file.orders.filter(state__in=[Order.State.BOOKED, Order.State.RETURNED]).exists():
-        raise RefusedError(message("The bank has executed orders of this file. Withdraw the others singly."))
+        raise RefusedError(message("The bank has executed orders of this file. Mark the others as rejected."))
     orders = list(file.orders.filter(state=Order.State.SUBMITTED).values_list("item", flat=True))
     file.orders.update(state=Order.State.WITHDRAWN)
     for item_ids in chunks(orders, BATCH):

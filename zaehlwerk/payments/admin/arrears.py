@@ -1,0 +1,118 @@
+from typing import Any
+
+from django.contrib import admin
+from django.utils import timezone
+from django.utils.translation import gettext, pgettext_lazy
+from django.utils.translation import gettext_lazy as _
+
+from zaehlwerk.core import formats
+from zaehlwerk.core.admin import badge, column, euro_column
+from zaehlwerk.core.steps import Step
+from zaehlwerk.payments import dunning, operations, plans
+from zaehlwerk.payments.access import sees_all
+from zaehlwerk.payments.admin.base import ContractRowsAdmin, day_column, entry_line, lines, state_column
+from zaehlwerk.payments.models import Dispute, DunningCase, PaymentPlan
+from zaehlwerk.payments.standing import standing_of
+
+
+def _items_column() -> Any:
+    return column("items", _("open items"), lambda items: lines(map(entry_line, items.order_by("pk"))))
+
+
+class DunNow(Step[None]):
+    slug = "dun"
+    title = _("Send reminders now")
+    permission = "payments.add_dunningcase"
+    intro = _("Import the latest bank statements first, and assign what waits in the queue.")
+
+    def applies(self) -> bool:
+        return sees_all(self.request)
+
+    def perform(self, data: dict[str, Any]) -> str:
+        plans.review(on=self.today)
+        reached = dunning.run(on=self.today)
+        counts = {stage: reached[stage] for stage in DunningCase.Stage.values}
+        return gettext("First reminders: %(reminded)s. Last reminders: %(warned)s.") % counts
+
+
+@admin.register(DunningCase)
+class DunningCaseAdmin(ContractRowsAdmin[DunningCase]):
+    summary = ["since", "contract_link", "customer", "status", "until"]
+    list_display = [*summary]
+    list_filter = ["stage", "outcome", ("closed_on", admin.EmptyFieldListFilter)]
+    fields = [*summary, "named", "letters", "closed", "posted", "contract_ended_by"]
+    list_steps = [DunNow]
+
+    since = day_column("opened_on", _("since"))
+    until = day_column("deadline", _("deadline"))
+    closed = day_column("closed_on", _("closed on"))
+    posted = day_column("posted_on", _("registered letter posted on"))
+    named = _items_column()
+
+    @admin.display(description=_("stage"), ordering="stage")
+    def status(self, case: DunningCase) -> str:
+        if case.closed_on:
+            return badge(
+                case.get_outcome_display(), "good" if case.outcome == case.Outcome.SETTLED else "neutral"
+            )
+        return badge(case.get_stage_display(), "bad" if case.stage == case.Stage.EXHAUSTED else "warning")
+
+    @admin.display(description=_("reminders"))
+    def letters(self, case: DunningCase) -> str:
+        return lines(
+            f"{formats.short_date(reminder.day)}, {reminder}: {formats.euro(reminder.overdue + reminder.fee)}"
+            for reminder in case.reminders.all()
+        )
+
+
+@admin.register(PaymentPlan)
+class PaymentPlanAdmin(ContractRowsAdmin[PaymentPlan]):
+    summary = ["granted", "contract_link", "customer", "sum", "by_debit", "status"]
+    list_display = [*summary]
+    list_filter = ["state"]
+    fields = [*summary, "left", "parts", "named", "justification", "granted_by", "closed"]
+
+    granted = day_column("granted_on", _("granted on"))
+    closed = day_column("closed_on", _("closed on"))
+    sum = euro_column("total", _("total"))
+    status = state_column("state", _("state"), {"paid": "good", "broken": "bad"})
+    named = _items_column()
+
+    @admin.display(description=_("still to pay"))
+    def left(self, plan: PaymentPlan) -> str:
+        progress = standing_of(plan.contract, on=timezone.localdate()).progress
+        return formats.euro(progress.remaining) if progress and progress.plan == plan else "–"
+
+    @admin.display(description=pgettext_lazy("payment plan", "rates"))
+    def parts(self, plan: PaymentPlan) -> str:
+        return lines(f"{formats.short_date(r.due_on)}: {formats.euro(r.amount)}" for r in plan.rates.all())
+
+
+class Lift(Step[Dispute]):
+    slug = "lift"
+    title = _("Lift the dunning block")
+    permission = "payments.change_dispute"
+    intro = _("What was blocked is debited and dunned again.")
+
+    def applies(self) -> bool:
+        return self.target.ends_on is None or self.target.ends_on > self.today
+
+    def perform(self, data: dict[str, Any]) -> str:
+        operations.lift(self.target, on=self.today)
+        return gettext("The block is lifted.")
+
+
+@admin.register(Dispute)
+class DisputeAdmin(ContractRowsAdmin[Dispute]):
+    summary = ["since", "contract_link", "customer", "reason", "lifted"]
+    list_display = [*summary]
+    list_filter = [("ends_on", admin.EmptyFieldListFilter)]
+    fields = [*summary, "named", "opened_by"]
+    steps = [Lift]
+
+    since = day_column("opened_on", _("since"))
+    lifted = day_column("ends_on", _("lifted from"))
+
+    @admin.display(description=_("open items"))
+    def named(self, dispute: Dispute) -> str:
+        return lines([*map(entry_line, dispute.items.order_by("pk"))] or [gettext("the whole contract")])
