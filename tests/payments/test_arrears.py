@@ -12,8 +12,10 @@ from zaehlwerk.billing import corrections
 from zaehlwerk.billing.ledger import balance
 from zaehlwerk.billing.models import OpenItem
 from zaehlwerk.common.messages import RefusedError
-from zaehlwerk.common.periods import Period
+from zaehlwerk.common.periods import Period, midnight
 from zaehlwerk.contracts.models import Customer
+from zaehlwerk.correspondence.dispatch import queue_new_documents
+from zaehlwerk.correspondence.models import Letter, PrintBatch
 from zaehlwerk.documents.store import stored_pdf
 from zaehlwerk.payments import dunning, operations, plans, queries
 from zaehlwerk.payments.models import DunningCase, Reminder
@@ -62,6 +64,22 @@ def test_a_run_after_months_moves_one_stage_only():
     contract = debtor()
     dun("2026-06-01", "2026-06-01")
     assert letters(contract) == ["reminder"]
+
+
+def test_a_reminder_runs_only_from_the_day_it_is_posted():
+    contract = make_contract("avia-strom", direct_debit=False, e_communication=False)
+    owe(contract, "80", "2026-01-15")
+    dun("2026-01-21")
+    queue_new_documents(now=midnight(day("2026-01-21")))
+    dun("2026-02-20")
+    batch = PrintBatch.objects.create(
+        registered=False, letter_count=1, page_count=1, posted_on=day("2026-02-23")
+    )
+    Letter.objects.update(batch=batch)
+    dun("2026-03-17")
+    assert letters(contract) == ["reminder"]
+    dun("2026-03-18")
+    assert letters(contract) == ["reminder", "last_reminder"]
 
 
 def test_reminders_carry_the_required_notices(settings):

@@ -1,7 +1,7 @@
 """The qualified dunning procedure: two reminders of two weeks each, the last by registered letter."""
 
 from collections import Counter
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date, timedelta
 
 from django.conf import settings
@@ -85,12 +85,19 @@ def _is_unpaid(case: DunningCase, late: Sequence[OpenItem]) -> bool:
     return _is_worth_dunning([item for item in late if item.pk in named])
 
 
+def _has_run_out(case: DunningCase, left: Mapping[int, date | None], *, on: date) -> bool:
+    """A reminder that left late runs for longer, and one that has not left does not run."""
+    left_on = left.get(case.pk, case.opened_on)
+    return left_on is not None and max(case.deadline, deadline_for(left_on)) < _cutoff(on)
+
+
 @transaction.atomic
 def _advance(contract_ids: Collection[int], *, on: date) -> list[str]:
     ledger.lock_contracts(contract_ids)
     cases = {
         c.contract_id: c for c in open_cases().filter(contract__in=contract_ids).prefetch_related("items")
     }
+    left = letters.reminders_left(cases.values(), on=on)
     changed, reached = [], []
     due: list[tuple[Standing, DunningCase, list[OpenItem]]] = []
     for pk, standing in load_standings(contract_ids, on=on).items():
@@ -105,7 +112,7 @@ def _advance(contract_ids: Collection[int], *, on: date) -> list[str]:
                     (standing, DunningCase(contract_id=pk, opened_on=on, deadline=deadline_for(on)), late)
                 )
                 reached.append(Stage.REMINDED.value)
-        elif case.stage != Stage.EXHAUSTED and case.deadline < _cutoff(on) and _is_unpaid(case, late):
+        elif case.stage != Stage.EXHAUSTED and _has_run_out(case, left, on=on) and _is_unpaid(case, late):
             if case.stage == Stage.REMINDED:
                 case.stage, case.deadline = Stage.WARNED, deadline_for(on)
                 due.append((standing, case, late))

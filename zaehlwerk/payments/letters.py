@@ -13,6 +13,7 @@ from django.utils.translation import gettext_lazy
 from zaehlwerk.billing.drafting import PAYMENT_TERM
 from zaehlwerk.billing.models import LedgerEntry, OpenItem
 from zaehlwerk.common.money import ZERO, total
+from zaehlwerk.common.periods import midnight
 from zaehlwerk.contracts.models import Contract, Mandate
 from zaehlwerk.core.bulk import chunks
 from zaehlwerk.documents import giro, kinds
@@ -21,7 +22,7 @@ from zaehlwerk.documents.models import Document
 from zaehlwerk.documents.pdf import render_pdf
 from zaehlwerk.documents.store import create_documents
 from zaehlwerk.payments import returns
-from zaehlwerk.payments.models import Order, PaymentPlan, Reminder
+from zaehlwerk.payments.models import DunningCase, Order, PaymentPlan, Reminder
 from zaehlwerk.payments.standing import BATCH, Standing
 
 TITLES = {
@@ -120,6 +121,16 @@ def reminder(contract: Contract, sent: Reminder, items: Sequence[OpenItem]) -> D
     if sent.is_last:
         document.dispatch = Document.Dispatch.REGISTERED
     return document
+
+
+def reminders_left(cases: Iterable[DunningCase], *, on: date) -> dict[int, date | None]:
+    """By case id: when its latest reminder was mailed or posted, or None while that is stuck in the house."""
+    by_key = {f"{'reminder' if c.stage == c.Stage.REMINDED else 'last_reminder'}:{c.pk}": c.pk for c in cases}
+    queued = Document.objects.filter(key__in=by_key, queued_at__lt=midnight(on))
+    days: dict[int, list[date]] = {}
+    for key, mailed, posted in queued.values_list("key", "mails__sent_at__date", "letters__batch__posted_on"):
+        days.setdefault(by_key[key], []).extend(filter(None, (mailed, posted)))
+    return {pk: min(its, default=None) for pk, its in days.items()}
 
 
 def payment_plan(

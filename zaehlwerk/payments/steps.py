@@ -19,7 +19,7 @@ from zaehlwerk.common.money import total
 from zaehlwerk.contracts.models import Contract
 from zaehlwerk.core import formats
 from zaehlwerk.core.steps import Step
-from zaehlwerk.payments import dunning, forms, mandates, operations, ordering, plans
+from zaehlwerk.payments import dunning, forms, letters, mandates, operations, ordering, plans
 from zaehlwerk.payments.access import staff_member
 from zaehlwerk.payments.standing import disputes_in_force, standing_of
 
@@ -193,7 +193,9 @@ class EndForArrears(Step[Contract]):
         return _item_table(items)
 
     def form_options(self) -> dict[str, Any]:
-        return {"initial": {"last_day": dunning.earliest_last_day(self.today)}}
+        left = letters.reminders_left(dunning.open_cases().filter(contract=self.target), on=self.today)
+        posted_on = next(iter(left.values()), None)
+        return {"initial": {"posted_on": posted_on, "last_day": dunning.earliest_last_day(self.today)}}
 
     def perform(self, data: dict[str, Any]) -> str:
         dunning.end_for_arrears(self.target, on=self.today, by=staff_member(self.request), **data)
