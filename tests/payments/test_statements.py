@@ -17,6 +17,7 @@ from tests.payments.bank import (
     pay,
     send_back,
 )
+from zaehlwerk.billing import corrections
 from zaehlwerk.billing.ledger import balance
 from zaehlwerk.billing.models import LedgerEntry
 from zaehlwerk.common.messages import RefusedError
@@ -123,6 +124,25 @@ def test_a_sum_and_its_parts_are_booked_once_in_either_order(step, own_file):
     for kind, shown in [("053", lump), ("054", entry("429.56", ON, *parts, reference="Y"))][::step] * 2:
         book(shown, kind=kind)
     assert (balance(one), balance(two), unmatched_transactions().count()) == (0, 0, 0)
+
+
+def test_a_batch_shown_as_its_own_only_part_is_a_sum_too():
+    one, two = debtor("329.56"), debtor("100")
+    [file] = collect(ON)
+    book(entry("429.56", ON, bank.tag("TxDtls/Refs/MsgId", file.message_id), reference="X"))
+    parts = [part(order.amount, e2e=order.end_to_end_id) for order in file.orders.all()]
+    book(entry("429.56", ON, *parts, reference="Y"), kind="054")
+    assert (balance(one), balance(two), unmatched_transactions().count()) == (0, 0, 0)
+
+
+def test_a_return_also_stops_the_debit_of_the_corrected_invoice():
+    contract, invoice = invoiced()
+    execute(*collect("2026-01-16"))
+    contract.metering_point.meters.get().readings.filter(reason="annual").update(value=4400)
+    corrections.correct(contract, on=day("2026-01-17"), since=invoice.first_day)
+    send_back(Order.objects.get(), "2026-01-19")
+    assert balance(contract) > 0
+    assert collect("2026-02-16") == []
 
 
 def test_a_batch_that_lacks_a_rejected_order_waits_until_that_is_taken_out():

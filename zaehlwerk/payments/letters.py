@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from math import ceil
 from typing import Any
 
 from django.conf import settings
@@ -21,9 +22,12 @@ from zaehlwerk.documents.letters import letterhead
 from zaehlwerk.documents.models import Document
 from zaehlwerk.documents.pdf import render_pdf
 from zaehlwerk.documents.store import create_documents
+from zaehlwerk.documents.templatetags.documents import masked_iban
 from zaehlwerk.payments import returns
 from zaehlwerk.payments.models import DunningCase, Order, PaymentPlan, Reminder
 from zaehlwerk.payments.standing import BATCH, Standing
+
+_RATE_COLUMNS = 4
 
 TITLES = {
     "debit_notice": gettext_lazy("Notice of a direct debit"),
@@ -136,13 +140,14 @@ def reminders_left(cases: Iterable[DunningCase], *, on: date) -> dict[int, date 
 def payment_plan(
     standing: Standing, plan: PaymentPlan, items: Sequence[OpenItem], *, grace_days: int
 ) -> Document:
+    rates = plan.rates.values("due_on", "amount")
     return _letter(
         "payment_plan",
         plan.pk,
         standing.contract,
         items=_items(items),
         total=plan.total,
-        rates=list(plan.rates.values("due_on", "amount")),
+        rate_columns=list(chunks(rates, ceil(len(rates) / _RATE_COLUMNS))),
         mandate=_mandate(standing.mandate) if plan.by_debit and standing.mandate else None,
         grace_days=grace_days,
     )
@@ -192,11 +197,10 @@ def _letter(kind: str, about: object, contract: Contract, /, **data: Any) -> Doc
 
 
 def _mandate(mandate: Mandate) -> dict[str, str]:
-    """Letters show only the ends of the customer's IBAN."""
     return {
         "reference": mandate.reference,
         "holder": mandate.holder,
-        "iban": f"{mandate.iban[:4]} … {mandate.iban[-4:]}",
+        "iban": masked_iban(mandate.iban),
     }
 
 

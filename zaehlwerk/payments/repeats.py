@@ -22,7 +22,8 @@ def new_transactions(account: BankAccount, statement: camt.Statement) -> list[ca
     if not days:
         return []
     earlier = Statement.objects.filter(account=account, first_day__lte=max(days), last_day__gte=min(days))
-    kinds = {other.pk: other.kind for other in earlier if not _cannot_overlap(other, statement)}
+    kinds = {other.pk: other.kind for other in earlier}
+    apart = {other.pk for other in earlier if _cannot_overlap(other, statement)}
     stored = list(BankTransaction.objects.filter(statement__in=kinds, booked_on__in=days).order_by("pk"))
 
     def other_format(old: BankTransaction) -> bool:
@@ -37,6 +38,7 @@ def new_transactions(account: BankAccount, statement: camt.Statement) -> list[ca
 
     left = _Pairing(stored, statement.transactions)
     left.pair(lambda t: t.reference and (t.reference, t.is_lump), _same_payer)
+    left.stored = [old for old in left.stored if old.statement_id not in apart]
     left.pair(lambda t: (t.end_to_end_id, t.iban, _letters(t.text), t.is_lump, t.batch_id), references_agree)
     left.pair(lambda t: t.end_to_end_id, described_otherwise)
     left.pair(lambda t: not t.is_lump and _letters(t.text), described_otherwise)

@@ -60,6 +60,7 @@ class Standing:
     called_in: dict[int, date] = field(default_factory=dict)
     extended: dict[int, date] = field(default_factory=dict)
     returned: list[Order] = field(default_factory=list)  # under this mandate, and not released
+    returned_items: set[int] = field(default_factory=set)
     # Money is under way for an item that was cancelled meanwhile, and will settle another when it arrives.
     awaits_bank: bool = False
 
@@ -80,10 +81,9 @@ class Standing:
 
     def came_back(self, item: OpenItem) -> bool:
         """While a returned debit is unpaid, fees are not debited either."""
-        returned = {order.item_id for order in self.returned}
         if item.entry.kind == LedgerEntry.Kind.FEE:
-            return any(other.pk in returned for other in self.items)
-        return item.pk in returned
+            return any(other.pk in self.returned_items for other in self.items)
+        return item.pk in self.returned_items
 
     def will_be_debited(self, item: OpenItem) -> bool:
         return self.is_debited and not self.came_back(item) and item.pk not in self.called_in
@@ -191,6 +191,9 @@ def _add_orders(standings: dict[int, Standing]) -> None:
             standing.mandate.iban,
         ):
             standing.returned.append(order)
+    returned = LedgerEntry.objects.filter(pk__in=[o.item_id for s in standings.values() for o in s.returned])
+    for entry in _Reissues(returned).current(returned):
+        standings[entry.contract_id].returned_items.add(entry.pk)
 
 
 def _add_disputes(standings: dict[int, Standing], *, on: date) -> None:
@@ -227,7 +230,7 @@ def _add_broken_plans(standings: dict[int, Standing]) -> None:
 
 
 class _Reissues:
-    """What was agreed about an invoice also holds for the one that corrects it."""
+    """What holds for an invoice also holds for the one that corrects it."""
 
     def __init__(self, entries: Iterable[LedgerEntry]) -> None:
         contract_ids = {entry.contract_id for entry in entries if entry.invoice_id}

@@ -193,12 +193,17 @@ class _Reader:
             is_return=entry.text("RvslInd").lower() in ("true", "1") or _has_return_code(entry),
         )
         parts = [_Node(part) for part in entry.all("NtryDtls/TxDtls")]
-        if len(parts) == 1 and entry.text("NtryDtls/Btch/NbOfTxs") in ("", "1"):
-            return [self._part(parts[0], replace(whole, charge=self._charge(entry)), amount)]
+        if len(parts) == 1:
+            only = self._part(parts[0], replace(whole, charge=self._charge(entry)), amount)
+            # Some banks describe a whole batch as if it were its only part.
+            names_only_a_batch = (only.message_id or only.batch_id) and not (only.end_to_end_id or only.iban)
+            if names_only_a_batch or entry.text("NtryDtls/Btch/NbOfTxs") not in ("", "1"):
+                return [replace(only, is_lump=True, end_to_end_id="")]
+            return [only]
         if amounts := self._shares(parts, whole):
             shared = replace(whole, reference="", text="")
             return [self._part(part, shared, share) for part, share in zip(parts, amounts, strict=True)]
-        if len(parts) > 1:
+        if parts:
             warnings.append(
                 message(
                     "Row %(row)s: the parts of this entry do not add up to it, so it is taken as a whole.",
@@ -206,7 +211,7 @@ class _Reader:
                 )
             )
         ids = [part.reference("Refs/EndToEndId") for part in parts]
-        return [replace(whole, is_lump=True, part_ids=ids if len(ids) > 1 and all(ids) else ())]
+        return [replace(whole, is_lump=True, part_ids=ids if all(ids) else ())]
 
     def _shares(self, parts: Sequence[_Node], whole: Transaction) -> list[Decimal]:
         """Banks put a part's amount in one of three places, with or without its charges."""

@@ -73,8 +73,13 @@ class Download(Step[PaymentFile]):
         return not self.target.withdrawn_on
 
     def details(self) -> str:
-        again = gettext("This file was fetched before. Make sure that the bank does not have it already.")
-        return format_html('<p class="errornote">{}</p>', again) if self.target.fetched_at else ""
+        if self.target.fetched_at:
+            note = gettext("This file was fetched before. Make sure that the bank does not have it already.")
+        elif self.target.first_day < self.today:
+            note = gettext("Its execution day is past. Better withdraw the file and make a new one.")
+        else:
+            return ""
+        return format_html('<p class="errornote">{}</p>', note)
 
     def perform(self, data: dict[str, Any]) -> HttpResponse:
         disposition = str(content_disposition_header(True, self.target.filename))
