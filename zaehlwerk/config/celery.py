@@ -12,6 +12,9 @@ app.autodiscover_tasks()
 # Times are Vienna's, and none falls into the hour that a clock change skips or repeats.
 SCHEDULE = {
     "sharing.tasks.allocate_until_today": crontab(hour=4, minute=30),
+    "imports.tasks.import_folder": crontab(minute="*"),
+    "imports.tasks.resume_imports": crontab(minute="*/5"),
+    "imports.tasks.fetch_market_data": crontab(hour=15, minute=10),
     "billing.tasks.bill_today": crontab(hour=5, minute=0),
     "bonuses.tasks.keep_accounts": crontab(hour=6, minute=30),
     "billing.tasks.review_flags": crontab(hour=6, minute=0),

@@ -183,6 +183,15 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": env.str("LOG_LEVEL", default="WARNING")},
 }
 
+# Imports
+
+IMPORT_FOLDER = env.str("IMPORT_FOLDER", default="")
+IMPORT_SETTLE_SECONDS = env.int("IMPORT_SETTLE_SECONDS", default=60)
+FETCH_MARKET_DATA = env.bool("FETCH_MARKET_DATA", default=False)
+FETCH_TIMEOUT_SECONDS = env.float("FETCH_TIMEOUT_SECONDS", default=30)
+AWATTAR_URL = env.str("AWATTAR_URL", default="https://api.awattar.at")
+GEOSPHERE_URL = env.str("GEOSPHERE_URL", default="https://dataset.api.hub.geosphere.at")
+
 # Billing
 
 BILLING_BATCH_SIZE = env.int("BILLING_BATCH_SIZE", default=250)

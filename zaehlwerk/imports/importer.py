@@ -24,6 +24,7 @@ class Importer(ABC):
 
     kind: ClassVar[str]
     title: ClassVar["StrOrPromise"]
+    for_partners: ClassVar[bool] = False  # whether it keeps a sales partner's staff to their own customers
 
     def __init__(self, source: Source, job: Job) -> None:
         self.source, self.job = source, job

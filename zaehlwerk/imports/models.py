@@ -68,6 +68,20 @@ class FileImport(models.Model):
     def __str__(self) -> str:
         return self.name
 
+    @property
+    def is_under_way(self) -> bool:
+        return self.status in self.UNDER_WAY
+
+    @property
+    def can_be_queued(self) -> bool:
+        return bool(self.original) and not self.is_under_way and self.status != self.Status.DONE
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether the preview has left nothing open that the import needs."""
+        lacks_direction = "direction" in self.questions and not self.choices.get("direction")
+        return self.status == self.Status.PREVIEWED and not (self.lacks_points or lacks_direction)
+
 
 class SeriesConflict(models.Model):
     """A publisher's value differs from the stored one, which stands until staff decide."""

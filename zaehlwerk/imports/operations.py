@@ -74,6 +74,18 @@ def receive(
     )
 
 
+def note_failure(name: str, cause: Message, *, channel: str) -> FileImport:
+    """For a file that could not even be received, where nobody is there to be told."""
+    return FileImport.objects.create(
+        name=printable(name),
+        size=0,
+        channel=channel,
+        status=Status.FAILED,
+        finished_at=timezone.now(),
+        faults=[cause.as_json()],
+    )
+
+
 def printable(name: str) -> str:
     return re.sub(r"[\x00-\x1f\ud800-\udfff]", "?", name)[-255:]
 
@@ -81,7 +93,7 @@ def printable(name: str) -> str:
 def queue_again(record: FileImport, *, choices: Choices, preview: bool, by: User) -> None:
     """After a preview, a refusal or a failure: for another preview, or for the import."""
     waiting = FileImport.objects.filter(pk=record.pk).exclude(status__in=[*FileImport.UNDER_WAY, Status.DONE])
-    if not waiting.update(
+    if not waiting.exclude(original="").update(
         status=Status.CHECKING if preview else Status.IMPORTING,
         choices=asdict(choices),
         created_by=by,

@@ -4,24 +4,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from django.db import connection, transaction
+from django.db import transaction
 
 from zaehlwerk.common.messages import Message, RefusedError, message
 from zaehlwerk.common.tables import BadFileError, archives, limits
+from zaehlwerk.core.locks import take_turns
 from zaehlwerk.imports.importer import Importer
 from zaehlwerk.imports.job import ImportRefusedError, Job, Outcome, Source, in_file
 from zaehlwerk.imports.kinds import ARCHIVE, IMPORTERS, importer_for
 
-_LOCK = 0x5A57_494D  # any number that no other advisory lock uses
-
 
 @contextmanager
 def taking_turns() -> Iterator[None]:
-    """A transaction beside which no other import runs. SQLite has only one writer anyway."""
+    """A transaction beside which no other import runs."""
     with transaction.atomic():
-        if connection.vendor == "postgresql":
-            with connection.cursor() as cursor:
-                cursor.execute("SELECT pg_advisory_xact_lock(%s)", [_LOCK])
+        take_turns("import")
         yield
 
 
@@ -45,7 +42,10 @@ def _recognise(source: Source, job: Job) -> Importer:
     with _faults_named(source.name):
         if source.in_archive and archives.is_archive(source.content):
             raise BadFileError.because(message("An archive inside an archive is not read. Please unpack it."))
-        return importer_for(source, job)
+        importer = importer_for(source, job)
+        if not importer.for_partners and job.by and job.by.partners.exists():
+            raise BadFileError.because(message("A sales partner's staff can import only purchases."))
+        return importer
 
 
 def _store(importer: Importer) -> Outcome:

@@ -8,6 +8,7 @@ from zaehlwerk.imports.importer import TableImporter
 class Purchases(TableImporter):
     kind = "purchases"
     title = _("Purchases for bonuses")
+    for_partners = True
 
     @classmethod
     def layout(cls) -> Layout:
