@@ -65,7 +65,7 @@ def test_all_faults_are_listed_and_nothing_is_stored():
             *[(11, "supply_contract"), (12, "feed_in_ct"), (13, "billed_until"), (14, "signed")],
         ]
     }
-    assert not (Contract.objects.exists() or Customer.objects.exists() or Contract.history.exists())
+    assert (Contract.objects.count(), Customer.objects.count(), Contract.history.count()) == (0, 0, 0)
 
 
 def test_a_missing_column_is_named():

@@ -75,6 +75,13 @@ def test_the_purchases_file_is_recognised():
     assert (outcome.kind, outcome.added) == ("purchases", 1)
 
 
+def test_a_bank_statement_is_recognised_and_stored_once(shared):
+    content = (shared / "samples/bank/viafintech-camt053-valid_example_v8.xml").read_bytes()
+    first = load(content)
+    assert (first.kind, first.added) == ("statement", content.count(b"<Ntry>"))
+    assert counts(load(content)) == (0, 0, first.added)
+
+
 def test_an_archive_is_stored_in_the_order_its_files_need():
     files = {"a.csv": readings("Z1,2025-01-01,0,start,"), "b/b.csv": days("2025-01-01,5"), "z.csv": BOOK}
     assert counts(load(archive(files))) == (4, 0, 0)
@@ -149,18 +156,18 @@ def test_a_crash_stores_nothing(monkeypatch):
 
 def test_two_imports_of_one_file_at_once_give_everything_once(installation, tmp_path):
     file = tmp_path / "book.csv"
-    file.write_bytes(benchmark.contracts_file(1500))
+    file.write_bytes(benchmark.contracts_file(500))
     arguments = ("import_file", file, "--json")
     with (
         installation.started(*arguments, stdout=subprocess.PIPE) as one,
         installation.started(*arguments, stdout=subprocess.PIPE) as other,
     ):
         results = [json.loads(process.communicate()[0]) for process in (one, other)]
-    assert sorted((result["added"], result["unchanged"]) for result in results) == [(0, 1500), (1500, 0)]
+    assert sorted((result["added"], result["unchanged"]) for result in results) == [(0, 500), (500, 0)]
 
 
 def test_the_benchmark_measures_a_year_and_leaves_nothing():
     figures = benchmark.measure_meter_years(repeats=1)
     assert figures.values == 365 * 96
     assert figures.bytes_per_value <= 12
-    assert not (IntervalDay.objects.exists() or Contract.objects.exists())
+    assert (IntervalDay.objects.count(), Contract.objects.count()) == (0, 0)

@@ -9,7 +9,7 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern
-from django.utils.translation import gettext, ngettext
+from django.utils.translation import gettext, ngettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from zaehlwerk.common.messages import Message, RefusedError
@@ -64,15 +64,11 @@ class Upload(Step[None]):
 
 @admin.register(FileImport)
 class FileImportAdmin(ReadOnly, BaseAdmin[FileImport]):
-    list_display = [
-        "name",
-        column("kind", _("content"), lambda kind: title_of(kind) or "–"),
-        "state",
-        number_column("added", _("added")),
-        number_column("corrected", FileImport._meta.get_field("corrected").verbose_name),
-        "created_at",
-        "channel",
-    ]
+    content = column("kind", _("content"), lambda kind: title_of(kind) or "–")
+    new = number_column("added", _("added"))
+    corrections = number_column("corrected", pgettext_lazy("count", "corrected"))
+
+    list_display = ["name", "content", "state", "new", "corrections", "created_at", "channel"]
     list_filter = ["status", "channel"]
     search_fields = ["name", "metering_point"]
     list_steps = [Upload]
@@ -83,7 +79,7 @@ class FileImportAdmin(ReadOnly, BaseAdmin[FileImport]):
         return badge(record.get_status_display(), TONES.get(record.status, "neutral"))
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[FileImport]:
-        """A sales partner's staff see only their own files, since others name customers who are not theirs."""
+        """A sales partner's staff see only their own files, since the rest name others' customers."""
         records = super().get_queryset(request).defer("warnings", "faults")
         return records.filter(created_by=_clerk(request)) if _clerk(request).partners.exists() else records
 
@@ -147,16 +143,13 @@ class FileImportAdmin(ReadOnly, BaseAdmin[FileImport]):
 
 @admin.register(SeriesConflict)
 class SeriesConflictAdmin(ReadOnly, BaseAdmin[SeriesConflict]):
-    list_display = [
-        column("stored.series.code", _("series"), str),
-        column("stored.start", _("day"), formats.short_date),
-        number_column("stored.value", _("stored value")),
-        column("stored.source", _("source"), lambda source: source or "–"),
-        number_column("offered", _("offered value")),
-        "source",
-        "state",
-        "decided_by",
-    ]
+    series = column("stored.series.code", _("series"), str)
+    day = column("stored.start", _("day"), formats.short_date)
+    old = number_column("stored.value", _("stored value"))
+    old_source = column("stored.source", _("source"), lambda source: source or "–")
+    new = number_column("offered", _("offered value"))
+
+    list_display = ["series", "day", "old", "old_source", "new", "source", "state", "decided_by"]
     list_display_links = None
     list_filter = ["decision", "source"]
     list_select_related = ["stored__series", "decided_by"]

@@ -17,6 +17,7 @@ from zaehlwerk.imports.kinds.purchases import Purchases
 from zaehlwerk.imports.kinds.rates import Rates
 from zaehlwerk.imports.kinds.readings import Readings
 from zaehlwerk.imports.kinds.series import SeriesValues
+from zaehlwerk.imports.kinds.statements import BankStatements
 
 ARCHIVE = "archive"
 
@@ -36,6 +37,7 @@ IMPORTERS: list[type[Importer]] = [
     OperatorInvoices,
     Groups,
     Purchases,
+    BankStatements,
 ]
 
 

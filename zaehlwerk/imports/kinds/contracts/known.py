@@ -18,9 +18,13 @@ _PLAIN = ("signed", "start", "end", "end_reason", "annual_kwh", "grid", "binding
 
 def update(file: RecordsImporter, records: Sequence[Record]) -> list[Record]:
     """Returns the rows whose contracts are not known yet."""
-    contracts = Contract.objects.select_related("customer", "metering_point", "supply_contract").in_bulk(
-        [record["contract"] for record in records], field_name="number"
+    # Looked up before joining: the planner knows nothing of the rows that this import has added.
+    numbers = [record["contract"] for record in records]
+    ids = list(Contract.objects.filter(number__in=numbers).values_list("pk", flat=True))
+    stored = Contract.objects.filter(pk__in=ids).select_related(
+        "customer", "metering_point", "supply_contract"
     )
+    contracts = {contract.number: contract for contract in stored}
     pairs = []
     for record in records:
         if (contract := contracts.get(record["contract"])) is None:
