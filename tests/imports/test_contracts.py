@@ -34,6 +34,12 @@ def test_the_needed_columns_are_enough():
         assert (version.history_user, version.history_type) == (clerk, "+")
 
 
+@pytest.mark.parametrize("written", ["4020.0", "4.020", "4 020", "A-4020"])
+def test_a_postcode_as_it_gets_written(written):
+    load(table(contract(postcode=written)))
+    assert Customer.objects.get().postcode == "4020"
+
+
 def test_a_dry_run_counts_and_stores_nothing():
     assert counts(dry_run(table(contract(1), contract(2)))) == (2, 0, 0)
     assert not Customer.objects.exists()

@@ -66,7 +66,7 @@ class OperatorInvoices(RecordsImporter):
             optional("label", text_for(OperatorLine, "label"), "Bezeichnung", "Text", default=""),
             needed("from", KnownDay(), *cells.FROM_HEADINGS),
             needed("to", KnownDay(), *cells.TO_HEADINGS),
-            needed("quantity", number_for(OperatorLine, "quantity", signed=True), "Menge"),
+            needed("quantity", number_for(OperatorLine, "quantity", signed=True, unit="kWh"), "Menge"),
             needed("unit", unit, "Einheit"),
             needed(
                 "unit_price",

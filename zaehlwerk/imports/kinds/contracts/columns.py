@@ -1,3 +1,5 @@
+import re
+
 from django.core.validators import validate_email
 
 from zaehlwerk.billing.instalments import LARGEST_INSTALMENT
@@ -13,7 +15,13 @@ from zaehlwerk.metering.models import MeteringPoint
 from zaehlwerk.tariffs.models import BonusPackage, Supplier
 
 _EMAIL = Checked(validate_email, message("“%(value)s” is not an e-mail address."), max_length=254)
-_POSTCODE = Checked(validate_postcode, message("“%(value)s” is not a postcode of four digits."))
+# As A-4020, or as a spreadsheet writes it when it takes it for a number: 4.020 or 4020,00.
+_DRESSED_POSTCODE = re.compile(r"\A(?:AT?[- ]?)?(\d)[.,\s]?(\d{3})(?:[.,]0+)?\Z")
+_POSTCODE = Checked(
+    validate_postcode,
+    message("“%(value)s” is not a postcode of four digits."),
+    tidy=lambda text: _DRESSED_POSTCODE.sub(r"\1\2", text),
+)
 _IBAN = Checked(validate_iban, message("“%(value)s” is not a valid IBAN."), tidy=compact)
 _BIC = Checked(validate_bic, message("“%(value)s” is not a valid BIC."), tidy=compact)
 _REFERENCE = Checked(
