@@ -134,6 +134,9 @@ class BonusAccountAdmin(ReadOnly, Limited[BonusAccount]):
     steps = [Statement, Waive]
     list_steps = [ExportForPartners]
 
+    yearly_use = number_column("kwh", _("yearly use, kWh"))
+    full_rate = number_column("rate", _("discount, ct per litre or kg"))
+    lower_rate = number_column("rate_beyond", _("discount beyond that, ct"))
     earned = euro_column("amount", _("amount"))
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[BonusAccount]:
@@ -141,8 +144,12 @@ class BonusAccountAdmin(ReadOnly, Limited[BonusAccount]):
         return accounts.annotate(quantity=_sum_of("account", "quantity"), amount=_sum_of("account", "amount"))
 
     def get_fields(self, request: HttpRequest, obj: BonusAccount | None = None) -> list[Any]:
-        terms = ["credit"] if obj and obj.benefit.is_credit else ["rate", "rate_beyond", "money_cap", "used"]
-        return ["contract", "customer", "benefit", "partner", "days", "kwh", "provisional", *terms, "earned"]
+        fields = ["contract", "customer", "benefit", "partner", "days", "yearly_use"]
+        if obj and obj.provisional:
+            fields.append("provisional")
+        if obj and not obj.benefit.is_credit:
+            fields += ["full_rate", "lower_rate", "money_cap", "used"]
+        return [*fields, "earned"]
 
     @admin.display(description=_("contract year"), ordering="year")
     def days(self, account: BonusAccount) -> str:

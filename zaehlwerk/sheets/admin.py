@@ -22,7 +22,6 @@ class SheetForm(forms.ModelForm[ProductSheet]):
     class Meta:
         model = ProductSheet
         fields = ["code", "title_de", "title_en", "text_de", "text_en", "tariffs"]
-        widgets = {"tariffs": forms.CheckboxSelectMultiple}
 
     def clean_tariffs(self) -> QuerySet[Tariff]:
         tariffs: QuerySet[Tariff] = self.cleaned_data["tariffs"]
@@ -43,6 +42,7 @@ class ProductSheetAdmin(MasterDataAdmin[ProductSheet]):
     form = SheetForm
     formfield_overrides = _SHORT_TEXTS
     list_display = ["__str__", "tariff_names"]
+    filter_horizontal = ["tariffs"]
     inlines = [PassageInline]
     steps = [ShowSheet]
 
