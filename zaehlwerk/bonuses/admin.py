@@ -66,18 +66,6 @@ class Limited(BaseAdmin[M]):
         return limited(rows, request.user, contract=self.path_to_contract, partner=self.path_to_partner)
 
 
-class LimitedWithHistory(Limited[M], MasterDataAdmin[M]):
-    """The history pages would otherwise show any row that is asked for by its id."""
-
-    def history_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
-        self.visible_object(request, object_id)
-        return super().history_view(request, object_id, *args, **kwargs)
-
-    def history_form_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
-        self.visible_object(request, object_id)
-        return super().history_form_view(request, object_id, *args, **kwargs)
-
-
 class TierInline(admin.TabularInline[BenefitTier, Benefit]):
     model = BenefitTier
     fields = ["from_kwh", "commodity", "rate", "cap", "rate_beyond", "credit"]
@@ -85,7 +73,7 @@ class TierInline(admin.TabularInline[BenefitTier, Benefit]):
 
 
 @admin.register(Benefit)
-class BenefitAdmin(LimitedWithHistory[Benefit]):
+class BenefitAdmin(Limited[Benefit], MasterDataAdmin[Benefit]):
     path_to_contract, path_to_partner = "", "package__partner"
     list_display = ["__str__", "package", "goods", "once_per_customer", "reclaimable"]
     list_select_related = ["package"]
@@ -165,7 +153,7 @@ class BonusAccountAdmin(ReadOnly, Limited[BonusAccount]):
 
 
 @admin.register(Purchase)
-class PurchaseAdmin(ReadOnly, LimitedWithHistory[Purchase]):
+class PurchaseAdmin(ReadOnly, Limited[Purchase], MasterDataAdmin[Purchase]):
     list_display = ["day", "contract", "customer", "goods", "bought", "card", "receipt", "earned", "state"]
     fields = ["contract", "customer", "day", "time", "goods", "bought", "card", "receipt", "earned", "state"]
     list_filter = ["goods", "cancelled"]
@@ -192,7 +180,7 @@ class PurchaseAdmin(ReadOnly, LimitedWithHistory[Purchase]):
 
 
 @admin.register(FuelCard)
-class FuelCardAdmin(LimitedWithHistory[FuelCard]):
+class FuelCardAdmin(Limited[FuelCard], MasterDataAdmin[FuelCard]):
     form = FuelCardForm
     list_display = ["number", "contract", "customer", "plate", "valid_from", "valid_until"]
     list_select_related = ["contract__customer"]
@@ -230,7 +218,7 @@ class StatusFilter(admin.SimpleListFilter):
 
 
 @admin.register(WashCard)
-class WashCardAdmin(ReadOnly, LimitedWithHistory[WashCard]):
+class WashCardAdmin(ReadOnly, Limited[WashCard], MasterDataAdmin[WashCard]):
     list_display = ["contract", "customer", "state", "form_returned_on", "due_on", "sent_on", "number"]
     fields = [
         "contract",
