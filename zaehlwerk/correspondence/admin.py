@@ -9,6 +9,7 @@ from django.shortcuts import redirect
 from django.urls import URLPattern, reverse
 from django.utils.formats import localize
 from django.utils.html import format_html
+from django.utils.text import Truncator
 from django.utils.timezone import localtime
 from django.utils.translation import gettext_lazy as _
 
@@ -58,6 +59,23 @@ class KindFilter(admin.SimpleListFilter):
         return queryset.filter(kind=self.value()) if self.value() else queryset
 
 
+class OpenFilter(admin.EmptyFieldListFilter):
+    """By a field that is filled once the work is done."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.title = _("state")
+
+    def choices(self, changelist: Any) -> Iterator[Any]:
+        names = (_("All"), _("waiting"), _("dealt with"))
+        for choice, name in zip(super().choices(changelist), names, strict=True):
+            yield {**choice, "display": name}
+
+
+def _postage(registered: bool) -> str:
+    return str(_("registered") if registered else _("ordinary"))
+
+
 class MailInline(ReadOnly, admin.TabularInline[Mail, Document]):
     model = Mail
     fields = readonly_fields = ["to", "state", "queued_at", "sent_at", "error"]
@@ -96,7 +114,7 @@ class DocumentAdmin(PdfAdmin[Document]):
 
 @admin.register(Mail)
 class MailAdmin(ReadOnly, BaseAdmin[Mail]):
-    list_display = ["subject", "to", "state_badge", "attempts", "queued_at", "error"]
+    list_display = ["subject", "to", "outcome", "queued_at"]
     list_filter = ["state"]
     search_fields = ["to", "subject", "contract__number__exact"]
     ordering = ["-pk"]
@@ -119,6 +137,10 @@ class MailAdmin(ReadOnly, BaseAdmin[Mail]):
             return badge(_("will be tried again"), "warning")
         return badge(mail.get_state_display(), _TONES[mail.state])
 
+    @admin.display(description=_("state"), ordering="state")
+    def outcome(self, mail: Mail) -> str:
+        return format_html("{}<br><small>{}</small>", self.state_badge(mail), Truncator(mail.error).chars(80))
+
     @admin.display(description=_("next attempt"))
     def next_attempt(self, mail: Mail) -> str:
         if mail.state != Mail.State.WAITING:
@@ -128,14 +150,15 @@ class MailAdmin(ReadOnly, BaseAdmin[Mail]):
 
 @admin.register(Letter)
 class LetterAdmin(ReadOnly, BaseAdmin[Letter]):
-    list_display = ["document_link", "customer", "registered", "queued_at", "batch_link", "error"]
+    list_display = ["document_link", "customer", "postage", "queued_at", "batch_link", "error"]
     list_display_links = None
-    list_filter = [("batch", admin.EmptyFieldListFilter), "registered"]
+    list_filter = [("batch", OpenFilter), "registered"]
     list_select_related = ["document__contract__customer", "batch"]
     search_fields = ["document__title", "document__contract__customer__name"]
     ordering = ["-pk"]
 
     document_link = link_column("document", _("document"))
+    postage = column("registered", _("postage"), _postage)
     batch_link = link_column("batch", _("print batch"))
     customer = column("document.contract.customer.name", _("customer"), str)
 
@@ -148,11 +171,13 @@ class LetterAdmin(ReadOnly, BaseAdmin[Letter]):
 
 @admin.register(PrintBatch)
 class PrintBatchAdmin(PdfAdmin[PrintBatch]):
-    list_display = ["__str__", "created_at", "registered", "letter_list", "page_count", "posting", "pdf"]
-    list_filter = [("posted_on", admin.EmptyFieldListFilter), "registered"]
-    fields = ["pdf", "created_at", "registered", "letter_list", "page_count", "posting"]
+    list_display = ["__str__", "created_at", "postage", "letter_list", "page_count", "posting", "pdf"]
+    list_filter = [("posted_on", OpenFilter), "registered"]
+    fields = ["pdf", "created_at", "postage", "letter_list", "page_count", "posting"]
     list_steps = [steps.MakeBatches]
     steps = [steps.MarkPosted]
+
+    postage = column("registered", _("postage"), _postage)
 
     def get_queryset(self, request: HttpRequest) -> models.QuerySet[PrintBatch]:
         batches = super().get_queryset(request)

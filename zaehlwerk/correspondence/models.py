@@ -39,7 +39,7 @@ class Mail(models.Model):
 
     class Meta:
         verbose_name = _("e-mail")
-        verbose_name_plural = _("outbox")
+        verbose_name_plural = _("outgoing e-mails")
         indexes = [
             models.Index(
                 fields=["state", "next_attempt_at"], condition=~Q(state="sent"), name="unsent_mails"

@@ -135,7 +135,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 "verbose_name": "e-mail",
-                "verbose_name_plural": "outbox",
+                "verbose_name_plural": "outgoing e-mails",
                 "indexes": [
                     models.Index(
                         condition=models.Q(("state", "sent"), _negated=True),
