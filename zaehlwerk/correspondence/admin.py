@@ -78,14 +78,14 @@ def _postage(registered: bool) -> str:
 
 class MailInline(ReadOnly, admin.TabularInline[Mail, Document]):
     model = Mail
-    fields = readonly_fields = ["to", "state", "queued_at", "sent_at", "error"]
+    fields = readonly_fields = ("to", "state", "queued_at", "sent_at", "error")
     show_change_link = True
     verbose_name_plural = _("e-mails")
 
 
 class LetterInline(ReadOnly, admin.TabularInline[Letter, Document]):
     model = Letter
-    fields = readonly_fields = ["registered", "queued_at", "batch", "error"]
+    fields = readonly_fields = ("registered", "queued_at", "batch", "error")
 
 
 @admin.register(Document)
