@@ -9,12 +9,21 @@ from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.urls import URLPattern
-from django.utils.translation import gettext, ngettext, pgettext_lazy
+from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
 from zaehlwerk.common.messages import Message, RefusedError
 from zaehlwerk.core import formats
-from zaehlwerk.core.admin import BaseAdmin, MasterDataAdmin, ReadOnly, admin_url, badge, column, number_column
+from zaehlwerk.core.admin import (
+    BaseAdmin,
+    MasterDataAdmin,
+    ReadOnly,
+    admin_url,
+    badge,
+    column,
+    figure,
+    number_column,
+)
 from zaehlwerk.core.steps import Step
 from zaehlwerk.imports import operations, tasks
 from zaehlwerk.imports.forms import ChoicesForm, UploadForm
@@ -65,10 +74,8 @@ class Upload(Step[None]):
 @admin.register(FileImport)
 class FileImportAdmin(ReadOnly, BaseAdmin[FileImport]):
     content = column("kind", _("content"), lambda kind: title_of(kind) or "–")
-    new = number_column("added", _("added"))
-    corrections = number_column("corrected", pgettext_lazy("count", "corrected"))
 
-    list_display = ["name", "content", "state", "new", "corrections", "created_at", "channel"]
+    list_display = ["name", "content", "state", "new", "created_at", "channel"]
     list_filter = ["status", "channel"]
     search_fields = ["name", "metering_point"]
     list_steps = [Upload]
@@ -77,6 +84,10 @@ class FileImportAdmin(ReadOnly, BaseAdmin[FileImport]):
     @admin.display(description=_("status"), ordering="status")
     def state(self, record: FileImport) -> str:
         return badge(record.get_status_display(), TONES.get(record.status, "neutral"))
+
+    @admin.display(description=_("added"), ordering="added")
+    def new(self, record: FileImport) -> str:
+        return figure(formats.number(record.added) if record.status == Status.DONE else "–")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[FileImport]:
         """A sales partner's staff see only their own files, since the rest name others' customers."""
@@ -149,9 +160,9 @@ class SeriesConflictAdmin(ReadOnly, BaseAdmin[SeriesConflict]):
     old_source = column("stored.source", _("source"), lambda source: source or "–")
     new = number_column("offered", _("offered value"))
 
-    list_display = ["series", "day", "old", "old_source", "new", "source", "state", "decided_by"]
+    list_display = ["series", "day", "old", "new", "old_source", "source", "state", "decided_by"]
     list_display_links = None
-    list_filter = ["decision", "source"]
+    list_filter = ["decision"]
     list_select_related = ["stored__series", "decided_by"]
     ordering = ["-decision", "-stored__start"]  # open ones first
     actions = ["accept", "keep"]
