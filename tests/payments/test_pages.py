@@ -16,7 +16,7 @@ from tests.pdfs import text_of
 from zaehlwerk.billing.ledger import balance
 from zaehlwerk.documents.models import Document
 from zaehlwerk.documents.store import stored_pdf
-from zaehlwerk.payments import steps, tasks
+from zaehlwerk.payments import files, steps, tasks
 from zaehlwerk.payments.models import Order, PaymentFile
 from zaehlwerk.tariffs.models import SalesPartner
 from zaehlwerk.users.models import User
@@ -67,6 +67,14 @@ def test_every_page_opens_and_names_stay_text(world, clerk, client):
         for address in urls:
             response = client.get(address, follow=True)
             assert (response.status_code, b"<b>Muster" in response.content) == (200, False), address
+
+
+def test_lists_filter_by_what_needs_doing(world, clerk, client):
+    files.fetch(PaymentFile.objects.earliest("pk"))
+    waiting = client.get(url("paymentfile_changelist"), {"state": "waiting"}).context["cl"]
+    exhausted = client.get(url("dunningcase_changelist"), {"stage": "exhausted"}).context["cl"]
+    assert list(waiting.result_list) == [world.file]
+    assert [case.contract for case in exhausted.result_list] == [world.late]
 
 
 def test_lists_have_a_fixed_number_of_queries(world, clerk, client):

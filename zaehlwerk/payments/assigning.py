@@ -84,7 +84,7 @@ def _clues(transaction: BankTransaction) -> Iterator[tuple[int, Message, QuerySe
             bookings__transaction__iban=transaction.iban, reversal=None, reverses=None
         )
         yield 4, message("paid from this account before"), contracts.filter(pk__in=paid.values("contract"))
-    if names := re.findall(r"[^\W_]{2,}", transaction.name)[:5]:
+    if names := re.findall(r"[^\W\d_]{2,}|\d+", transaction.name)[:5]:
         yield 3, message("a similar name"), contracts.filter(*map(_named, names))
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
+from operator import attrgetter
 
 from django.conf import settings
 from django.db import transaction
@@ -20,7 +21,7 @@ from zaehlwerk.common.money import total
 from zaehlwerk.common.periods import DAY
 from zaehlwerk.common.workdays import first_on_or_after, is_target_day
 from zaehlwerk.contracts.models import Mandate
-from zaehlwerk.core.bulk import chunks
+from zaehlwerk.core.bulk import chunks, insert_rows
 from zaehlwerk.payments import letters, sepa
 from zaehlwerk.payments.models import Order, PaymentFile, PaymentPlan
 from zaehlwerk.payments.standing import BATCH, Standing, load_standings
@@ -202,7 +203,6 @@ def _store(kind: Kind, supplier: Supplier, drafts: Sequence[_Draft], *, today: d
     for number, draft in enumerate(drafts, 1):
         contract = draft.standing.contract
         order = Order(
-            file=file,
             end_to_end_id=f"{file.message_id}-{number:06}",
             contract=contract,
             mandate=draft.mandate,
@@ -230,8 +230,12 @@ def _store(kind: Kind, supplier: Supplier, drafts: Sequence[_Draft], *, today: d
     )
     file.packed = zlib.compress(content)
     file.save()
+    columns = [column for column in Order._meta.concrete_fields if not column.primary_key]
+    values = attrgetter(*(column.attname for column in columns))
+    for order in orders:
+        order.file_id = file.pk
+    insert_rows(Order, [column.name for column in columns], map(values, orders))
     for batch in chunks(orders, BATCH):
-        Order.objects.bulk_create(batch)
         OpenItem.objects.filter(pk__in=[order.item_id for order in batch]).update(in_transit=True)
     letters.send((letters.debit_notice(*notice) for notice in notices.values()), on=today)
     return file

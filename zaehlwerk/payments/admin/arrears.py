@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import Q
 from django.utils import timezone
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
@@ -10,7 +11,14 @@ from zaehlwerk.core.admin import badge, column, euro_column
 from zaehlwerk.core.steps import Step
 from zaehlwerk.payments import dunning, operations, plans
 from zaehlwerk.payments.access import sees_all
-from zaehlwerk.payments.admin.base import ContractRowsAdmin, day_column, entry_line, lines, state_column
+from zaehlwerk.payments.admin.base import (
+    ContractRowsAdmin,
+    condition_filter,
+    day_column,
+    entry_line,
+    lines,
+    state_column,
+)
 from zaehlwerk.payments.models import Dispute, DunningCase, PaymentPlan
 from zaehlwerk.payments.standing import standing_of
 
@@ -39,7 +47,14 @@ class DunNow(Step[None]):
 class DunningCaseAdmin(ContractRowsAdmin[DunningCase]):
     summary = ["since", "contract_link", "customer", "status", "until"]
     list_display = [*summary]
-    list_filter = ["stage", "outcome", ("closed_on", admin.EmptyFieldListFilter)]
+    list_filter = [
+        condition_filter(
+            "stage",
+            _("stage"),
+            **{stage.value: (stage.label, Q(stage=stage, closed_on=None)) for stage in DunningCase.Stage},
+        ),
+        "outcome",
+    ]
     fields = [*summary, "named", "letters", "closed", "posted", "contract_ended_by"]
     list_steps = [DunNow]
 
@@ -106,7 +121,7 @@ class Lift(Step[Dispute]):
 class DisputeAdmin(ContractRowsAdmin[Dispute]):
     summary = ["since", "contract_link", "customer", "reason", "lifted"]
     list_display = [*summary]
-    list_filter = [("ends_on", admin.EmptyFieldListFilter)]
+    list_filter = [condition_filter("end", _("lifted from"), none=(_("not set"), Q(ends_on=None)))]
     fields = [*summary, "named", "opened_by"]
     steps = [Lift]
 

@@ -50,6 +50,22 @@ def list_link(model: str, query: str, text: object) -> str:
     return format_html('<a href="{}?{}">{}</a>', reverse(f"admin:payments_{model}_changelist"), query, text)
 
 
+def condition_filter(name: str, heading: "StrOrPromise", **choices: tuple["StrOrPromise", models.Q]) -> Any:
+    """A list filter whose choices are labelled conditions."""
+
+    class Filter(admin.SimpleListFilter):
+        parameter_name, title = name, heading
+
+        def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, "StrOrPromise"]]:
+            return [(value, label) for value, (label, _condition) in choices.items()]
+
+        def queryset(self, request: HttpRequest, queryset: models.QuerySet[Any]) -> models.QuerySet[Any]:
+            chosen = choices.get(self.value() or "")
+            return queryset.filter(chosen[1]) if chosen else queryset
+
+    return Filter
+
+
 class BankAdmin(ReadOnly, BaseAdmin[M]):
     """For what spans all customers."""
 

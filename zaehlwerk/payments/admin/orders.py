@@ -2,10 +2,11 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from django.contrib import admin, messages
+from django.db.models import Q
 from django.http import HttpResponse
 from django.utils.html import format_html
 from django.utils.http import content_disposition_header
-from django.utils.translation import gettext, pgettext
+from django.utils.translation import gettext, pgettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from zaehlwerk.core import formats
@@ -16,6 +17,7 @@ from zaehlwerk.payments.access import sees_all
 from zaehlwerk.payments.admin.base import (
     BankAdmin,
     ContractRowsAdmin,
+    condition_filter,
     day_column,
     linked,
     list_link,
@@ -108,8 +110,18 @@ class Withdraw(Step[PaymentFile]):
 
 @admin.register(PaymentFile)
 class PaymentFileAdmin(BankAdmin[PaymentFile]):
-    list_display = ["message_id", "kind", "supplier", "day", "orders", "sum", "state"]
-    list_filter = ["kind", "supplier", ("fetched_at", admin.EmptyFieldListFilter)]
+    list_display = ["day", "state", "kind", "supplier", "orders", "sum"]
+    list_filter = [
+        condition_filter(
+            "state",
+            _("state"),
+            waiting=(_("to be handed in"), Q(fetched_at=None, withdrawn_on=None)),
+            fetched=(_("fetched"), Q(fetched_at__isnull=False, withdrawn_on=None)),
+            withdrawn=(pgettext_lazy("order", "withdrawn"), Q(withdrawn_on__isnull=False)),
+        ),
+        "kind",
+        "supplier",
+    ]
     list_select_related = ["supplier"]
     search_fields = ["message_id"]
     ordering = ["-pk"]
@@ -162,11 +174,20 @@ class Release(Step[Order]):
 
 @admin.register(Order)
 class OrderAdmin(ContractRowsAdmin[Order]):
-    summary = ["end_to_end_id", "contract_link", "customer", "execution", "sum", "status", "reason"]
+    summary = ["execution", "contract_link", "customer", "sum", "status", "reason"]
     list_display = [*summary]
     list_filter = ["state", "file__kind"]
     search_fields = ["=end_to_end_id", "=iban", *ContractRowsAdmin.search_fields]
-    fields = [*summary, "item_name", "mandate_name", "account", "bank_charge", "may_repeat", "file_link"]
+    fields = [
+        *summary,
+        "end_to_end_id",
+        "item_name",
+        "mandate_name",
+        "account",
+        "bank_charge",
+        "may_repeat",
+        "file_link",
+    ]
     steps = [Reject, Release]
 
     execution = day_column("day", _("execution day"))

@@ -135,7 +135,7 @@ class BankTransactionAdmin(BankAdmin[BankTransaction]):
     day = day_column("booked_on", _("booking day"))
     short_text = column("text", _("payment reference"), lambda text: Truncator(text).chars(80))
     status = state_column("state", _("state"), {"open": "warning", "matched": "good"})
-    account = column("iban", _("IBAN"), formats.iban)
+    account = column("iban", _("IBAN"), lambda iban: formats.iban(iban) or "–")
     reason = column(
         "return_reason", _("reason for the return"), lambda code: returns.described(code) if code else "–"
     )

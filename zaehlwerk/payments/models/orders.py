@@ -80,7 +80,7 @@ class Order(models.Model):
     )
     amount = models.DecimalField(_("amount"), max_digits=13, decimal_places=2)
     day = models.DateField(_("execution day"))
-    state = models.CharField(_("state"), max_length=9, choices=State, default=State.SUBMITTED)
+    state = models.CharField(_("state"), max_length=9, choices=State, default=State.SUBMITTED.value)
     returned_on = models.DateField(_("returned on"), null=True, blank=True)
     return_reason = models.CharField(_("reason for the return"), max_length=35, blank=True)
     charge = models.DecimalField(_("bank's charge"), max_digits=13, decimal_places=2, default=0)
