@@ -11,6 +11,7 @@ os.environ.update(
     REDIS_URL="",
     EMAIL_URL="",
     HTTPS="off",
+    STAFF_NEED_SECOND_FACTOR="off",
 )
 atexit.register(shutil.rmtree, os.environ["DATA_DIR"], ignore_errors=True)
 

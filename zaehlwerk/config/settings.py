@@ -42,6 +42,9 @@ INSTALLED_APPS = [
     "zaehlwerk.tariffs",
     "zaehlwerk.users",
     "zaehlwerk.core",
+    "allauth",
+    "allauth.account",
+    "allauth.mfa",
     "simple_history",
     "django.contrib.admin",
     "django.contrib.auth",
@@ -61,6 +64,8 @@ MIDDLEWARE = [
     "django.middleware.csrf.CsrfViewMiddleware",
     "django.contrib.auth.middleware.AuthenticationMiddleware",
     "django.contrib.messages.middleware.MessageMiddleware",
+    "allauth.account.middleware.AccountMiddleware",
+    "zaehlwerk.users.middleware.StaffSecondFactorMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
 ]
@@ -138,6 +143,44 @@ AUTH_PASSWORD_VALIDATORS = [
     {"NAME": f"django.contrib.auth.password_validation.{name}Validator"}
     for name in ("UserAttributeSimilarity", "MinimumLength", "CommonPassword", "NumericPassword")
 ]
+AUTHENTICATION_BACKENDS = ["zaehlwerk.users.backends.Backend"]
+LOGIN_URL = ACCOUNT_LOGOUT_REDIRECT_URL = "account_login"
+PASSWORD_RESET_TIMEOUT = 2 * 3600
+STAFF_NEED_SECOND_FACTOR = env.bool("STAFF_NEED_SECOND_FACTOR", default=True)
+
+ACCOUNT_ADAPTER = "zaehlwerk.portal.adapters.AccountAdapter"
+ACCOUNT_FORMS = {
+    "login": "zaehlwerk.portal.login_forms.LoginForm",
+    "reauthenticate": "zaehlwerk.portal.login_forms.ReauthenticateForm",
+    "change_password": "zaehlwerk.portal.login_forms.ChangePasswordForm",
+    "reset_password": "zaehlwerk.portal.login_forms.ResetPasswordForm",
+    "reset_password_from_key": "zaehlwerk.portal.login_forms.ResetPasswordKeyForm",
+}
+ACCOUNT_USER_MODEL_USERNAME_FIELD = None
+ACCOUNT_LOGIN_METHODS = {"email"}
+ACCOUNT_SIGNUP_FIELDS = ["email*", "password1*"]
+ACCOUNT_EMAIL_VERIFICATION = "none"  # the invitation has proved the address
+ACCOUNT_EMAIL_NOTIFICATIONS = True
+ACCOUNT_SESSION_REMEMBER = False
+ACCOUNT_RATE_LIMITS = {"reset_password": "20/h/ip,5/h/key", "portal_change": "60/h/user"}
+MFA_ADAPTER = "zaehlwerk.portal.adapters.SecondFactorAdapter"
+MFA_ALLOW_UNVERIFIED_EMAIL = True
+MFA_TOTP_TOLERANCE = 1
+
+# Throttling counts here, so all processes must share it.
+CACHES: dict[str, dict[str, object]] = {
+    "default": {
+        "BACKEND": "django.core.cache.backends.redis.RedisCache",
+        "LOCATION": REDIS_URL,
+        "KEY_PREFIX": CELERY_BROKER_TRANSPORT_OPTIONS["global_keyprefix"] + "cache",
+    }
+    if REDIS_URL
+    else {
+        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+        "LOCATION": "users_cache",
+        "OPTIONS": {"MAX_ENTRIES": 50_000},
+    }
+}
 
 HTTPS = env.bool("HTTPS", default=not DEBUG)
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = HTTPS
@@ -146,6 +189,7 @@ SECURE_HSTS_SECONDS = 365 * 24 * 3600 if HTTPS else 0
 SECURE_REDIRECT_EXEMPT = [r"^healthz$"]
 if env.bool("BEHIND_PROXY", default=False):
     SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
+    ALLAUTH_TRUSTED_PROXY_COUNT = env.int("PROXY_COUNT", default=1)  # each appends to X-Forwarded-For
 
 CONTENT_SECURITY_POLICY = {
     "DIRECTIVES": {

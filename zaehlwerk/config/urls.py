@@ -1,3 +1,4 @@
+from allauth.account.decorators import secure_admin_login
 from django.contrib import admin
 from django.urls import include, path
 from django.views.generic import RedirectView
@@ -5,8 +6,12 @@ from django.views.generic import RedirectView
 from zaehlwerk.core.views import healthz
 
 urlpatterns = [
+    # Ahead of the admin's own form, which knows neither throttling nor a second factor.
+    path("admin/login/", secure_admin_login(admin.site.login)),
     path("admin/", admin.site.urls),
     path("favicon.ico", RedirectView.as_view(url="/static/portal/icon.svg")),
     path("healthz", healthz, name="healthz"),
+    path("portal/", include("zaehlwerk.portal.login_urls")),
+    path("portal/", include("zaehlwerk.portal.urls")),
     path("i18n/", include("django.conf.urls.i18n")),
 ]
