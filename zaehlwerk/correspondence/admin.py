@@ -102,7 +102,7 @@ class DocumentAdmin(PdfAdmin[Document]):
     steps = [steps.SendAgain]
 
     kind_name = column("kind", _("kind"), kinds.kind_name)
-    contract_link = column("contract", _("contract"), str)
+    contract_link = link_column("contract", _("contract"))
     customer = column("contract.customer.name", _("customer"), str)
 
     def get_queryset(self, request: HttpRequest) -> models.QuerySet[Document]:
@@ -125,7 +125,7 @@ class MailAdmin(ReadOnly, BaseAdmin[Mail]):
     list_steps = [steps.RetryAll, steps.PrintAllInstead]
     steps = [steps.Retry, steps.PrintInstead]
 
-    contract_link = column("contract", _("contract"), str)
+    contract_link = link_column("contract", _("contract"))
     document_link = link_column("document", _("document"))
 
     def get_queryset(self, request: HttpRequest) -> models.QuerySet[Mail]:

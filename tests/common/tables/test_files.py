@@ -180,3 +180,12 @@ def test_a_workbook_that_exhausts_the_memory_does_not_take_the_process_with_it(m
     cells = f'<table:table-cell table:number-columns-repeated="1000" {FLOAT}/>'
     with pytest.raises(BadFileError, match=r"too large to open|stray cells"):
         rows(open_document(f'<table:table-row table:number-rows-repeated="40000">{cells}</table:table-row>'))
+
+
+@pytest.mark.parametrize(
+    "content",
+    ["name,street\nMuster,Straße".encode() + b"\x81\n", "name,street\nОбразец,Weg\n".encode("cp1251")],
+)
+def test_text_that_would_be_garbled_is_refused(content):
+    with pytest.raises(BadFileError, match="Line 2"):
+        read_tables(content)

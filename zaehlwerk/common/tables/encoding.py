@@ -19,6 +19,8 @@ _CONTROL_BYTES = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _ASCII = bytes(range(128))
 _USUAL_LETTERS = "äöüÄÖÜßéèáàíóúçñšžŠŽ€°§–„“’\xa0"
 _SAMPLE = 4096
+# An umlaut in UTF-8 beside a stray byte, or a whole word in another alphabet's code page.
+_NO_CODE_PAGE_OF_OURS = re.compile(rb"\xc3[\x84\x96\x9c\x9f\xa4\xb6\xbc]|[\xa1-\xff]{5}")
 
 
 def decode(content: bytes) -> str | None:
@@ -64,6 +66,12 @@ def _decode_narrow(content: bytes) -> str:
         content = content.replace(codecs.BOM_UTF8, b"")
     # Line by line, because rows get appended to a file in another encoding than its own.
     lines = [_as_utf8(line) for line in content.splitlines(keepends=True)]
+    for number, line in enumerate(lines, start=1):
+        if isinstance(line, bytes) and _NO_CODE_PAGE_OF_OURS.search(line):
+            cause = message(
+                "Line %(line)s has characters that cannot be told. Save the file as UTF-8.", line=number
+            )
+            raise BadFileError.because(cause)
     special = b"".join(line for line in lines if isinstance(line, bytes)).translate(None, _ASCII)
     page = max(_CODE_PAGES, key=lambda page: sum(map(special.decode(page, "ignore").count, _USUAL_LETTERS)))
     return "".join(line if isinstance(line, str) else line.decode(page, "replace") for line in lines)
