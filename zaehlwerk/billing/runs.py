@@ -98,4 +98,4 @@ def _results(run: BillRun, billed: Billed) -> Iterator[DryRunResult]:
 
 def _of_forecast(invoice: Invoice, contract: Contract) -> int | None:
     expected = contract.annual_kwh * invoice.period.days / 365
-    return int(min(100 * invoice.kwh / expected, 10**6)) if expected and invoice.kwh >= 0 else None
+    return min(int(100 * invoice.kwh / expected), 10**6) if expected and invoice.kwh >= 0 else None

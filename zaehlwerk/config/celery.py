@@ -18,6 +18,8 @@ SCHEDULE = {
     "billing.tasks.bill_today": crontab(hour=5, minute=0),
     "bonuses.tasks.keep_accounts": crontab(hour=6, minute=30),
     "billing.tasks.review_flags": crontab(hour=6, minute=0),
+    "office.tasks.heartbeat": crontab(minute="*/5"),
+    "office.tasks.refresh_figures": crontab(minute=40),
     "billing.tasks.resume_runs": crontab(minute="*/15"),
     "payments.tasks.expire_mandates": crontab(hour=6, minute=15),
     "payments.tasks.collect_due": crontab(hour=6, minute=30),

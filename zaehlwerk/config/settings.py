@@ -25,7 +25,7 @@ ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost"])
 
 INSTALLED_APPS = [
     "zaehlwerk.demo",
-    "zaehlwerk.office",
+    "zaehlwerk.office.apps.OfficeConfig",
     "zaehlwerk.storefront",
     "zaehlwerk.portal",
     "zaehlwerk.imports",
@@ -46,7 +46,7 @@ INSTALLED_APPS = [
     "allauth.account",
     "allauth.mfa",
     "simple_history",
-    "django.contrib.admin",
+    "zaehlwerk.office.apps.BackOfficeConfig",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
@@ -68,6 +68,7 @@ MIDDLEWARE = [
     "zaehlwerk.users.middleware.StaffSecondFactorMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
+    "zaehlwerk.office.middleware.tell_of_flagged_invoices",
 ]
 
 ROOT_URLCONF = "zaehlwerk.config.urls"

@@ -1,12 +1,20 @@
+from typing import Any
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 from simple_history.models import HistoricalRecords
 
 
+class _History(HistoricalRecords):
+    def finalize(self, sender: type[models.Model], **kwargs: Any) -> None:
+        if not sender._meta.proxy:  # a proxy only gives rows another admin page
+            super().finalize(sender, **kwargs)
+
+
 class MasterData(models.Model):
     """Keeps a history of who changed what. Bulk writes must go through `simple_history.utils`."""
 
-    history = HistoricalRecords(inherit=True)
+    history = _History(inherit=True)
 
     class Meta:
         abstract = True

@@ -65,12 +65,15 @@ class BaseAdmin(admin.ModelAdmin[M]):
             raise Http404
         return found
 
+    def offers(self, step: Step[Any]) -> bool:
+        return step.applies()
+
     def step_links(self, request: HttpRequest, target: M | None) -> list[dict[str, Any]]:
         args = [target.pk] if target else []
         return [
             {"slug": step.slug, "title": step.title, "url": self.url(step.slug, *args)}
             for step in (self.steps if target else self.list_steps)
-            if request.user.has_perm(step.permission) and step(request, target).applies()
+            if request.user.has_perm(step.permission) and self.offers(step(request, target))
         ]
 
     def page_context(self, request: HttpRequest, target: M) -> dict[str, Any]:
@@ -102,7 +105,7 @@ class BaseAdmin(admin.ModelAdmin[M]):
         target = self.visible_object(request, object_id) if object_id else None
         back = self.url("change", object_id) if target else self.url("changelist")
         step = step_class(request, target)
-        if not step.applies():
+        if not self.offers(step):
             messages.warning(request, _("This step is not possible as things stand."))
             return redirect(back)
         context = {**self.admin_site.each_context(request), "opts": self.opts, "subtitle": target}

@@ -3,6 +3,7 @@ from django.db import transaction
 
 from zaehlwerk.accounting.chart import load_default_accounts
 from zaehlwerk.bonuses.catalogue import load_benefits
+from zaehlwerk.office.roles import make_roles
 from zaehlwerk.sheets.catalogue import load_sheets
 from zaehlwerk.tariffs.catalogue import give_sample_details, load_catalogue
 
@@ -15,5 +16,6 @@ def initialise(*, sample: bool = False) -> None:
         load_benefits()
         load_sheets()
         load_default_accounts()
+        make_roles()
         if sample:
             give_sample_details()

@@ -1,0 +1,31 @@
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.template.response import TemplateResponse
+from django.urls import URLPattern, URLResolver, path
+from django.utils.translation import gettext_lazy as _
+
+from zaehlwerk.office.navigation import menu
+
+
+class BackOffice(admin.AdminSite):
+    """Made before the models are loaded, so its views are imported late."""
+
+    site_header = site_title = "Zählwerk"
+    index_title = _("What needs doing")
+    index_template = "office/start.html"
+
+    def each_context(self, request: HttpRequest) -> dict[str, Any]:
+        context = super().each_context(request)
+        return context | {"menu": menu(context["available_apps"], path=request.path)}
+
+    def index(self, request: HttpRequest, extra_context: dict[str, Any] | None = None) -> TemplateResponse:
+        from zaehlwerk.office.views import start_page
+
+        return super().index(request, start_page(request))
+
+    def get_urls(self) -> list[URLPattern | URLResolver]:
+        from zaehlwerk.office.views import search_page
+
+        return [path("search/", self.admin_view(search_page), name="search"), *super().get_urls()]

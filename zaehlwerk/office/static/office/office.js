@@ -1,0 +1,9 @@
+// A page that shows work in progress reloads until it is done.
+if (document.querySelector("[data-in-progress]")) {
+  setTimeout(() => location.reload(), 2000);
+}
+
+// On a phone the menu stands above the page, so it starts folded.
+if (matchMedia("(max-width: 900px)").matches) {
+  document.querySelectorAll("#menu details").forEach((section) => (section.open = false));
+}
