@@ -1,0 +1,71 @@
+import errno
+from contextlib import suppress
+from typing import Any
+
+from django.core.management.base import CommandError, CommandParser
+from django.core.servers import basehttp
+from django.db import connection, transaction
+
+from zaehlwerk.contracts.models import Contract
+from zaehlwerk.core.commands import ProductCommand
+from zaehlwerk.demo import story
+from zaehlwerk.demo.logins import make_logins
+from zaehlwerk.office.installation import initialise
+from zaehlwerk.tariffs.models import Supplier
+from zaehlwerk.users.models import User
+
+
+class Command(ProductCommand):
+    help = "Fills an empty database with fictional households, bills them, and serves it on 127.0.0.1."
+    needs_database = False
+
+    def add_arguments(self, parser: CommandParser) -> None:
+        parser.add_argument("--no-serve", action="store_true", help="only fill the database")
+        parser.add_argument("--port", type=int, default=8000)
+
+    def handle(self, *args: Any, **options: Any) -> None:
+        initialise()
+        is_filled = User.objects.filter(is_demo=True).exists()
+        if not is_filled and _is_in_use():
+            raise CommandError(
+                "This database holds other data, and the demo will not mix with it. "
+                "Set DATA_DIR to an empty folder, or DATABASE_URL to an empty database."
+            )
+        if not is_filled:
+            initialise(sample=True)
+            self.stdout.write("Carrying fictional households through two years ...")
+            self.stdout.flush()
+        with transaction.atomic():
+            if not is_filled:
+                story.tell()
+            logins, password = make_logins()
+        address = f"http://127.0.0.1:{options['port']}"
+
+        def announce(port: int | None = None) -> None:
+            self.stdout.write(f"\nZählwerk demo: {address}/\n\nEvery login has the password: {password}\n\n")
+            for login in logins:
+                self.stdout.write(f"  {login.role:34}{login.email:26}{address}{login.path}")
+            self.stdout.flush()
+
+        if options["no_serve"]:
+            announce()
+        else:
+            _serve(options["port"], announce)
+
+
+def _is_in_use() -> bool:
+    real_supplier = Supplier.objects.filter(is_sample=False).exclude(iban="")
+    return Contract.including_void.exists() or User.objects.exists() or real_supplier.exists()
+
+
+def _serve(port: int, announce: Any) -> None:
+    connection.close()
+    try:
+        with suppress(KeyboardInterrupt):
+            basehttp.run(
+                "127.0.0.1", port, basehttp.get_internal_wsgi_application(), threading=True, on_bind=announce
+            )
+    except OSError as error:
+        if error.errno not in (errno.EADDRINUSE, errno.EACCES):
+            raise
+        raise CommandError(f"Port {port} is not free. Choose another with --port.") from error
