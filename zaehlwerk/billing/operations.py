@@ -55,12 +55,16 @@ def bill_contracts(
     """Issues what is due, requests the month's instalments, and sets or clears holds. Safe to repeat."""
     ledger.lock_contracts(contract_ids)
     billed = preview(contract_ids, on=on, catalogue=catalogue)
+    post_billed(billed, on=on, run=run)
+    return billed
+
+
+def post_billed(billed: Billed, *, on: date, run: BillRun | None) -> None:
     _update_holds(billed, on=on)
     InstalmentPlan.objects.bulk_create(billed.requests.plans)
     for draft in billed.drafts:
         draft.invoice.run = run
     ledger.post([*posting.issue(billed.drafts), *billed.requests.entries])
-    return billed
 
 
 def note_balances(outcomes: Sequence[Outcome]) -> None:

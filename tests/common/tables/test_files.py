@@ -184,7 +184,7 @@ def test_a_workbook_that_exhausts_the_memory_does_not_take_the_process_with_it(m
 
 @pytest.mark.parametrize(
     "content",
-    ["name,street\nMuster,Straße".encode() + b"\x81\n", "name,street\nОбразец,Weg\n".encode("cp1251")],
+    ["name,street\nMuster,Straße".encode() + b"\x81\n", b"name,street\n" + "Образец".encode("cp1251")],
 )
 def test_text_that_would_be_garbled_is_refused(content):
     with pytest.raises(BadFileError, match="Line 2"):

@@ -18,7 +18,7 @@ class OfContract(ReadOnly, BaseAdmin[Any]):
     customer = column("contract.customer.name", _("customer"), str)
     money = euro_column("amount", _("amount"))
 
-    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest | None = None) -> bool:
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
         return lookup == "contract__customer" or super().lookup_allowed(lookup, value, request)
 
 

@@ -1,0 +1,3 @@
+from zaehlwerk.config.cli import main
+
+main()

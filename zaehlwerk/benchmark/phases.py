@@ -1,0 +1,268 @@
+"""What is measured. Each phase runs in a process of its own, on what the earlier ones left."""
+
+import resource
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from statistics import median
+from time import perf_counter, sleep
+from typing import Any
+from unittest.mock import patch
+from urllib.parse import urlencode
+
+from django.conf import settings
+from django.db import connection, transaction
+from django.test import Client
+
+from zaehlwerk.benchmark.book import INVOICE_DATE, book_files
+from zaehlwerk.billing import operations, runs, tasks
+from zaehlwerk.billing.drafting import PAYMENT_TERM
+from zaehlwerk.billing.models import BillRun, Invoice, InvoiceLine, OpenItem
+from zaehlwerk.contracts.models import Contract
+from zaehlwerk.core.bulk import chunks
+from zaehlwerk.correspondence.invoice.pdf import STYLESHEETS, invoice_html
+from zaehlwerk.correspondence.papers import invoice_document
+from zaehlwerk.demo import bank
+from zaehlwerk.documents import pdf
+from zaehlwerk.documents.store import stored_pdf
+from zaehlwerk.imports.benchmark import measure_meter_years
+from zaehlwerk.imports.operations import import_now
+from zaehlwerk.office import tasks as office_tasks
+from zaehlwerk.office.installation import initialise
+from zaehlwerk.payments import ordering
+from zaehlwerk.payments.importing import import_statements
+from zaehlwerk.payments.models import PaymentFile
+from zaehlwerk.sharing.benchmark import measure_allocation
+from zaehlwerk.users.models import User
+
+Figures = dict[str, Any]
+
+WORKERS = 2
+WORKERS_GIVEN_UP_AFTER = 3600
+PLAIN_PDFS = 20
+PAGE_VISITS = 5
+
+
+@contextmanager
+def timed(figures: Figures, name: str = "seconds") -> Iterator[None]:
+    began = perf_counter()
+    yield
+    figures[name] = figures.get(name, 0) + perf_counter() - began
+
+
+def peak_megabytes() -> int:
+    return _megabytes(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+
+
+def set_up(size: int) -> Figures:
+    initialise(sample=True)
+    return {}
+
+
+def import_book(size: int) -> Figures:
+    figures: Figures = {}
+    for name, content in book_files(size):
+        with timed(figures, f"{Path(name).stem}_seconds"):
+            import_now(name, content, on=INVOICE_DATE)
+    _analyse()
+    return figures
+
+
+def calculation(size: int) -> Figures:
+    """Loading the facts and working out invoices and instalment plans, with nothing stored."""
+    figures: Figures = {"invoices": 0}
+    with timed(figures):
+        for ids in chunks(
+            Contract.objects.order_by("pk").values_list("pk", flat=True), settings.BILLING_BATCH_SIZE
+        ):
+            figures["invoices"] += len(operations.preview(ids, on=INVOICE_DATE).drafts)
+    return figures
+
+
+def bill(size: int) -> Figures:
+    """The whole run in one process. `posting_seconds` is its part after the calculation, without commits."""
+    figures: Figures = {}
+    post = operations.post_billed
+
+    def timed_post(*args: Any, **kwargs: Any) -> None:
+        with timed(figures, "posting_seconds"):
+            post(*args, **kwargs)
+
+    with patch.object(operations, "post_billed", timed_post), timed(figures):
+        runs.complete(runs.plan_run(on=INVOICE_DATE))
+    _analyse()
+    invoices = Invoice.objects.count()
+    return figures | {
+        "invoices": invoices,
+        "lines": InvoiceLine.objects.count(),
+        "per_second": invoices / figures["seconds"],
+    }
+
+
+def raw_copy(size: int) -> Figures:
+    """The same rows as ready bytes, into empty tables with the same indexes and checks."""
+    figures: Figures = {}
+    with transaction.atomic(), connection.cursor() as cursor:
+        for table in (Invoice._meta.db_table, InvoiceLine._meta.db_table):
+            cursor.execute(f"CREATE TABLE copy_of_{table} (LIKE {table} INCLUDING ALL)")
+            with tempfile.TemporaryFile() as rows:
+                with cursor.copy(f"COPY {table} TO STDOUT") as source:
+                    rows.writelines(source)
+                rows.seek(0)
+                with timed(figures), cursor.copy(f"COPY copy_of_{table} FROM STDIN") as target:
+                    while block := rows.read(2**20):
+                        target.write(block)
+        transaction.set_rollback(True)
+    return figures | {"per_second": size / figures["seconds"]}
+
+
+def on_workers(size: int) -> Figures:
+    figures: Figures = {}
+    command = [sys.executable, "-m", "celery", "-q", "-A", "zaehlwerk.config", "worker", "-P", "solo"]
+    with ExitStack() as stack:
+        workers = [
+            stack.enter_context(
+                subprocess.Popen([*command, "-n", f"benchmark{n}"], stdout=subprocess.DEVNULL)
+            )
+            for n in range(WORKERS)
+        ]
+        for worker in workers:
+            stack.callback(worker.terminate)
+        with timed(figures):
+            run, deadline = tasks.start_run(on=INVOICE_DATE), perf_counter() + WORKERS_GIVEN_UP_AFTER
+            while BillRun.objects.filter(pk=run.pk, finished_at=None).exists():
+                if perf_counter() > deadline or any(worker.poll() is not None for worker in workers):
+                    raise RuntimeError("The workers did not finish the run.")
+                sleep(0.2)
+    peak = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+    return figures | {"invoices": Invoice.objects.count(), "worker_peak_mb": _megabytes(peak)}
+
+
+def pdfs(count: int) -> Figures:
+    """From the stored invoice to the stored file. The first tenth warms up, and is not in the time."""
+    seconds, sizes, early_peak = [], [], 0
+    for n, pk in enumerate(Invoice.objects.order_by("pk").values_list("pk", flat=True)[:count]):
+        began = perf_counter()
+        sizes.append(len(stored_pdf(invoice_document(Invoice.objects.get(pk=pk)))))
+        seconds.append(perf_counter() - began)
+        early_peak = peak_megabytes() if n <= count // 10 else early_peak
+    warm = seconds[len(seconds) // 10 :]
+    return {
+        "documents": len(sizes),
+        "seconds_each": sum(warm) / len(warm),
+        "largest_kb": max(sizes) / 1000,
+        "early_peak_mb": early_peak,
+    }
+
+
+def plain_pdfs(count: int) -> Figures:
+    """The same HTML and styles through one plain WeasyPrint call each, with nothing kept between calls."""
+    from weasyprint import CSS, HTML
+    from weasyprint.text.fonts import FontConfiguration
+
+    figures: Figures = {}
+    invoices = list(Invoice.objects.order_by("pk")[: min(count, PLAIN_PDFS)])
+    paths = [pdf.own_file(pdf.STATIC_ROOT + name) for name in (*pdf.STYLESHEETS, *STYLESHEETS)]
+    for html in [invoice_html(invoice) for invoice in invoices]:
+        with timed(figures):
+            fonts = FontConfiguration()
+            styles = [CSS(filename=path, font_config=fonts) for path in paths]
+            HTML(string=html).write_pdf(stylesheets=styles, font_config=fonts, pdf_variant="pdf/a-3u")
+    return {"seconds_each": figures["seconds"] / len(invoices)}
+
+
+def collect(size: int) -> Figures:
+    figures: Figures = {}
+    with timed(figures):
+        files = ordering.collect(due_by=INVOICE_DATE + PAYMENT_TERM, today=INVOICE_DATE).files
+    _analyse()
+    return figures | {"debits": sum(file.count for file in files)}
+
+
+def statement(size: int) -> Figures:
+    """One statement for each pain.008 file, with every debit as an entry of its own."""
+    figures: Figures = {"entries": 0}
+    for file in PaymentFile.objects.select_related("supplier"):
+        movements = [
+            bank.Movement(*order) for order in file.orders.values_list("day", "amount", "end_to_end_id")
+        ]
+        content = bank.statement(file.supplier.iban, file.message_id, movements)
+        with timed(figures):
+            figures["entries"] += import_statements(content).added
+    _analyse()
+    return figures | {"items_left_open": OpenItem.objects.count()}
+
+
+def staff_pages(size: int) -> Figures:
+    """The median of some visits, in milliseconds."""
+    contract = Contract.objects.select_related("customer", "metering_point").order_by("pk")[size // 2]
+    client = Client()
+    client.force_login(User.objects.create_superuser("benchmark@example.org", is_demo=True))
+    office_tasks.refresh_figures()
+    searches = {
+        "name": contract.customer.name,
+        "nothing": "Niemand",
+        "invoice": contract.invoices.get().number,
+        "metering_point": contract.metering_point.number,
+        "iban": contract.customer.mandates.get().iban,
+    }
+    pages = {
+        "start": "/admin/",
+        "customer": f"/admin/contracts/customer/{contract.customer_id}/change/",
+        "contract": f"/admin/contracts/contract/{contract.pk}/change/",
+        **{f"search_{name}": f"/admin/search/?{urlencode({'q': text})}" for name, text in searches.items()},
+    }
+    return {
+        f"{name}_ms": 1000 * median(_visit(client, url) for _ in range(PAGE_VISITS))
+        for name, url in pages.items()
+    }
+
+
+def meter_values(size: int) -> Figures:
+    one, ten = measure_meter_years(1), measure_meter_years(10)
+    return {
+        "year_seconds": one.seconds,
+        "ten_years_seconds": ten.seconds,
+        "bytes_per_value": ten.bytes_per_value,
+    }
+
+
+def allocation(size: int) -> Figures:
+    return measure_allocation(members=size)._asdict()
+
+
+def _visit(client: Client, url: str) -> float:
+    began = perf_counter()
+    if (status := client.get(url).status_code) not in (200, 302):
+        raise RuntimeError(f"{url} answered {status}")
+    return perf_counter() - began
+
+
+def _analyse() -> None:
+    """What autovacuum does within minutes on a real server."""
+    with connection.cursor() as cursor:
+        cursor.execute("VACUUM ANALYZE" if connection.vendor == "postgresql" else "ANALYZE")
+
+
+def _megabytes(max_rss: int) -> int:
+    return max_rss // (2**20 if sys.platform == "darwin" else 2**10)
+
+
+PHASES: dict[str, Callable[[int], Figures]] = {
+    "set_up": set_up,
+    "import": import_book,
+    "calculation": calculation,
+    "workers": on_workers,
+    "bill": bill,
+    "raw_copy": raw_copy,
+    "pdf": pdfs,
+    "plain_pdf": plain_pdfs,
+    "collect": collect,
+    "statement": statement,
+    "staff_pages": staff_pages,
+    "meter_values": meter_values,
+    "allocation": allocation,
+}
