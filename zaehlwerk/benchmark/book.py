@@ -36,7 +36,8 @@ def book_files(size: int) -> Iterator[tuple[str, bytes]]:
         contracts.append(
             f"V{n:06},K{n:06},{chance.choice(NAMES)} {n},muster{n}@example.org,Musterweg {n},"
             f"{','.join(chance.choice(PLACES))},{point},{chance.choice(TARIFFS)},{chance.choice(PACKAGES)},"
-            f"{start - 20 * DAY},{start},{kwh},yes,yes,AT{iban.calc_check_digits(f'AT00{account}')}{account},M{n:06}"
+            f"{start - 20 * DAY},{start},{kwh},yes,yes,"
+            f"AT{iban.calc_check_digits(f'AT00{account}')}{account},M{n:06}"
         )
         readings.append(f"{point},Z{n},{start},1000,start")
         readings.append(

@@ -13,12 +13,14 @@ from typing import Any
 from unittest.mock import patch
 from urllib.parse import urlencode
 
+from django.apps import apps
 from django.conf import settings
 from django.db import connection, transaction
 from django.test import Client
 
 from zaehlwerk.benchmark.book import INVOICE_DATE, book_files
 from zaehlwerk.billing import operations, runs, tasks
+from zaehlwerk.billing.book import Catalogue
 from zaehlwerk.billing.drafting import PAYMENT_TERM
 from zaehlwerk.billing.models import BillRun, Invoice, InvoiceLine, OpenItem
 from zaehlwerk.contracts.models import Contract
@@ -74,11 +76,12 @@ def import_book(size: int) -> Figures:
 def calculation(size: int) -> Figures:
     """Loading the facts and working out invoices and instalment plans, with nothing stored."""
     figures: Figures = {"invoices": 0}
+    catalogue = Catalogue()
     with timed(figures):
         for ids in chunks(
             Contract.objects.order_by("pk").values_list("pk", flat=True), settings.BILLING_BATCH_SIZE
         ):
-            figures["invoices"] += len(operations.preview(ids, on=INVOICE_DATE).drafts)
+            figures["invoices"] += len(operations.preview(ids, on=INVOICE_DATE, catalogue=catalogue).drafts)
     return figures
 
 
@@ -242,9 +245,11 @@ def _visit(client: Client, url: str) -> float:
 
 
 def _analyse() -> None:
-    """What autovacuum does within minutes on a real server."""
-    with connection.cursor() as cursor:
-        cursor.execute("VACUUM ANALYZE" if connection.vendor == "postgresql" else "ANALYZE")
+    """What autovacuum does within minutes on a real server. It leaves empty tables alone."""
+    if connection.vendor == "postgresql":
+        filled = {model._meta.db_table for model in apps.get_models() if model._base_manager.exists()}
+        with connection.cursor() as cursor:
+            cursor.execute(f"VACUUM ANALYZE {', '.join(sorted(filled))}")
 
 
 def _megabytes(max_rss: int) -> int:

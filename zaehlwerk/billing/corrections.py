@@ -13,11 +13,12 @@ from django.utils import timezone
 
 from zaehlwerk.billing import ledger, posting
 from zaehlwerk.billing.book import Catalogue, load_accounts
-from zaehlwerk.billing.drafting import LINE_FIELDS, PAYMENT_TERM, Draft, Outcome, as_json, draft_invoices
+from zaehlwerk.billing.drafting import LINE_FIELDS, PAYMENT_TERM, Draft, Outcome, draft_invoices
 from zaehlwerk.billing.models import Invoice, InvoiceFlag, LedgerEntry, OpenItem
 from zaehlwerk.common.messages import Message, RefusedError, message
 from zaehlwerk.common.money import ZERO, total
 from zaehlwerk.contracts.models import Contract
+from zaehlwerk.core.bulk import as_json
 
 AMOUNTS = ("kwh", "net", "vat", "gross", "instalments", "instalments_vat")
 COMPARED = ("kind", "component", "first_day", "last_day", "quantity", "unit_price", "net")

@@ -19,6 +19,7 @@ from zaehlwerk.common.messages import message
 from zaehlwerk.common.money import total
 from zaehlwerk.contracts.models import Mandate
 from zaehlwerk.contracts.terms import in_force
+from zaehlwerk.core.bulk import as_json
 from zaehlwerk.engine.bill import Bill, calculate
 from zaehlwerk.engine.holds import CannotBillError, Reason
 from zaehlwerk.engine.schedule import Due, Occasion, due_period
@@ -73,9 +74,6 @@ class Outcome:
     account: Account
     drafts: list[Draft] = field(default_factory=list)
     hold: CannotBillError | None = None
-
-
-as_json = json.JSONEncoder(default=str, separators=(",", ":"), ensure_ascii=False).encode
 
 
 def draft_invoices(accounts: Sequence[Account], catalogue: Catalogue, *, on: date) -> list[Outcome]:

@@ -15,6 +15,7 @@ from django.db.models import Q, Sum
 from zaehlwerk.billing.models import LedgerEntry, OpenItem, Settlement
 from zaehlwerk.common.money import ZERO, round_cents
 from zaehlwerk.contracts.models import Contract
+from zaehlwerk.core.bulk import insert
 
 
 def lock_contracts(contract_ids: Collection[int]) -> None:
@@ -50,7 +51,7 @@ def post(entries: Sequence[LedgerEntry], *, meant_for: Mapping[str, Sequence[int
     items = _Items(
         OpenItem.objects.filter(contract__in=contract_ids), day=max(entry.day for entry in entries)
     )
-    LedgerEntry.objects.bulk_create(entries, batch_size=1000)
+    insert(entries)
     items.unsettle([entry.reverses_id for entry in entries if entry.reverses_id])
     for entry in entries:
         items.change(entry, entry.amount)
@@ -132,7 +133,7 @@ class _Items:
 
     def save(self) -> None:
         changed = [i for pk, i in self.items.items() if self.before.get(pk) != (i.amount, i.in_transit)]
-        Settlement.objects.bulk_create(self.settlements, batch_size=1000)
+        insert(self.settlements)
         if outdated := [item.pk for item in changed if item.pk in self.before]:
             OpenItem.objects.filter(pk__in=outdated).delete()
-        OpenItem.objects.bulk_create([item for item in changed if item.amount], batch_size=1000)
+        insert([item for item in changed if item.amount])

@@ -14,7 +14,6 @@ from zaehlwerk.billing.instalments import Requests, prepare_requests
 from zaehlwerk.billing.models import (
     BillRun,
     Hold,
-    InstalmentPlan,
     InterimRequest,
     Invoice,
     LedgerEntry,
@@ -23,6 +22,7 @@ from zaehlwerk.billing.models import (
 from zaehlwerk.common.messages import RefusedError, message
 from zaehlwerk.common.money import ZERO, round_cents, vat_contained
 from zaehlwerk.contracts.models import Contract
+from zaehlwerk.core.bulk import insert
 from zaehlwerk.engine.holds import CannotBillError, Reason
 from zaehlwerk.engine.measure import measure
 from zaehlwerk.engine.schedule import next_period
@@ -61,7 +61,7 @@ def bill_contracts(
 
 def post_billed(billed: Billed, *, on: date, run: BillRun | None) -> None:
     _update_holds(billed, on=on)
-    InstalmentPlan.objects.bulk_create(billed.requests.plans)
+    insert(billed.requests.plans)
     for draft in billed.drafts:
         draft.invoice.run = run
     ledger.post([*posting.issue(billed.drafts), *billed.requests.entries])

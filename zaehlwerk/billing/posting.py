@@ -7,7 +7,7 @@ from typing import Any
 from zaehlwerk.billing.drafting import LINE_FIELDS, Draft
 from zaehlwerk.billing.models import Invoice, InvoiceFlag, InvoiceLine, LedgerEntry, NumberRange
 from zaehlwerk.common.messages import Message, message
-from zaehlwerk.core.bulk import insert_rows, reserve_ids
+from zaehlwerk.core.bulk import insert, insert_rows, reserve_ids
 from zaehlwerk.engine.grid import Deviation
 from zaehlwerk.tariffs.models import Supplier
 
@@ -33,7 +33,7 @@ def store(invoices: Sequence[Invoice], lines: Sequence[Iterable[Sequence[Any]]])
     rows = ((invoice.pk, *line) for invoice, its in zip(invoices, lines, strict=True) for line in its)
     insert_rows(InvoiceLine, ("invoice", *LINE_FIELDS), rows)
     _give_numbers(invoices)
-    Invoice.objects.bulk_create(invoices, batch_size=1000)
+    insert(invoices)
 
 
 def ledger_entry(invoice: Invoice) -> LedgerEntry:

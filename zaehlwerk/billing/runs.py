@@ -1,7 +1,8 @@
 """A bill run over the whole book, in batches that any number of processes can share."""
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from datetime import date
+from functools import lru_cache
 
 from django.conf import settings
 from django.db import transaction
@@ -15,6 +16,7 @@ from zaehlwerk.common.money import total
 from zaehlwerk.contracts.models import Contract
 from zaehlwerk.core.bulk import chunks
 from zaehlwerk.sharing.allocating import allocate_pending
+from zaehlwerk.tariffs.facts import catalogue_version
 from zaehlwerk.users.models import User
 
 
@@ -30,7 +32,7 @@ def plan_run(*, on: date, dry_run: bool = False, by: User | None = None) -> Bill
     return run
 
 
-def work_on(batch_id: int, *, wait: bool = False, catalogue: Catalogue | None = None) -> None:
+def work_on(batch_id: int, *, wait: bool = False) -> None:
     """Does nothing if the batch is done. If another process has it, returns at once unless told to `wait`."""
     with transaction.atomic():
         batches = RunBatch.objects.select_for_update(skip_locked=not wait, of=["self"]).select_related("run")
@@ -40,6 +42,7 @@ def work_on(batch_id: int, *, wait: bool = False, catalogue: Catalogue | None = 
         run = batch.run
         contracts = _open_contracts().filter(pk__range=(batch.first_contract_id, batch.last_contract_id))
         ids = list(contracts.values_list("pk", flat=True))
+        catalogue = _catalogue(run.pk, run.started_at, catalogue_version())
         if run.dry_run:
             billed = preview(ids, on=run.day, catalogue=catalogue)
             DryRunResult.objects.bulk_create(_results(run, billed))
@@ -70,6 +73,12 @@ def open_batches(run: BillRun) -> list[int]:
 def finish_if_done(run: BillRun) -> None:
     if not run.batches.filter(done=False).exists():
         BillRun.objects.filter(pk=run.pk, finished_at=None).update(finished_at=timezone.now())
+
+
+@lru_cache(maxsize=1)
+def _catalogue(*unchanged: Hashable) -> Catalogue:
+    """One for all batches of a run, so that prices are worked out once; a new one after any change."""
+    return Catalogue()
 
 
 def _open_contracts() -> QuerySet[Contract]:

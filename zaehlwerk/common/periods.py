@@ -48,6 +48,8 @@ class Period:
         return map(date.fromordinal, range(self.start.toordinal(), self.stop.toordinal()))
 
     def __and__(self, other: "Period") -> "Period | None":
+        if other.start <= self.start and self.stop <= other.stop:
+            return self
         start, stop = max(self.start, other.start), min(self.stop, other.stop)
         return Period(start, stop) if start < stop else None
 

@@ -1,10 +1,15 @@
+import json
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
+from operator import attrgetter
 from typing import Any, TypeVar
 
 from django.db import connection, models
 
 T = TypeVar("T")
+
+# Dates and decimals become strings, as with Django's own encoder.
+as_json = json.JSONEncoder(default=str, separators=(",", ":"), check_circular=False).encode
 
 
 def insert_rows(model: type[models.Model], fields: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -43,3 +48,35 @@ def chunks(items: Iterable[T], size: int) -> Iterator[list[T]]:
     iterator = iter(items)
     while chunk := list(islice(iterator, size)):
         yield chunk
+
+
+def insert(rows: Sequence[models.Model]) -> None:
+    """Like `bulk_create`, and several times as fast on PostgreSQL. The rows are of one model."""
+    if not rows:
+        return
+    model = type(rows[0])
+    if connection.vendor != "postgresql":
+        model._default_manager.bulk_create(rows)
+        return
+    fields = model._meta.concrete_fields
+    new = [row for row in rows if row.pk is None]
+    for row, pk in zip(new, reserve_ids(model, len(new)) if new else (), strict=True):
+        row.pk = pk
+    relations = [field for field in fields if isinstance(field, models.ForeignKey)]
+    stamped = [field for field in fields if getattr(field, "auto_now_add", False)]
+    encoded = [n for n, field in enumerate(fields) if isinstance(field, models.JSONField)]
+    values_of = attrgetter(*(field.attname for field in fields))
+
+    def values(row: models.Model) -> list[Any]:
+        row._state.adding, row._state.db = False, connection.alias
+        for relation in relations:  # the other row may have got its id since it was assigned
+            if other := relation.get_cached_value(row, default=None):
+                vars(row)[relation.attname] = other.pk
+        for field in stamped:
+            field.pre_save(row, add=True)
+        found = list(values_of(row))
+        for n in encoded:
+            found[n] = None if found[n] is None else as_json(found[n])
+        return found
+
+    insert_rows(model, [field.name for field in fields], map(values, rows))

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from zaehlwerk.common.money import VAT_PERCENT, ZERO, round_cents, round_price, total
@@ -44,7 +45,7 @@ class Bill:
     def kwh(self) -> Decimal:
         return self.usage.kwh(self.period)
 
-    @property
+    @cached_property
     def net(self) -> Decimal:
         return round_cents(total(line.net for line in self.lines))
 
@@ -60,13 +61,13 @@ class Bill:
         return total(line.net for line in self.lines if line.kind in kinds)
 
     def months(self) -> list[MonthUse]:
-        by_month: dict[Period, list[Span]] = {month: [] for month in self.period.months()}
+        months = self.period.months()
+        by_month: dict[tuple[int, int], list[Span]] = {(m.start.year, m.start.month): [] for m in months}
         for span in self.prices:
             for part in span.period.months():
-                by_month[Period.month_of(part.start) & self.period or part].append(Span(part, span.price))
-        return [
-            MonthUse(month, self.usage.kwh(month), self._mean(spans)) for month, spans in by_month.items()
-        ]
+                by_month[part.start.year, part.start.month].append(Span(part, span.price))
+        pairs = zip(months, by_month.values(), strict=True)
+        return [MonthUse(month, self.usage.kwh(month), self._mean(spans)) for month, spans in pairs]
 
     def _mean(self, spans: Sequence[Span]) -> Decimal | None:
         if len(spans) > 1 and (kwh := total(self.usage.kwh(span.period) for span in spans)):

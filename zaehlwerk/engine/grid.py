@@ -18,7 +18,15 @@ from zaehlwerk.engine.rates import RateSpan
 from zaehlwerk.engine.reference import Reference
 from zaehlwerk.engine.usage import Usage
 
-RENEWABLES = ("renewables_flat", "renewables_fixed", "renewables_usage", "renewables_loss")
+ELECTRICITY_FEES = ("loss", "flat", "meter")
+ELECTRICITY_LEVIES = (
+    "electricity_tax",
+    "renewables_flat",
+    "renewables_fixed",
+    "renewables_usage",
+    "renewables_loss",
+)
+GAS_FEES, GAS_LEVIES = ("flat", "meter"), ("gas_tax",)
 GAS_ZONE_LIMITS = (40_000, 80_000, 200_000, None)  # kWh a year
 MUNICIPAL_BASIS = (Kind.ENERGY, Kind.BASE, Kind.DISCOUNT, Kind.SHARED, Kind.GRID)
 ROUNDING_TOLERANCE = Decimal("0.01")
@@ -40,6 +48,7 @@ class GridCharges:
     def __init__(self, contract: Contract, usage: Usage, own: Sequence[Line], reference: Reference) -> None:
         self.contract, self.usage, self.own, self.reference = contract, usage, own, reference
         self.period = usage.period
+        self._scope = reference.rates.scope(gas=contract.gas, site=contract.site)
 
     def lines(self) -> list[Line]:
         mode = self.contract.grid
@@ -54,7 +63,7 @@ class GridCharges:
             lines = self._calculated()
             lines += self._municipal([*self.own, *lines])
         if self.contract.gas:
-            lines += self._lines(Kind.LEVY, "co2", self._needed("co2"))
+            lines += self._by_table(Kind.LEVY, ("co2",))
         return lines
 
     def deviations(self) -> list[Deviation]:
@@ -81,27 +90,55 @@ class GridCharges:
         return [line for invoice in invoices if invoice.period.last in self.period for line in invoice.lines]
 
     def _calculated(self) -> list[Line]:
-        gas = self.contract.gas
-        lines = list(self._gas_zones() if gas else self._electricity_usage())
-        for component in ("flat", "meter") if gas else ("loss", "flat", "meter"):
-            lines += self._lines(Kind.GRID, component, self._needed(component))
-        lines += self._interim_fee()
-        for component in ("gas_tax",) if gas else ("electricity_tax", *RENEWABLES):
-            lines += self._lines(Kind.LEVY, component, self._needed(component))
-        return lines
+        usage = self._gas_zones() if self.contract.gas else self._electricity_usage()
+        fees, levies = (GAS_FEES, GAS_LEVIES) if self.contract.gas else (ELECTRICITY_FEES, ELECTRICITY_LEVIES)
+        return [
+            *usage,
+            *self._by_table(Kind.GRID, fees),
+            *self._interim_fee(),
+            *self._by_table(Kind.LEVY, levies),
+        ]
 
-    def _electricity_usage(self) -> Iterator[Line]:
+    def _electricity_usage(self) -> list[Line]:
         summer = self._optional("usage_summer")
+        if not (summer and self.usage.midday_kwh(self.period)):
+            return self._by_table(Kind.GRID, ("usage",))
 
         def midday_kwh(days: Period) -> Decimal:
             return total(self.usage.midday_kwh(part) for span in summer if (part := span.period & days))
 
-        for days, price, working in runs(map(self._span, self._needed("usage"))):
-            kwh = self.usage.kwh(days) - midday_kwh(days)
-            yield priced(Kind.GRID, "usage", days, kwh, Unit.KWH, price, working)
-        for days, price, working in runs(map(self._span, summer)):
-            if kwh := midday_kwh(days):
-                yield priced(Kind.GRID, "usage_summer", days, kwh, Unit.KWH, price, working)
+        lines = [
+            priced(
+                Kind.GRID, "usage", days, self.usage.kwh(days) - midday_kwh(days), Unit.KWH, price, working
+            )
+            for days, price, working in runs(map(self._span, self._needed("usage")))
+        ]
+        return lines + [
+            priced(Kind.GRID, "usage_summer", days, kwh, Unit.KWH, price, working)
+            for days, price, working in runs(map(self._span, summer))
+            if (kwh := midday_kwh(days))
+        ]
+
+    def _by_table(self, kind: Kind, components: tuple[str, ...]) -> list[Line]:
+        """But for their kWh, these lines are the same for all contracts of one scope and period."""
+        shared = self.reference.rates.once(
+            (self._scope, components, self.period),
+            lambda: [line for name in components for line in self._lines(kind, name, self._needed(name))],
+        )
+        return [
+            priced(
+                kind,
+                line.component,
+                line.period,
+                self.usage.kwh(line.period),
+                line.unit,
+                line.unit_price,
+                line.working,
+            )
+            if line.unit is Unit.KWH
+            else line
+            for line in shared
+        ]
 
     def _gas_zones(self) -> Iterator[Line]:
         """Use fills zone 1 first. The limits shrink to the share that the days have of a year's weights."""
@@ -131,7 +168,7 @@ class GridCharges:
 
     def _municipal(self, lines: Sequence[Line], *, only_percent: bool = False) -> Iterator[Line]:
         spans = [span for span in self._optional("municipal") if span.rate.unit == "%" or not only_percent]
-        basis = total(line.net for line in lines if line.kind in MUNICIPAL_BASIS)
+        basis = total(line.net for line in lines if line.kind in MUNICIPAL_BASIS) if spans else ZERO
         return self._lines(Kind.LEVY, "municipal", spans, basis=basis)
 
     def _lines(
@@ -172,9 +209,10 @@ class GridCharges:
         )
 
     def _optional(self, component: str) -> list[RateSpan]:
-        contract = self.contract
-        return self.reference.rates.optional(
-            component, gas=contract.gas, site=contract.site, period=self.period
+        contract, rates = self.contract, self.reference.rates
+        return rates.once(
+            (self._scope, component, self.period),
+            lambda: rates.optional(component, gas=contract.gas, site=contract.site, period=self.period),
         )
 
 

@@ -1,6 +1,6 @@
 """Invoice lines: one for each longest run of days with one unit price for one component."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
@@ -31,6 +31,9 @@ class Unit(StrEnum):
     YEAR = "year"
     PIECE = "piece"
     EURO = "EUR"
+
+
+_PRICED_IN_HUNDREDTHS = (Unit.KWH, Unit.EURO)
 
 
 @dataclass(slots=True)
@@ -64,7 +67,7 @@ def priced(
     label: str = "",
 ) -> Line:
     """The amount is rounded once, from the exact quantity; the line shows that quantity to six places."""
-    divisor = 100 if unit in (Unit.KWH, Unit.EURO) else 1
+    divisor = 100 if unit in _PRICED_IN_HUNDREDTHS else 1
     if isinstance(quantity, Decimal):
         net = round_cents(quantity * unit_price / divisor)
     else:
@@ -73,21 +76,17 @@ def priced(
     return Line(kind, component, period, shown, unit, unit_price, net, working, label)
 
 
-def runs(spans: Iterable[Span]) -> Iterator[tuple[Period, Decimal, dict[str, Any]]]:
+def runs(spans: Iterable[Span]) -> list[tuple[Period, Decimal, dict[str, Any]]]:
     """Joins adjacent spans of one price, leaves out a price of zero, and keeps each span's working."""
-    groups: list[list[Span]] = []
-    for span in spans:
-        last = groups[-1][-1] if groups else None
-        if last and last.price.value == span.price.value and last.period.stop == span.period.start:
-            groups[-1].append(span)
-        else:
-            groups.append([span])
-    for group in groups:
-        if group[0].price.value:
-            period = Period(group[0].period.start, group[-1].period.stop)
-            yield period, group[0].price.value, {"prices": _workings(group)}
-
-
-def _workings(spans: list[Span]) -> list[dict[str, Any]]:
-    changed = (span for i, span in enumerate(spans) if not i or span.price != spans[i - 1].price)
-    return [{"from": span.period.start, **span.price.working} for span in changed]
+    joined: list[tuple[Period, Decimal, dict[str, Any]]] = []
+    before = None
+    for period, price in spans:
+        if joined and joined[-1][1] == price.value and joined[-1][0].stop == period.start:
+            run, value, working = joined.pop()
+            if price != before:
+                working["prices"].append({"from": period.start, **price.working})
+            joined.append((Period(run.start, period.stop), value, working))
+        elif price.value:
+            joined.append((period, price.value, {"prices": [{"from": period.start, **price.working}]}))
+        before = price
+    return joined

@@ -1,20 +1,18 @@
 """Exchange prices, indices, temperatures and load profiles, as dated series."""
 
-from collections.abc import Callable, Collection, Hashable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
-from typing import Any, TypeVar, cast
 
+from zaehlwerk.common.memo import Memo
 from zaehlwerk.common.messages import Message, message
 from zaehlwerk.common.money import total
 from zaehlwerk.common.periods import Period, quarter_start
 from zaehlwerk.common.workdays import is_target_day
 from zaehlwerk.engine.holds import CannotBillError, Reason
-
-T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -37,12 +35,7 @@ class Market:
     def __init__(self, load: Callable[[str], Series], *, closed_days: Collection[date] = ()) -> None:
         self.series = cache(load)
         self._closed_days = closed_days
-        self._results: dict[Hashable, Any] = {}
-
-    def once(self, key: Hashable, work_out: Callable[[], T]) -> T:
-        if key not in self._results:
-            self._results[key] = work_out()
-        return cast(T, self._results[key])
+        self.once = Memo()
 
     def is_trading_day(self, day: date) -> bool:
         return is_target_day(day) and day not in self._closed_days

@@ -37,6 +37,10 @@ class PriceRule(ABC):
         """The days of `period` on which the price may change."""
         return [part.start for part in period.months()]
 
+    def anchor(self, anchors: Anchors) -> date | None:
+        """What the rule reads of a contract. Contracts that agree in it share their prices."""
+        return None
+
     @abstractmethod
     def price(self, *, on: date, anchors: Anchors, market: Market) -> Price: ...
 
@@ -64,6 +68,9 @@ class IndexMean(PriceRule):
     fee: Decimal
     lag: int
     first_month_lag: int
+
+    def anchor(self, anchors: Anchors) -> date | None:
+        return anchors.start.replace(day=1)
 
     def price(self, *, on: date, anchors: Anchors, market: Market) -> Price:
         is_first_month = (on.year, on.month) == (anchors.start.year, anchors.start.month)
@@ -134,6 +141,9 @@ class YearlyIndexation(PriceRule):
     first_value: Decimal
     unindexed: Decimal
     base_series: str
+
+    def anchor(self, anchors: Anchors) -> date | None:
+        return anchors.signed
 
     def changes(self, period: Period, anchors: Anchors) -> Iterable[date]:
         return _anniversaries(anchors.signed, until=period.last)

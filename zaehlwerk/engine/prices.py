@@ -1,6 +1,6 @@
 """A contract's energy and base price over time: terms, successor tariffs, versions and guarantees."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from datetime import date
 from typing import NamedTuple
 
@@ -35,22 +35,12 @@ def agreements(contract: Contract, period: Period) -> list[Agreement]:
 
 def energy_prices(contract: Contract, period: Period, reference: Reference) -> list[Span]:
     return [
-        Span(part, _energy_price(contract, agreement, part.start, reference))
-        for agreement in agreements(contract, period)
-        for part in _price_periods(contract, agreement)
+        span for each in agreements(contract, period) for span in _energy_spans(contract, each, reference)
     ]
 
 
 def base_prices(contract: Contract, period: Period, reference: Reference) -> list[Span]:
-    spans = []
-    for agreement in agreements(contract, period):
-        terms, version = agreement.terms, agreement.version
-        agreed = version.base.price(e_communication=terms.e_communication, direct_debit=terms.direct_debit)
-        spans += [
-            Span(part, _base_price(contract, version, agreed, part.start, reference))
-            for part in _price_periods(contract, agreement)
-        ]
-    return spans
+    return [span for each in agreements(contract, period) for span in _base_spans(contract, each, reference)]
 
 
 def latest_known(price_on: Callable[[date], Price], day: date, reference: Reference) -> Price:
@@ -66,26 +56,47 @@ def latest_known(price_on: Callable[[date], Price], day: date, reference: Refere
     return price_on(day)
 
 
-def _price_periods(contract: Contract, agreement: Agreement) -> list[Period]:
-    return agreement.period.cut(agreement.version.rule.changes(agreement.period, contract.anchors))
-
-
-def _energy_price(contract: Contract, agreement: Agreement, day: date, reference: Reference) -> Price:
+def _energy_spans(contract: Contract, agreement: Agreement, reference: Reference) -> list[Span]:
     rule, anchors = agreement.version.rule, contract.anchors
     if isinstance(rule, Agreed) and contract.feed_in_price is not None:
-        return Price(contract.feed_in_price, {"rule": "agreed"})
-    return latest_known(
-        lambda on: rule.price(on=on, anchors=anchors, market=reference.market), day, reference
-    )
+        return [Span(agreement.period, Price(contract.feed_in_price, {"rule": "agreed"}))]
+
+    def price_on(day: date) -> Price:
+        return rule.price(on=day, anchors=anchors, market=reference.market)
+
+    return _spans("energy", price_on, contract, agreement, reference)
 
 
-def _base_price(
-    contract: Contract, version: PriceVersion, agreed: Price, day: date, reference: Reference
-) -> Price:
-    def price_on(on: date) -> Price:
-        return version.rule.base_price(agreed, on=on, anchors=contract.anchors, market=reference.market)
+def _base_spans(contract: Contract, agreement: Agreement, reference: Reference) -> list[Span]:
+    terms, version = agreement.terms, agreement.version
 
-    return latest_known(price_on, day, reference)
+    def price_on(day: date) -> Price:
+        agreed = version.base.price(e_communication=terms.e_communication, direct_debit=terms.direct_debit)
+        return version.rule.base_price(agreed, on=day, anchors=contract.anchors, market=reference.market)
+
+    return _spans((terms.e_communication, terms.direct_debit), price_on, contract, agreement, reference)
+
+
+def _spans(
+    which: Hashable,
+    price_on: Callable[[date], Price],
+    contract: Contract,
+    agreement: Agreement,
+    reference: Reference,
+) -> list[Span]:
+    """Each as long as its price and working stay the same."""
+    rule, period = agreement.version.rule, agreement.period
+
+    def work_out() -> list[Span]:
+        spans: list[Span] = []
+        for part in period.cut(rule.changes(period, contract.anchors)):
+            price = latest_known(price_on, part.start, reference)
+            start = spans.pop().period.start if spans and spans[-1].price == price else part.start
+            spans.append(Span(Period(start, part.stop), price))
+        return spans
+
+    key = which, agreement.version, period, rule.anchor(contract.anchors), reference.known_until
+    return reference.market.once(key, work_out)
 
 
 def _agreement(contract: Contract, period: Period) -> Agreement:

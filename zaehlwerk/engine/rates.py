@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from zaehlwerk.common.memo import Memo
 from zaehlwerk.common.messages import message
 from zaehlwerk.common.periods import Period
 from zaehlwerk.engine.facts import Site
@@ -54,7 +55,16 @@ class RateTable:
     def __init__(self, rates: Iterable[Rate], *, known_until: date | None = None) -> None:
         self.rates = sorted(rates, key=lambda rate: rate.precedence, reverse=True)
         self._known_until = known_until
-        self._by_site: dict[tuple[bool, Site], dict[str, list[Rate]]] = {}
+        self.once = Memo()
+
+    def scope(self, *, gas: bool, site: Site) -> frozenset[int]:
+        """Which rows apply. Sites of one scope have the same rates."""
+        return self.once(
+            (gas, site.grid_area, site.profile, site.postcode),
+            lambda: frozenset(
+                n for n, rate in enumerate(self.rates) if rate.gas == gas and rate.applies(site)
+            ),
+        )
 
     def needed(self, component: str, *, gas: bool, site: Site, period: Period) -> list[RateSpan]:
         spans = self.optional(component, gas=gas, site=site, period=period)
@@ -75,19 +85,18 @@ class RateTable:
 
     def optional(self, component: str, *, gas: bool, site: Site, period: Period) -> list[RateSpan]:
         """The parts of `period` that have a rate."""
-        rows = self._rows(gas, site).get(component)
+        scope = self.scope(gas=gas, site=site)
+        rows = self.once(scope, lambda: self._by_component(scope)).get(component)
         if not rows:
             return []
         parts = period.cut(day for row in rows for day in (row.period.start, row.period.stop))
         return [RateSpan(part, rate) for part in parts if (rate := self._on(part.start, rows))]
 
-    def _rows(self, gas: bool, site: Site) -> dict[str, list[Rate]]:
-        if (gas, site) not in self._by_site:
-            rows = self._by_site[gas, site] = defaultdict(list)
-            for rate in self.rates:
-                if rate.gas == gas and rate.applies(site):
-                    rows[rate.component].append(rate)
-        return self._by_site[gas, site]
+    def _by_component(self, scope: frozenset[int]) -> dict[str, list[Rate]]:
+        rows = defaultdict(list)
+        for n in sorted(scope):
+            rows[self.rates[n].component].append(self.rates[n])
+        return rows
 
     def _on(self, day: date, rows: list[Rate]) -> Rate | None:
         if self._known_until:

@@ -57,10 +57,8 @@ class Spread(Stretch):
     ) -> None:
         self.period, self.kwh, self.readings = period, kwh, readings
         self._site, self._weights = site, weights
-        months = period.months()
-        running = list(accumulate((weights.of(site, month) for month in months), initial=ZERO))
-        self._weight_before = {month.start: weight for month, weight in zip(months, running, strict=False)}
-        self._weight = running[-1]
+        self._weight_before = weights.running(site, period)
+        self._weight = self._weight_before[period.stop]
         if self._weight <= 0:
             detail = message(
                 "Load profile %(profile)s gives no weight to the days from %(first)s to %(last)s",
@@ -71,10 +69,9 @@ class Spread(Stretch):
             raise CannotBillError(Reason.MISSING_CONSUMPTION, detail)
 
     def before(self, day: date) -> Decimal:
-        month = max(day.replace(day=1), self.period.start)
-        weight = self._weight_before[month]
-        if day > month:
-            weight += self._weights.of(self._site, Period(month, day))
+        if (weight := self._weight_before.get(day)) is None:
+            month = max(day.replace(day=1), self.period.start)
+            weight = self._weight_before[month] + self._weights.of(self._site, Period(month, day))
         return round_kwh(self.kwh * weight / self._weight)
 
     def source(self, period: Period) -> str:
@@ -109,16 +106,18 @@ class Usage:
         return round_kwh(total(s.midday_kwh(part) for s in metered if (part := s.period & period)))
 
     def sources(self, period: Period) -> list[str]:
+        if len(self.stretches) == 1:
+            return [self.stretches[0].source(period)]
         return sorted({s.source(part) for s in self.stretches if (part := s.period & period)})
 
     def _total_before(self, day: date) -> Decimal:
-        if day not in self._before:
-            self._before[day] = total(
-                stretch.kwh if day >= stretch.period.stop else stretch.before(day)
-                for stretch in self.stretches
-                if day > stretch.period.start
-            )
-        return self._before[day]
+        if (kwh := self._before.get(day)) is None:
+            kwh = ZERO
+            for stretch in self.stretches:
+                if day > stretch.period.start:
+                    kwh += stretch.kwh if day >= stretch.period.stop else stretch.before(day)
+            self._before[day] = kwh
+        return kwh
 
 
 def shared_kwh(share: GroupShare, period: Period) -> Decimal:

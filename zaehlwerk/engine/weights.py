@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from itertools import accumulate
 from math import lcm
 
+from zaehlwerk.common.memo import Memo
 from zaehlwerk.common.messages import message
 from zaehlwerk.common.money import ZERO, total
 from zaehlwerk.common.periods import DAY, Period, days_in_month, month_start
@@ -30,17 +32,26 @@ class Weights:
         self._market = market
         self.heating = heating
         self._estimating = estimating
-        self._sums: dict[tuple[str, str, Period], Decimal] = {}
+        self._once = Memo()
 
     def of(self, site: Site, period: Period) -> Decimal:
-        return total(self._of_month_part(site, part) for part in period.months())
+        return self.running(site, period)[period.stop]
+
+    def running(self, site: Site, period: Period) -> dict[date, Decimal]:
+        """The weight that lies before each month of the period, and before its stop."""
+
+        def work_out() -> dict[date, Decimal]:
+            months = period.months()
+            sums = accumulate((self._of_month_part(site, month) for month in months), initial=ZERO)
+            return dict(zip([*(month.start for month in months), period.stop], sums, strict=True))
+
+        return self._once((site.profile, site.weather_station, period.start, period.stop), work_out)
 
     def _of_month_part(self, site: Site, part: Period) -> Decimal:
-        key = site.profile, site.weather_station, part
-        if key not in self._sums:
-            weigh = self._estimate if self._estimating else self._of_day
-            self._sums[key] = total(weigh(site, day) for day in part)
-        return self._sums[key]
+        weigh = self._estimate if self._estimating else self._of_day
+        return self._once(
+            (site.profile, site.weather_station, part), lambda: total(weigh(site, day) for day in part)
+        )
 
     def _of_day(self, site: Site, day: date) -> Decimal:
         if site.profile in self.heating:

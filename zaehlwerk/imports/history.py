@@ -11,7 +11,7 @@ from django.utils import timezone
 from simple_history.utils import bulk_create_with_history, bulk_update_with_history
 
 from zaehlwerk.core.abstract import MasterData
-from zaehlwerk.core.bulk import insert_rows, reserve_ids
+from zaehlwerk.core.bulk import insert, insert_rows
 from zaehlwerk.users.models import User
 
 M = TypeVar("M", bound=MasterData)
@@ -53,15 +53,8 @@ class Author:
         """What `bulk_create_with_history` does, by COPY, for books of 100,000 contracts."""
         model = type(rows[0])
         fields = model._meta.concrete_fields
-        relations = [f for f in fields if isinstance(f, models.ForeignKey)]
-        for row, pk in zip(rows, reserve_ids(model, len(rows)), strict=True):
-            row.pk, row._state.adding = pk, False
-            for relation in relations:  # the other row may have got its id since it was assigned
-                if other := relation.get_cached_value(row, default=None):
-                    row.__dict__[relation.attname] = other.pk
-        values = list(map(attrgetter(*(f.attname for f in fields)), rows))
-        names = [f.name for f in fields]
-        insert_rows(model, names, values)
+        insert(rows)
+        values, names = map(attrgetter(*(f.attname for f in fields)), rows), [f.name for f in fields]
         stamp = (timezone.now(), "+", self.user and self.user.pk, self.reason[:100])
         insert_rows(
             model.history.model,

@@ -3,8 +3,12 @@
 from datetime import date
 from decimal import Decimal
 
+from django.apps import apps
+from django.db.models import Count, Value
+
 from zaehlwerk.common.money import ZERO, net_price, round_price
 from zaehlwerk.common.periods import month_start
+from zaehlwerk.core.abstract import MasterData
 from zaehlwerk.engine import market, price_rules, rates, tariffs
 from zaehlwerk.engine.reference import Reference
 from zaehlwerk.engine.weights import Weights
@@ -28,6 +32,15 @@ def load_reference() -> Reference:
         rates=rates.RateTable(map(rate_facts, Rate.objects.select_related("area").order_by("pk"))),
         weights=Weights(prices, dict(HeatingProfile.objects.values_list("code", "hot_water_weight"))),
     )
+
+
+def catalogue_version() -> tuple[int, ...]:
+    """Differs after any change to tariffs, prices, rates or series, since each leaves a row in a history."""
+    kept = [model for model in apps.get_app_config("tariffs").get_models() if issubclass(model, MasterData)]
+    counts = [
+        model.history.order_by().values_list(Value(n)).annotate(Count("pk")) for n, model in enumerate(kept)
+    ]
+    return tuple(count for _, count in sorted(counts[0].union(*counts[1:], all=True)))
 
 
 def load_market() -> market.Market:
