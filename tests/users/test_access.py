@@ -191,3 +191,16 @@ def test_with_a_second_factor_the_password_is_not_enough(client, user):
 def test_a_customer_cannot_open_the_admin(client, user):
     sign_in(client, user.email)
     assert client.get("/admin/", follow=True).status_code == 403
+
+
+@pytest.mark.parametrize("cache", ["database", pytest.param("redis", marks=pytest.mark.redis)])
+def test_throttling_holds_across_processes(installation, cache, request):
+    if cache == "redis":
+        installation.env |= request.getfixturevalue("broker").env
+    attempts = """
+from django.test import Client
+client, entries = Client(headers={"host": "localhost"}), {"login": "muster@example.org", "password": "wrong"}
+print(["Zu viele" in client.post("/portal/login/", entries).text for _ in range(3)])
+"""
+    printed = [installation.python(attempts).strip() for _ in range(2)]
+    assert printed == ["[False, False, False]", "[False, False, True]"]

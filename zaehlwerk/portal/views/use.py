@@ -54,7 +54,7 @@ class UsePage(ContractPage):
     def name(self, day: date) -> str:
         raise NotImplementedError
 
-    def chart(self, now: Series, before: Series, **options: Any) -> str:
+    def chart(self, now: Series, before: Series, /, **options: Any) -> str:
         return bar_chart(bars=now, before=before, **options)
 
     def shown(self, rows: Sequence[use.Row], label: Callable[[Any], str], *, before: str) -> Data:
@@ -161,7 +161,7 @@ class Day(UsePage):
     def name(self, day: date) -> str:
         return formats.short_date(day)
 
-    def chart(self, now: Series, before: Series, **options: Any) -> str:
+    def chart(self, now: Series, before: Series, /, **options: Any) -> str:
         return line_chart(lines=[now, before] if before.known else [now], **options)
 
     def context(self) -> Data:
