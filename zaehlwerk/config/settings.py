@@ -31,6 +31,7 @@ INSTALLED_APPS = [
     "zaehlwerk.portal",
     "zaehlwerk.imports",
     "zaehlwerk.accounting",
+    "zaehlwerk.notices",
     "zaehlwerk.payments",
     "zaehlwerk.sheets",
     "zaehlwerk.correspondence",
@@ -237,6 +238,14 @@ FETCH_MARKET_DATA = env.bool("FETCH_MARKET_DATA", default=False)
 FETCH_TIMEOUT_SECONDS = env.float("FETCH_TIMEOUT_SECONDS", default=30)
 AWATTAR_URL = env.str("AWATTAR_URL", default="https://api.awattar.at")
 GEOSPHERE_URL = env.str("GEOSPHERE_URL", default="https://dataset.api.hub.geosphere.at")
+
+# Text messages
+
+SMS_GATEWAY_URL = env.str("SMS_GATEWAY_URL", default="")  # none are sent without it
+SMS_GATEWAY_AUTHORIZATION = env.str("SMS_GATEWAY_AUTHORIZATION", default="")
+SMS_GATEWAY_FIELDS = env.dict("SMS_GATEWAY_FIELDS", default={})
+SMS_GATEWAY_TIMEOUT = 10
+SMS_SENDER = env.str("SMS_SENDER", default="")
 
 # Billing
 
