@@ -188,3 +188,9 @@ def test_a_former_customer_is_anonymised_and_the_invoice_stays(service):
     assert not any(mandate.iban for mandate in customer.mandates.model.history.all())
     assert Invoice.objects.get().snapshot["recipient"]["name"] == "Muster Ehemalig"
     assert ledger.balance(contract) == Decimal(0)
+
+
+def test_a_partners_login_without_its_partner_sees_nobody(clerk, contract):
+    client = clerk("Sales partner")
+    client.user.partners.clear()
+    assert client.get("/admin/contracts/customer/").status_code == 403

@@ -3,11 +3,13 @@
 from collections.abc import Iterable
 from fnmatch import fnmatch
 
-from django.contrib.auth.models import Group, Permission
+from django.contrib.auth.models import AnonymousUser, Group, Permission
+
+from zaehlwerk.users.models import User
 
 BUSINESS_APPS = [
     *("accounting", "billing", "bonuses", "contracts", "correspondence", "documents", "imports", "metering"),
-    *("office", "payments", "portal", "sharing", "sheets", "tariffs"),
+    *("notices", "office", "payments", "portal", "storefront", "sharing", "sheets", "tariffs"),
 ]
 VIEW_ALL = [f"{app}.view_*" for app in BUSINESS_APPS]
 
@@ -26,9 +28,13 @@ _SERVICE = [
         "bonuses.change_bonusaccount",
         "sharing.*",
         "portal.*",
+        "storefront.*",
+        "notices.*",
     ),
     *("documents.*", "correspondence.*", "payments.*_paymentplan", "payments.*_dispute"),
 ]
+
+PARTNER = "Sales partner"
 
 ROLES = {
     "Customer service": [*VIEW_ALL, *_SERVICE, "contracts.delete_customer"],
@@ -51,7 +57,7 @@ ROLES = {
     ],
     "Read-only": VIEW_ALL,
     # Their lists, search and exports are limited by `Contract.objects.visible_to`.
-    "Sales partner": [
+    PARTNER: [
         *("contracts.view_customer", "contracts.view_contract", "bonuses.view_*", "bonuses.export_bonuses"),
         *("bonuses.*_purchase", "bonuses.*card", "bonuses.add_waiver"),
     ],
@@ -65,6 +71,11 @@ def make_roles() -> None:
     for name, patterns in ROLES.items():
         group, _ = Group.objects.get_or_create(name=name)
         group.permissions.set([permission for permission in permissions if _fits(permission, patterns)])
+
+
+def lacks_its_partner(user: User | AnonymousUser) -> bool:
+    """Without a partner, nothing would limit which customers this role sees."""
+    return User.objects.filter(pk=user.pk or 0, groups__name=PARTNER, partners=None).exists()
 
 
 def _fits(permission: Permission, patterns: Iterable[str]) -> bool:

@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.contrib import admin
+from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest
 from django.template.response import TemplateResponse
 from django.urls import URLPattern, URLResolver, path
@@ -15,6 +16,14 @@ class BackOffice(admin.AdminSite):
     site_header = site_title = "Zählwerk"
     index_title = _("What needs doing")
     index_template = "office/start.html"
+
+    def has_permission(self, request: HttpRequest) -> bool:
+        from zaehlwerk.office.roles import lacks_its_partner
+
+        is_staff = super().has_permission(request)
+        if is_staff and lacks_its_partner(request.user):
+            raise PermissionDenied("This login belongs to no sales partner yet.")
+        return is_staff
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
         context = super().each_context(request)

@@ -15,6 +15,7 @@ from zaehlwerk.core import formats
 from zaehlwerk.core.admin import MasterDataAdmin, ReadOnly, column, link_column
 from zaehlwerk.core.steps import Step
 from zaehlwerk.office import anonymising, overviews
+from zaehlwerk.portal.steps import CUSTOMER_STEPS
 from zaehlwerk.users.models import User
 
 
@@ -71,7 +72,7 @@ class CustomerAdmin(MasterDataAdmin[Customer]):
             {"fields": ["name", "street", "postcode", "city", "email", "phone", "language", "vat_number"]},
         )
     ]
-    steps = [AddNote, Anonymise]
+    steps = [AddNote, *CUSTOMER_STEPS, Anonymise]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Customer]:
         return customers_visible_to(request.user).order_by("-pk")
