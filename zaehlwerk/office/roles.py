@@ -7,60 +7,39 @@ from django.contrib.auth.models import AnonymousUser, Group, Permission
 
 from zaehlwerk.users.models import User
 
-BUSINESS_APPS = [
-    *("accounting", "billing", "bonuses", "contracts", "correspondence", "documents", "imports", "metering"),
-    *("notices", "office", "payments", "portal", "storefront", "sharing", "sheets", "tariffs"),
-]
-VIEW_ALL = [f"{app}.view_*" for app in BUSINESS_APPS]
-
-_SERVICE = [
-    *(
-        "contracts.add_contract",
-        "contracts.change_contract",
-        "contracts.change_customer",
-        "contracts.add_note",
-    ),
-    *("contracts.*_mandate", "metering.add_*", "metering.change_*", "billing.add_instalmentplan"),
-    *(
-        "bonuses.*_purchase",
-        "bonuses.*card",
-        "bonuses.add_waiver",
-        "bonuses.change_bonusaccount",
-        "sharing.*",
-        "portal.*",
-        "storefront.*",
-        "notices.*",
-    ),
-    *("documents.*", "correspondence.*", "payments.*_paymentplan", "payments.*_dispute"),
-]
-
 PARTNER = "Sales partner"
 
+# Rights are patterns of `app.codename`, separated by white space.
+_VIEW = """
+    accounting.view_* billing.view_* bonuses.view_* contracts.view_* correspondence.view_* documents.view_*
+    imports.view_* metering.view_* notices.view_* office.view_* payments.view_* portal.view_* sharing.view_*
+    sheets.view_* storefront.view_* tariffs.view_*
+"""
+_CARDS_AND_PURCHASES = "bonuses.*_purchase bonuses.*card bonuses.add_waiver"
+_EVERY_CLERK = f"{_VIEW} contracts.*_mandate contracts.add_note correspondence.* documents.*"
+_SERVICE = f"""
+    {_EVERY_CLERK} {_CARDS_AND_PURCHASES} bonuses.change_bonusaccount
+    contracts.add_contract contracts.change_contract contracts.change_customer contracts.delete_customer
+    metering.add_* metering.change_* billing.add_instalmentplan payments.*_paymentplan payments.*_dispute
+    notices.* portal.* sharing.* storefront.*
+"""
+
 ROLES = {
-    "Customer service": [*VIEW_ALL, *_SERVICE, "contracts.delete_customer"],
-    "Billing": [
-        *VIEW_ALL,
-        *_SERVICE,
-        *("billing.*", "tariffs.*", "sheets.*", "bonuses.*", "imports.*", "metering.*", "office.*"),
-        "contracts.add_pricenotice",
-    ],
-    "Accounting": [
-        *VIEW_ALL,
-        *(
-            "payments.*",
-            "accounting.*",
-            "bonuses.export_bonuses",
-            "billing.add_ledgerentry",
-            "imports.add_fileimport",
-        ),
-        *("contracts.*_mandate", "contracts.add_note", "documents.*", "correspondence.*"),
-    ],
-    "Read-only": VIEW_ALL,
-    # Their lists, search and exports are limited by `Contract.objects.visible_to`.
-    PARTNER: [
-        *("contracts.view_customer", "contracts.view_contract", "bonuses.view_*", "bonuses.export_bonuses"),
-        *("bonuses.*_purchase", "bonuses.*card", "bonuses.add_waiver"),
-    ],
+    "Read-only": _VIEW,
+    "Customer service": _SERVICE,
+    "Billing": f"""
+        {_SERVICE} billing.* bonuses.* contracts.add_pricenotice imports.* metering.* office.* sheets.*
+        tariffs.*
+    """,
+    "Accounting": f"""
+        {_EVERY_CLERK} accounting.* billing.add_ledgerentry bonuses.export_bonuses imports.add_fileimport
+        payments.*
+    """,
+    # Its lists, search and exports are limited by `Contract.objects.visible_to`.
+    PARTNER: f"""
+        contracts.view_customer contracts.view_contract bonuses.view_* bonuses.export_bonuses
+        {_CARDS_AND_PURCHASES}
+    """,
 }
 
 
@@ -70,7 +49,7 @@ def make_roles() -> None:
     )
     for name, patterns in ROLES.items():
         group, _ = Group.objects.get_or_create(name=name)
-        group.permissions.set([permission for permission in permissions if _fits(permission, patterns)])
+        group.permissions.set([permission for permission in permissions if _fits(permission, patterns.split())])
 
 
 def lacks_its_partner(user: User | AnonymousUser) -> bool:
