@@ -25,13 +25,21 @@ class CreateAtOnce(Operation):
             operation.state_forwards(app_label, state)
 
     def database_forwards(
-        self, app_label: str, editor: BaseDatabaseSchemaEditor, from_state: ProjectState, to_state: ProjectState
+        self,
+        app_label: str,
+        editor: BaseDatabaseSchemaEditor,
+        from_state: ProjectState,
+        to_state: ProjectState,
     ) -> None:
         for model in self._models(app_label, editor, to_state):
             editor.create_model(model)
 
     def database_backwards(
-        self, app_label: str, editor: BaseDatabaseSchemaEditor, from_state: ProjectState, to_state: ProjectState
+        self,
+        app_label: str,
+        editor: BaseDatabaseSchemaEditor,
+        from_state: ProjectState,
+        to_state: ProjectState,
     ) -> None:
         for model in reversed(self._models(app_label, editor, from_state)):
             editor.delete_model(model)

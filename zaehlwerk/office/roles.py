@@ -49,7 +49,9 @@ def make_roles() -> None:
     )
     for name, patterns in ROLES.items():
         group, _ = Group.objects.get_or_create(name=name)
-        group.permissions.set([permission for permission in permissions if _fits(permission, patterns.split())])
+        group.permissions.set(
+            [permission for permission in permissions if _fits(permission, patterns.split())]
+        )
 
 
 def lacks_its_partner(user: User | AnonymousUser) -> bool:
