@@ -2,6 +2,7 @@
 
 import gettext
 import re
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
@@ -35,3 +36,13 @@ def test_every_scheduled_task_exists():
 @pytest.mark.django_db
 def test_healthz(client):
     assert client.get("/healthz").content == b"ok\n"
+
+
+def test_packages_agree_on_their_translations():
+    """The catalogues are merged at run time, so a text with two meanings needs a context."""
+    meanings = defaultdict(set)
+    for catalogue in CATALOGUES:
+        with catalogue.with_suffix(".mo").open("rb") as compiled:
+            for text, german in gettext.GNUTranslations(compiled)._catalog.items():
+                meanings[text].add(german)
+    assert {text: german for text, german in meanings.items() if len(german) > 1} == {}

@@ -64,7 +64,7 @@ def test_every_page_in_every_role(clerk, role):
     client = clerk(role)
     start = client.get(reverse("admin:index"))
     for task in (task for group in start.context["worklist"] for task in group["tasks"]):
-        assert client.get(task.url).status_code == 200, task.url
+        assert client.get(task.url).context["cl"].result_count >= (task.count or 0), task.url
     for model_admin in ADMINS:
         for address, must_open in pages(model_admin, start.wsgi_request):
             status = client.get(address).status_code
@@ -154,6 +154,7 @@ def test_the_start_page_says_what_needs_doing(clerk):
         "Contracts with invoices to correct 1",
         "Payments that are not matched 1",
         "WashCARDs to send 1",
+        "Applications to decide 2",
         "no rate after 31 Dec 2026",
         "missing for the price of August 2026",
         "It has never run",

@@ -1,3 +1,4 @@
+import re
 from decimal import Decimal
 
 import pytest
@@ -8,6 +9,7 @@ from zaehlwerk.billing import ledger
 from zaehlwerk.billing.models import BillRun, Hold, Invoice
 from zaehlwerk.contracts.models import Contract, Customer
 from zaehlwerk.contracts.terms import terms_on
+from zaehlwerk.correspondence.models import Mail
 from zaehlwerk.metering.models import Reading
 from zaehlwerk.tariffs.models import GridArea, Tariff
 
@@ -194,3 +196,10 @@ def test_a_partners_login_without_its_partner_sees_nobody(clerk, contract):
     client = clerk("Sales partner")
     client.user.partners.clear()
     assert client.get("/admin/contracts/customer/").status_code == 403
+
+
+def test_staff_cannot_read_a_customers_invitation_link(service, contract):
+    service.step("contracts_customer_invite", contract.customer)
+    mail = Mail.objects.get()
+    link = re.search(r"https?://\S+", mail.body)[0]
+    assert link not in service.read(f"/admin/correspondence/mail/{mail.pk}/change/")

@@ -138,7 +138,7 @@ def test_more_data_costs_no_more_queries(home, visit):
 def test_the_benchmark_times_pages(visit):
     timings = benchmark.time_pages(login_of(make_contract()), on=TODAY, repeats=1)
     overview = next(timing for timing in timings if timing.page == "overview")
-    assert (overview.status, overview.queries > 0, overview.milliseconds > 0) == (200, True, True)
+    assert (overview.status, overview.queries > 0, overview.median_ms > 0) == (200, True, True)
 
 
 @pytest.mark.parametrize(

@@ -23,6 +23,8 @@ from zaehlwerk.billing import operations, runs, tasks
 from zaehlwerk.billing.book import Catalogue
 from zaehlwerk.billing.drafting import PAYMENT_TERM
 from zaehlwerk.billing.models import BillRun, Invoice, InvoiceLine, OpenItem
+from zaehlwerk.common.intervals import QUARTER_HOUR, DayValues, slots_in_day
+from zaehlwerk.common.periods import DAY, Period
 from zaehlwerk.contracts.models import Contract
 from zaehlwerk.core.bulk import chunks
 from zaehlwerk.correspondence.invoice.pdf import STYLESHEETS, invoice_html
@@ -32,12 +34,15 @@ from zaehlwerk.documents import pdf
 from zaehlwerk.documents.store import stored_pdf
 from zaehlwerk.imports.benchmark import measure_meter_years
 from zaehlwerk.imports.operations import import_now
+from zaehlwerk.metering.intervals import store_days
 from zaehlwerk.office import tasks as office_tasks
 from zaehlwerk.office.installation import initialise
 from zaehlwerk.payments import ordering
 from zaehlwerk.payments.importing import import_statements
 from zaehlwerk.payments.models import PaymentFile
+from zaehlwerk.portal.benchmark import time_pages
 from zaehlwerk.sharing.benchmark import measure_allocation
+from zaehlwerk.storefront.benchmark import time_public_pages
 from zaehlwerk.users.models import User
 
 Figures = dict[str, Any]
@@ -224,6 +229,29 @@ def staff_pages(size: int) -> Figures:
     }
 
 
+def customer_pages(size: int) -> Figures:
+    """The slowest page's median, for a contract that has gone over to quarter-hour values."""
+    contract = Contract.objects.select_related("customer", "metering_point").order_by("pk")[size // 2]
+    point, customer = contract.metering_point, contract.customer
+    point.smart_meter, point.smart_since = True, contract.invoices.get().period.stop
+    point.save()
+    days = Period(point.smart_since, INVOICE_DATE + 150 * DAY)
+    store_days(
+        {point.pk: [DayValues(d, QUARTER_HOUR, [100_000] * slots_in_day(d, QUARTER_HOUR)) for d in days]}
+    )
+    customer.user = User.objects.create_user(customer.email)
+    customer.save()
+    figures: Figures = {}
+    for name, pages in (("portal", time_pages(customer.user, on=days.stop)), ("public", time_public_pages())):
+        slowest = max(pages, key=lambda page: page.median_ms)
+        figures |= {
+            f"{name}_pages": len(pages),
+            f"{name}_slowest_ms": slowest.median_ms,
+            f"{name}_slowest": slowest.path,
+        }
+    return figures
+
+
 def meter_values(size: int) -> Figures:
     one, ten = measure_meter_years(1), measure_meter_years(10)
     return {
@@ -268,6 +296,7 @@ PHASES: dict[str, Callable[[int], Figures]] = {
     "collect": collect,
     "statement": statement,
     "staff_pages": staff_pages,
+    "customer_pages": customer_pages,
     "meter_values": meter_values,
     "allocation": allocation,
 }

@@ -1,3 +1,4 @@
+import re
 from collections.abc import Iterator
 from typing import Any, TypeVar
 
@@ -120,7 +121,7 @@ class MailAdmin(ReadOnly, BaseAdmin[Mail]):
     ordering = ["-pk"]
     fields = [
         *("subject", "to", "state_badge", "contract_link", "document_link", "queued_at"),
-        *("attempts", "next_attempt", "sent_at", "error", "body"),
+        *("attempts", "next_attempt", "sent_at", "error", "text"),
     ]
     list_steps = [steps.RetryAll, steps.PrintAllInstead]
     steps = [steps.Retry, steps.PrintInstead]
@@ -140,6 +141,11 @@ class MailAdmin(ReadOnly, BaseAdmin[Mail]):
     @admin.display(description=_("state"), ordering="state")
     def outcome(self, mail: Mail) -> str:
         return format_html("{}<br><small>{}</small>", self.state_badge(mail), Truncator(mail.error).chars(80))
+
+    @admin.display(description=_("text"))
+    def text(self, mail: Mail) -> str:
+        """A link may be the recipient's key to a login or an application, so staff see only its host."""
+        return re.sub(r"(https?://[^/\s]+/)\S+", r"\1…", mail.body)
 
     @admin.display(description=_("next attempt"))
     def next_attempt(self, mail: Mail) -> str:

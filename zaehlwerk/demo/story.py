@@ -19,7 +19,7 @@ from zaehlwerk.common.periods import Period, month_start
 from zaehlwerk.contracts.models import Contract
 from zaehlwerk.correspondence.papers import create_missing_documents
 from zaehlwerk.demo import bank, files
-from zaehlwerk.demo.households import FAIRTEILER, HOUSEHOLDS, with_story
+from zaehlwerk.demo.households import FAIRTEILER, HOUSEHOLDS, LINZ, NATUR, with_story
 from zaehlwerk.documents.models import Document
 from zaehlwerk.imports.operations import import_now
 from zaehlwerk.metering.models import Reading
@@ -28,7 +28,9 @@ from zaehlwerk.payments.files import fetch
 from zaehlwerk.payments.importing import import_statements
 from zaehlwerk.payments.models import PaymentFile
 from zaehlwerk.payments.operations import block
-from zaehlwerk.tariffs.models import Series, Supplier, Tariff
+from zaehlwerk.storefront.models import Application
+from zaehlwerk.storefront.operations import confirm, submit
+from zaehlwerk.tariffs.models import GridArea, Series, Supplier, Tariff
 
 FIRST_MONTH = date(2025, 1, 1)
 LAST_DAY = files.DATA_STOP
@@ -53,6 +55,7 @@ def tell() -> None:
                 happen(day)
         dunning.run(on=min(month.last, LAST_DAY))
     _bonuses()
+    _applications()
     create_missing_documents()
     # As if all but the latest had been sent long ago; rendering them for the outbox would take minutes.
     Document.objects.filter(date__lt=month_start(LAST_DAY)).update(queued_at=timezone.now())
@@ -149,6 +152,30 @@ EVENTS: list[tuple[date, Callable[[date], object]]] = [
     (date(2026, 12, 10), lambda day: _misread("to_correct", 250)),
     (date(2026, 12, 16), lambda day: _transfer("reminded", day, Decimal(50), name="U. Unecht", text="Strom")),
 ]
+
+
+def _applications() -> None:
+    tariff, now = Tariff.objects.get(code=NATUR), timezone.now()
+    for n, name in enumerate(["Dora Neukunde-Muster", "Emil Antrag-Beispiel"], start=1):
+        application = Application(
+            submission=f"demo-{n}",
+            name=name,
+            email=f"antrag{n}@example.org",
+            street=f"Musterweg {100 + n}",
+            postcode=LINZ.postcode,
+            city=LINZ.city,
+            grid_area=GridArea.objects.get(code=LINZ.area),
+            commodity=tariff.commodity,
+            metering_point=f"AT{LINZ.operator}0{LINZ.postcode}DEMO{100 + n:016}",
+            profile="H0",
+            annual_kwh=Decimal(1400 + 1500 * n),
+            start=month_start(timezone.localdate(), 2),
+            tariff=tariff,
+            prices_from=tariff.versions.get().valid_from,
+            bonus_package=tariff.packages.all()[n],
+            direct_debit=False,
+        )
+        confirm(submit(application, [], now=now), now=now)
 
 
 def _bonuses() -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from django.contrib.admin.models import LogEntry
 from django.contrib.contenttypes.models import ContentType
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Model, QuerySet
 
 from zaehlwerk.billing import ledger
 from zaehlwerk.billing.models import Invoice, OpenItem
@@ -14,6 +14,10 @@ from zaehlwerk.bonuses.models import FuelCard
 from zaehlwerk.common.messages import RefusedError, message
 from zaehlwerk.contracts.models import Contract, Customer
 from zaehlwerk.correspondence.models import Letter, Mail
+from zaehlwerk.notices.models import TextMessage
+from zaehlwerk.portal.models import LoginInvitation
+from zaehlwerk.sharing.models import Invitation
+from zaehlwerk.storefront.models import Application
 
 NO_ADDRESS = {"street": "–", "postcode": "–", "city": "–"}
 
@@ -40,6 +44,13 @@ def anonymise(customer: Customer, *, on: date) -> None:
     _overwrite(FuelCard.objects.filter(contract__in=contracts), plate="", **NO_ADDRESS)
     customer.notes.all().delete()
     Mail.objects.filter(contract__in=contracts).update(to="", subject="–", body="", error="")
+    TextMessage.objects.filter(contract__in=contracts).update(to="", text="–", error="")
+    Invitation.objects.filter(invited_by=customer).update(email="")
+    LoginInvitation.objects.filter(customer=customer).delete()
+    for application in Application.objects.filter(contract__in=contracts):
+        _forget_label(application)
+        Mail.objects.filter(to=application.email, contract=None).delete()
+        application.delete()
     if login and not login.is_staff and not login.customers.exists():
         login.delete()
     customer.refresh_from_db()
@@ -67,8 +78,12 @@ def _overwrite(rows: QuerySet[Any], **values: Any) -> None:
     """Also their history, which starts anew with this change."""
     for row in rows:
         row.history.all().delete()
-        kind = ContentType.objects.get_for_model(row)
-        LogEntry.objects.filter(content_type=kind, object_id=str(row.pk)).update(object_repr="–")
+        _forget_label(row)
         for name, value in values.items():
             setattr(row, name, value)
         row.save()
+
+
+def _forget_label(row: Model) -> None:
+    kind = ContentType.objects.get_for_model(row)
+    LogEntry.objects.filter(content_type=kind, object_id=str(row.pk)).update(object_repr="–")

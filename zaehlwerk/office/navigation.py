@@ -8,9 +8,15 @@ from django.utils.translation import gettext_lazy as _
 SECTIONS = [
     (
         _("Customers"),
-        ["portal", "contracts.customer", "contracts.contract", "contracts.mandate", "contracts.pricenotice"],
+        [
+            "storefront",
+            "contracts.customer",
+            "contracts.contract",
+            "contracts.mandate",
+            "contracts.pricenotice",
+        ],
     ),
-    (_("Meters and imports"), ["imports", "metering", "billing.operatorinvoice"]),
+    (_("Meters and imports"), ["imports", "portal", "metering", "billing.operatorinvoice"]),
     (
         _("Billing"),
         [
@@ -19,7 +25,7 @@ SECTIONS = [
         ],
     ),
     (_("Money"), ["billing.openitem", "payments", "billing.ledgerentry", "accounting"]),
-    (_("Mail and print"), ["documents", "correspondence"]),
+    (_("Mail and print"), ["documents", "correspondence", "notices"]),
     (_("Bonuses and sharing"), ["bonuses", "sharing"]),
     (
         _("Tariffs and prices"),

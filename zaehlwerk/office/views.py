@@ -78,5 +78,5 @@ def _charts(months: list[MonthlyFigures]) -> list[dict[str, Any]]:
         chart(_("Customers supplied"), "customers", "", summed=False),
         chart(_("Energy billed"), "kwh", "kWh", summed=True),
         chart(_("Net revenue billed"), "revenue", "€", summed=True),
-        chart(_("Arrears"), "arrears", "€", summed=False),
+        chart(_("Overdue amounts"), "arrears", "€", summed=False),
     ]

@@ -16,8 +16,11 @@ from zaehlwerk.bonuses.queries import wash_cards_due
 from zaehlwerk.core import formats
 from zaehlwerk.correspondence.models import Letter, Mail, PrintBatch
 from zaehlwerk.imports.models import FileImport, SeriesConflict
+from zaehlwerk.notices.models import TextMessage
 from zaehlwerk.office import gaps
 from zaehlwerk.payments import queries as payments
+from zaehlwerk.portal.models import ReportedReading
+from zaehlwerk.storefront.queries import applications_waiting
 from zaehlwerk.users.models import User
 
 
@@ -89,7 +92,9 @@ def _money(tasks: _Tasks, on: date) -> None:
     tasks.count(
         _("Payments that are not matched"), "payments.banktransaction", unmatched, "bad", state__exact="open"
     )
-    tasks.count(_("SEPA files to hand to the bank"), "payments.paymentfile", payments.waiting_files())
+    tasks.count(
+        _("SEPA files to hand to the bank"), "payments.paymentfile", payments.waiting_files(), state="waiting"
+    )
     unconfirmed = payments.unconfirmed_orders(on=on)
     tasks.count(
         _("Debits and transfers that no statement has confirmed"),
@@ -103,7 +108,7 @@ def _money(tasks: _Tasks, on: date) -> None:
         "payments.dunningcase",
         undecided,
         "bad",
-        stage__exact="exhausted",
+        stage="exhausted",
     )
     tasks.count(
         _("Overdue items"), "billing.openitem", payments.overdue_items(on=on), "neutral", status="overdue"
@@ -111,9 +116,18 @@ def _money(tasks: _Tasks, on: date) -> None:
 
 
 def _customers(tasks: _Tasks, on: date) -> None:
-    tasks.count(_("WashCARDs to send"), "bonuses.washcard", wash_cards_due(user=tasks.user), status="due")
+    waiting = applications_waiting(user=tasks.user)
+    tasks.count(_("Applications to decide"), "storefront.application", waiting, state__exact="waiting")
+    tasks.count(
+        _("Readings that customers reported"), "portal.reportedreading", ReportedReading.objects.all()
+    )
+    tasks.count(_("WashCARDs to send"), "bonuses.washcard", wash_cards_due(user=tasks.user), status="to_send")
     failed = Mail.objects.filter(state=Mail.State.FAILED)
     tasks.count(_("E-mails that failed"), "correspondence.mail", failed, "bad", state__exact="failed")
+    failed_texts = TextMessage.objects.filter(state=TextMessage.State.FAILED)
+    tasks.count(
+        _("Text messages that failed"), "notices.textmessage", failed_texts, "bad", state__exact="failed"
+    )
     unprinted = Letter.objects.filter(batch=None)
     tasks.count(_("Letters to print"), "correspondence.printbatch", unprinted, "neutral")
     tasks.count(

@@ -34,16 +34,18 @@ OF_CONTRACT = {
             *("payments.DunningCase", "payments.Dispute", "documents.Document", "correspondence.Mail"),
             *("bonuses.BonusAccount", "bonuses.FuelCard", "bonuses.WashCard", "bonuses.Purchase"),
             *("sharing.Membership", "sharing.Share", "portal.ReportedReading"),
+            *("storefront.Application", "notices.TextMessage"),
         ],
         "contract",
     ),
     "billing.InvoiceLine": "invoice__contract",
     "billing.OperatorLine": "invoice__contract",
+    "storefront.Consent": "application__contract",
     "payments.PlanRate": "plan__contract",
     "payments.Reminder": "case__contract",
     "bonuses.BonusEntry": "account__contract",
 }
-_LEFT_OUT = {"path", "accepted_by"}
+_LEFT_OUT = {"path", "accepted_by", "token", "submission"}
 
 
 def archive(user: User) -> bytes:

@@ -28,8 +28,8 @@ class Timing:
     path: str
     status: int
     queries: int
-    milliseconds: float
-    cpu_milliseconds: float
+    median_ms: float
+    cpu_ms: float
 
 
 def time_pages(user: User, *, on: date, repeats: int = 5) -> list[Timing]:

@@ -8,9 +8,10 @@ from typing import Any
 from django.template.loader import render_to_string
 from django.utils import translation
 
-from zaehlwerk.billing.drafting import Draft, as_json
+from zaehlwerk.billing.drafting import Draft
 from zaehlwerk.billing.models import Invoice, InvoiceLine
 from zaehlwerk.common.money import gross_price
+from zaehlwerk.core.bulk import as_json
 from zaehlwerk.core.formats import in_language
 from zaehlwerk.correspondence.invoice import figures, metering, summary
 from zaehlwerk.correspondence.invoice.explanation import explain, shown_sign

@@ -22,7 +22,7 @@ from zaehlwerk.tariffs.models import BillingInterval, Commodity, Direction, Tari
 
 
 class TermsForm(forms.Form):
-    valid_from = DayField(label=_("From"))
+    valid_from = DayField(label=_("Valid from"))
     tariff = forms.ModelChoiceField(Tariff.objects.none(), label=_("Tariff"), empty_label=None)
     billing = forms.ChoiceField(label=_("Billing interval"), choices=BillingInterval.choices)
     e_communication = forms.BooleanField(label=_("E-communication"), required=False)
