@@ -4,7 +4,9 @@ import hashlib
 import io
 import logging
 from collections.abc import Iterable
+from typing import Any
 
+from django.core.files import File
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.http import FileResponse
@@ -20,7 +22,7 @@ _FILE_FIELDS = ["path", "sha256", "size", "rendered_at"]
 
 
 class StoreError(RefusedError):
-    """A PDF cannot be written, or what is stored is not what was written."""
+    """A file cannot be written, or what is stored is not what was written."""
 
 
 def create_documents(documents: Iterable[Document]) -> None:
@@ -71,6 +73,17 @@ def is_intact(document: Document) -> bool:
     return _intact_content(document) is not None
 
 
+def save_file(path: str, file: "File[Any]", *, title: str) -> str:
+    """Returns the path that the store has chosen. Raises `StoreError`, which names `title`."""
+    try:
+        return default_storage.save(path, file)
+    except Exception as error:  # an object store's errors are no `OSError`
+        cause = getattr(error, "strerror", None) or type(error).__name__
+        raise StoreError(
+            message("%(title)s cannot be stored: %(cause)s", title=title, cause=cause)
+        ) from error
+
+
 def _render(document: Document) -> bytes:
     with translation.override(document.language):
         return KINDS[document.kind].render(document)
@@ -115,9 +128,4 @@ def _intact_content(document: Document) -> bytes | None:
 
 
 def _write(document: Document, path: str, content: bytes) -> str:
-    try:
-        return default_storage.save(path, ContentFile(content))
-    except OSError as error:
-        cause = error.strerror or type(error).__name__
-        reason = message("%(title)s cannot be stored: %(cause)s", title=document.title, cause=cause)
-        raise StoreError(reason) from error
+    return save_file(path, ContentFile(content), title=document.title)

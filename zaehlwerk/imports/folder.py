@@ -8,6 +8,7 @@ from django.conf import settings
 from django.core.files import File
 
 from zaehlwerk.common.messages import RefusedError, message
+from zaehlwerk.documents.store import StoreError
 from zaehlwerk.imports import operations
 from zaehlwerk.imports.models import FileImport
 
@@ -60,5 +61,7 @@ def _record(path: Path) -> FileImport:
     try:
         with file:
             return operations.receive(path.name, File(file), channel=channel)
+    except StoreError:
+        raise  # no fault of the file's, so it stays for the next look
     except RefusedError as refusal:
         return operations.note_failure(path.name, refusal.reason, channel=channel)

@@ -16,6 +16,7 @@ from django.utils import timezone
 
 from zaehlwerk.common.messages import Message, RefusedError, message
 from zaehlwerk.common.tables import limits
+from zaehlwerk.documents.store import save_file
 from zaehlwerk.imports.history import Author
 from zaehlwerk.imports.job import Choices, ImportRefusedError, Job, Outcome
 from zaehlwerk.imports.models import FileImport, SeriesConflict
@@ -62,7 +63,7 @@ def receive(
         digest.update(chunk)
     path = f"imports/{digest.hexdigest()[:2]}/{digest.hexdigest()}"
     if not (default_storage.exists(path) and default_storage.size(path) == file.size):
-        path = default_storage.save(path, file)
+        path = save_file(path, file, title=printable(name))
     return FileImport.objects.create(
         name=printable(name),
         original=path,
