@@ -26,6 +26,7 @@ ALLOWED_HOSTS = env.list("ALLOWED_HOSTS", default=["127.0.0.1", "localhost"])
 INSTALLED_APPS = [
     "zaehlwerk.benchmark",
     "zaehlwerk.demo",
+    "zaehlwerk.upkeep",
     "zaehlwerk.office.apps.OfficeConfig",
     "zaehlwerk.storefront",
     "zaehlwerk.portal",
