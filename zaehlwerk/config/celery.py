@@ -1,7 +1,11 @@
+import logging.config
 import os
+from typing import Any
 
 from celery import Celery
 from celery.schedules import crontab
+from celery.signals import setup_logging
+from django.conf import settings
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "zaehlwerk.config.settings")
 
@@ -35,3 +39,9 @@ SCHEDULE = {
 app.conf.beat_schedule = {
     task: {"task": f"zaehlwerk.{task}", "schedule": when} for task, when in SCHEDULE.items()
 }
+
+
+@setup_logging.connect
+def log_as_the_rest_does(**kwargs: Any) -> None:
+    """Celery's own handlers would write what exceptions say, and with it personal data."""
+    logging.config.dictConfig(settings.LOGGING)

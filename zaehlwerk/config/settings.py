@@ -1,5 +1,6 @@
 """Settings come from the environment or `.env`; `.env.example` lists them."""
 
+import json
 from decimal import Decimal
 from pathlib import Path
 
@@ -93,13 +94,16 @@ TEMPLATES = [
 
 # Database
 
+SQLITE_FILE = DATA_DIR / "zaehlwerk.sqlite3"
 if DATABASE_URL := env.str("DATABASE_URL", default=""):
     DATABASES = {"default": env.db_url_config(DATABASE_URL) | {"CONN_HEALTH_CHECKS": True}}
+    if DATABASES["default"]["ENGINE"].endswith("postgresql"):
+        DATABASES["default"].setdefault("OPTIONS", {}).setdefault("connect_timeout", 10)
 else:
     DATABASES = {
         "default": {
             "ENGINE": "django.db.backends.sqlite3",
-            "NAME": DATA_DIR / "zaehlwerk.sqlite3",
+            "NAME": SQLITE_FILE,
             # SQLite has no row locks: each transaction takes the write lock as it begins.
             "OPTIONS": {
                 "transaction_mode": "IMMEDIATE",
@@ -123,6 +127,8 @@ CELERY_TASK_REJECT_ON_WORKER_LOST = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
 CELERY_WORKER_MAX_MEMORY_PER_CHILD = 400_000  # kB
 CELERY_TIMEZONE = "Europe/Vienna"
+CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "schedule")
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None  # workers and scheduler outwait any outage of Redis
 # A worker that is started without -Q serves both.
 CELERY_TASK_QUEUES: dict[str, dict[str, str]] = {"celery": {}, "documents": {}}
 CELERY_TASK_ROUTES = {
@@ -222,13 +228,32 @@ TIME_ZONE = "Europe/Vienna"
 STATIC_URL = "static/"
 WHITENOISE_USE_FINDERS = True  # served from the package, so there is no collectstatic step
 MEDIA_ROOT = DATA_DIR / "documents"
+STORAGES = {
+    "default": {
+        "BACKEND": env.str("DOCUMENT_STORAGE", default="") or "django.core.files.storage.FileSystemStorage",
+        "OPTIONS": json.loads(env.str("DOCUMENT_STORAGE_OPTIONS", default="") or "{}"),
+    },
+    "staticfiles": {"BACKEND": "django.contrib.staticfiles.storage.StaticFilesStorage"},
+}
 
+# Logs
+
+LOG_LEVEL = (env.str("LOG_LEVEL", default="") or "WARNING").upper()
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"plain": {"format": "%(asctime)s %(levelname)s %(name)s %(message)s"}},
+    "formatters": {
+        "plain": {"()": "logging.Formatter" if DEBUG else "zaehlwerk.upkeep.logs.DiscreetFormatter"}
+    },
     "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain"}},
-    "root": {"handlers": ["stderr"], "level": env.str("LOG_LEVEL", default="WARNING")},
+    "root": {"handlers": ["stderr"], "level": LOG_LEVEL},
+    "loggers": {
+        "django": {"handlers": [], "level": LOG_LEVEL},
+        # Below that, these write addresses that may hold a key, or dozens of lines for each PDF.
+        **{name: {"level": "WARNING"} for name in ("httpx", "httpcore", "weasyprint", "fontTools")},
+        # The development server quotes each address whole.
+        "django.server": {"handlers": [], "level": "INFO" if DEBUG else "CRITICAL", "propagate": True},
+    },
 }
 
 # Imports
