@@ -17,6 +17,8 @@ from urllib.parse import urlsplit
 
 import psycopg
 import redis
+from celery import Celery
+from kombu import Connection
 
 ROOT = Path(__file__).resolve().parent.parent
 
@@ -29,6 +31,9 @@ class Installation:
             "DATA_DIR": str(data_dir),
             "DATABASE_URL": database_url,
             "REDIS_URL": "",
+            "SECRET_KEY": "",
+            "DOCUMENT_STORAGE": "",
+            "DOCUMENT_STORAGE_OPTIONS": "",
         }
 
     def run(self, *args, check=True):
@@ -58,15 +63,17 @@ class Installation:
                 except subprocess.TimeoutExpired:
                     process.kill()
 
-    def worker(self, **options):
-        """One Celery worker in a single process, for all queues."""
-        arguments = "-A zaehlwerk.config worker -P solo -Q celery,documents --without-mingle --without-gossip"
+    def worker(self, processes=1, **options):
+        """One Celery worker for all queues. With one process it does not fork."""
+        pool = "-P solo" if processes == 1 else f"-c {processes}"
+        arguments = f"-A zaehlwerk.config worker {pool} -Q celery,documents --without-mingle --without-gossip"
         return self.started(*arguments.split(), module="celery", **options)
 
     def sql(self, query):
-        """The first value that a query returns. For PostgreSQL."""
+        """The first value that a statement returns, if any. For PostgreSQL."""
         with psycopg.connect(self.env["DATABASE_URL"], autocommit=True) as connection:
-            return connection.execute(query).fetchone()[0]
+            cursor = connection.execute(query)
+            return cursor.fetchone()[0] if cursor.description else None
 
     def wait_for(self, query, seconds=120):
         deadline = time.monotonic() + seconds
@@ -109,6 +116,15 @@ class Broker:
 
     def __init__(self):
         self.env = {"REDIS_URL": os.environ["TEST_REDIS_URL"], "REDIS_PREFIX": f"test-{uuid.uuid4().hex}:"}
+
+    def send(self, task, *args, queue="celery"):
+        """Queues a task as the scheduler does."""
+        options = {"global_keyprefix": self.env["REDIS_PREFIX"]}
+        with (
+            Celery(set_as_current=False, fixups=[]) as app,
+            Connection(self.env["REDIS_URL"], transport_options=options) as connection,
+        ):
+            app.send_task(f"zaehlwerk.{task}", args, queue=queue, connection=connection, ignore_result=True)
 
     def empty(self):
         with redis.Redis.from_url(self.env["REDIS_URL"]) as server:
