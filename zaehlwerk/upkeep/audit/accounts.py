@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 
 from zaehlwerk.billing.models import Invoice, LedgerEntry, OpenItem, Settlement
-from zaehlwerk.common.money import total
+from zaehlwerk.common.money import ZERO, total
 from zaehlwerk.common.periods import DAY
 from zaehlwerk.contracts.models import Contract
 from zaehlwerk.upkeep.audit.base import Finding, batches, differs, grouped
@@ -82,7 +82,7 @@ def _open_items(
     still_open = {item.pk: item.amount for item in items}
     for entry in entries:
         left = entry.amount - settled.get(entry.pk, 0)
-        if not min(entry.amount, 0) <= left <= max(entry.amount, 0):
+        if not min(entry.amount, ZERO) <= left <= max(entry.amount, ZERO):
             yield f"{entry.key} of {entry.amount} is settled with {entry.amount - left}"
         else:
             yield from differs(f"the open amount of {entry.key}", still_open.get(entry.pk, 0), left)
