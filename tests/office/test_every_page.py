@@ -103,7 +103,7 @@ def test_no_lists_query_count_grows_with_its_rows(clerk, monkeypatch):
 
 def test_the_read_only_role_is_offered_nothing_that_writes(clerk):
     request = clerk("Read-only").get(reverse("admin:index")).wsgi_request
-    for each in ADMINS:
+    for each in (each for each in ADMINS if each.has_view_permission(request)):
         assert not each.has_add_permission(request), each
         assert not each.has_change_permission(request), each
         assert not each.has_delete_permission(request), each

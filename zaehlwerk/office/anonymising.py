@@ -18,6 +18,7 @@ from zaehlwerk.notices.models import TextMessage
 from zaehlwerk.portal.models import LoginInvitation
 from zaehlwerk.sharing.models import Invitation
 from zaehlwerk.storefront.models import Application
+from zaehlwerk.storefront.operations import forget as forget_applications
 
 NO_ADDRESS = {"street": "–", "postcode": "–", "city": "–"}
 
@@ -49,8 +50,7 @@ def anonymise(customer: Customer, *, on: date) -> None:
     LoginInvitation.objects.filter(customer=customer).delete()
     for application in Application.objects.filter(contract__in=contracts):
         _forget_label(application)
-        Mail.objects.filter(to=application.email, contract=None).delete()
-        application.delete()
+    forget_applications(customer)
     if login and not login.is_staff and not login.customers.exists():
         login.delete()
     customer.refresh_from_db()

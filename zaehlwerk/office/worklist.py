@@ -16,7 +16,7 @@ from zaehlwerk.bonuses.queries import wash_cards_due
 from zaehlwerk.core import formats
 from zaehlwerk.correspondence.models import Letter, Mail, PrintBatch
 from zaehlwerk.imports.models import FileImport, SeriesConflict
-from zaehlwerk.notices.models import TextMessage
+from zaehlwerk.notices.queries import failed_texts, prices_awaited
 from zaehlwerk.office import gaps
 from zaehlwerk.payments import queries as payments
 from zaehlwerk.portal.models import ReportedReading
@@ -124,9 +124,8 @@ def _customers(tasks: _Tasks, on: date) -> None:
     tasks.count(_("WashCARDs to send"), "bonuses.washcard", wash_cards_due(user=tasks.user), status="to_send")
     failed = Mail.objects.filter(state=Mail.State.FAILED)
     tasks.count(_("E-mails that failed"), "correspondence.mail", failed, "bad", state__exact="failed")
-    failed_texts = TextMessage.objects.filter(state=TextMessage.State.FAILED)
     tasks.count(
-        _("Text messages that failed"), "notices.textmessage", failed_texts, "bad", state__exact="failed"
+        _("Text messages that failed"), "notices.textmessage", failed_texts(), "bad", state__exact="failed"
     )
     unprinted = Letter.objects.filter(batch=None)
     tasks.count(_("Letters to print"), "correspondence.printbatch", unprinted, "neutral")
@@ -149,6 +148,12 @@ def _prices(tasks: _Tasks, on: date) -> None:
                 "month": formats.month(month),
             }
             tasks.add(text, "tariffs.seriesvalue", None, "bad", series__id__exact=series.pk)
+        for tariff in prices_awaited(on=on):
+            tasks.add(
+                _("%s: next month's price is due, and values are missing") % tariff.name,
+                "tariffs.seriesvalue",
+                None,
+            )
         for last_day, codes in gaps.ending_profiles(on=on).items():
             text = _("Load profiles end on %(day)s: %(codes)s") % {
                 "day": formats.short_date(last_day),

@@ -220,7 +220,7 @@ def _item(entry: LedgerEntry, amount: Decimal, due_on: date, *, is_rate: bool = 
 
 
 def _purpose(kind: str, reference: str, day: date) -> str:
-    name = str(dict(LedgerEntry.Kind.choices)[kind])
+    name = str(LedgerEntry.Kind(kind).label)
     match kind:
         case LedgerEntry.Kind.INVOICE | LedgerEntry.Kind.CANCELLATION:
             return f"{name} {reference}"

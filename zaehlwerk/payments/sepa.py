@@ -49,7 +49,8 @@ Batches = Mapping[tuple[str, date], Sequence[Instruction]]  # by their ID and ex
 
 def plain(text: str, length: int) -> str:
     """In the characters that every bank takes, and cut only after it has been spelled out."""
-    latin = unidecode(unicodedata.normalize("NFC", text).translate(_SPELLED_OUT))
+    spelled = unicodedata.normalize("NFC", text).translate(_SPELLED_OUT)
+    latin = spelled if spelled.isascii() else unidecode(spelled)
     return " ".join(re.sub(f"[^{_BASIC}]", " ", latin).split())[:length].rstrip()
 
 

@@ -106,9 +106,9 @@ class _Node:
             self.children.setdefault(child.tag, []).append(child)
 
     def all(self, path: str) -> list[Element]:
-        first, *rest = path.split("/")
+        first, _, rest = path.partition("/")
         found = self.children.get(first, [])
-        for name in rest:
+        for name in rest.split("/") if rest and found else ():
             found = [child for parent in found for child in parent if child.tag == name]
         return found
 
