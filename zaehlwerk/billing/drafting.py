@@ -54,8 +54,8 @@ class Draft:
         """In the order of `LINE_FIELDS`, with the working as JSON text."""
         for position, line in enumerate(self.bill.lines, start=1):
             yield (
-                *(position, line.kind.value, line.component, line.label, line.period.start, line.period.last),
-                *(line.quantity, line.unit.value, line.unit_price, line.net, as_json(line.working)),
+                *(position, str(line.kind), line.component, line.label, line.period.start, line.period.last),
+                *(line.quantity, str(line.unit), line.unit_price, line.net, as_json(line.working)),
             )
 
     def as_if_stored(self) -> tuple[Invoice, list[InvoiceLine]]:

@@ -12,7 +12,7 @@ _STEPS = [Decimal(1).scaleb(-places) for places in range(13)]
 
 def round_half_up(value: Decimal | Fraction, *, places: int) -> Decimal:
     if isinstance(value, Decimal):
-        return value.quantize(_STEPS[places], ROUND_HALF_UP) + 0  # adding 0 turns -0.00 into 0.00
+        return value.quantize(_STEPS[places], ROUND_HALF_UP) + ZERO  # adding 0 turns -0.00 into 0.00
     steps = (2 * abs(value.numerator) * 10**places + value.denominator) // (2 * value.denominator)
     return Decimal(-steps if value < 0 else steps).scaleb(-places)
 

@@ -105,6 +105,7 @@ def quarter_start(day: date) -> date:
     return month_start(day, -((day.month - 1) % 3))
 
 
+@lru_cache(maxsize=16384)
 def months_after(day: date, months: int) -> date:
     """The same day of a later month; where that month is too short, the first of the next."""
     first = month_start(day, months)

@@ -7,7 +7,7 @@ from enum import StrEnum
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from zaehlwerk.common.money import round_cents, round_half_up
+from zaehlwerk.common.money import round_half_up
 from zaehlwerk.common.periods import Period
 from zaehlwerk.engine.price_rules import Price
 
@@ -34,6 +34,8 @@ class Unit(StrEnum):
 
 
 _PRICED_IN_HUNDREDTHS = (Unit.KWH, Unit.EURO)
+_HUNDREDTH = Decimal("0.01")
+_QUANTITY_PLACES = {Unit.KWH: 3}
 
 
 @dataclass(slots=True)
@@ -67,12 +69,10 @@ def priced(
     label: str = "",
 ) -> Line:
     """The amount is rounded once, from the exact quantity; the line shows that quantity to six places."""
-    divisor = 100 if unit in _PRICED_IN_HUNDREDTHS else 1
-    if isinstance(quantity, Decimal):
-        net = round_cents(quantity * unit_price / divisor)
-    else:
-        net = round_cents(quantity * Fraction(unit_price) / divisor)
-    shown = round_half_up(quantity, places=3 if unit is Unit.KWH else 6)
+    euros = unit_price * _HUNDREDTH if unit in _PRICED_IN_HUNDREDTHS else unit_price
+    amount = quantity * euros if isinstance(quantity, Decimal) else quantity * Fraction(euros)
+    net = round_half_up(amount, places=2)
+    shown = round_half_up(quantity, places=_QUANTITY_PLACES.get(unit, 6))
     return Line(kind, component, period, shown, unit, unit_price, net, working, label)
 
 
