@@ -72,6 +72,7 @@ MIDDLEWARE = [
     "zaehlwerk.users.middleware.StaffSecondFactorMiddleware",
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
+    "zaehlwerk.correspondence.middleware.send_mails_after_request",
     "zaehlwerk.office.middleware.tell_of_flagged_invoices",
 ]
 
@@ -144,6 +145,7 @@ else:  # nothing leaves the machine
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = DATA_DIR / "mail"
 EMAIL_TIMEOUT = 30
+SEND_MAILS_AFTER_REQUEST = not REDIS_URL
 DEFAULT_FROM_EMAIL = SERVER_EMAIL = env.str("DEFAULT_FROM_EMAIL", default="") or "zaehlwerk@localhost"
 
 # Login and transport security

@@ -16,10 +16,13 @@ from zaehlwerk.documents.models import Document
 BATCH_SIZE = 500
 
 
-def queue_new_documents(*, now: datetime) -> list[int]:
-    """Puts each new document into the outbox or among the letters, once. Returns their ids."""
+def queue_new_documents(*, now: datetime, after: int = 0) -> list[int]:
+    """Puts each new document into the outbox or among the letters, once. Returns their ids.
+
+    Documents with an id up to `after` are left.
+    """
     queued: list[int] = []
-    while batch := _queue_batch(now):
+    while batch := _queue_batch(now, after):
         queued += batch
     return queued
 
@@ -36,8 +39,8 @@ def send_again(document: Document, *, by_post: bool) -> None:
 
 
 @transaction.atomic
-def _queue_batch(now: datetime) -> list[int]:
-    new = Document.objects.filter(queued_at=None).exclude(dispatch=Document.Dispatch.NONE)
+def _queue_batch(now: datetime, after: int) -> list[int]:
+    new = Document.objects.filter(queued_at=None, pk__gt=after).exclude(dispatch=Document.Dispatch.NONE)
     mine = new.select_for_update(skip_locked=True, no_key=True, of=["self"]).order_by("pk")
     documents = list(
         mine.select_related("contract__customer", "contract__supplier").defer("data")[:BATCH_SIZE]

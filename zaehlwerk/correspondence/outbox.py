@@ -41,9 +41,9 @@ def queue_mails(mails: Iterable[Mail]) -> None:
     Mail.objects.bulk_create(mails, ignore_conflicts=True, batch_size=500)
 
 
-def send_batch(*, now: datetime) -> bool:
+def send_batch(*, now: datetime, queued_since: datetime | None = None) -> bool:
     """Tries some of the mails that are due. Returns whether it is worth going on with more."""
-    if not (mails := _reserve(now)):
+    if not (mails := _reserve(now, queued_since)):
         return False
     connection = get_connection()
     try:
@@ -95,8 +95,10 @@ def _lock_failed(mails: QuerySet[Mail]) -> list[Mail]:
 
 
 @transaction.atomic
-def _reserve(now: datetime) -> list[Mail]:
+def _reserve(now: datetime, queued_since: datetime | None) -> list[Mail]:
     due = Mail.objects.filter(state=Mail.State.WAITING, next_attempt_at__lte=now)
+    if queued_since:
+        due = due.filter(queued_at__gte=queued_since)
     free = due.select_for_update(skip_locked=True).order_by("next_attempt_at", "pk")
     reserved = Mail.objects.filter(pk__in=list(free.values_list("pk", flat=True)[:BATCH_SIZE]))
     reserved.update(attempts=F("attempts") + 1, next_attempt_at=now + RESERVED_FOR)
