@@ -1,7 +1,9 @@
 import errno
+import os
 from contextlib import suppress
 from typing import Any
 
+from django.conf import settings
 from django.core.management.base import CommandError, CommandParser
 from django.core.servers import basehttp
 from django.db import connection, transaction
@@ -24,6 +26,9 @@ class Command(ProductCommand):
         parser.add_argument("--port", type=int, default=8000)
 
     def handle(self, *args: Any, **options: Any) -> None:
+        address = f"http://127.0.0.1:{options['port']}"
+        if not os.environ.get("SITE_URL"):
+            settings.SITE_URL = address  # links in mails must lead to this port
         initialise()
         is_filled = User.objects.filter(is_demo=True).exists()
         if not is_filled and _is_in_use():
@@ -39,12 +44,13 @@ class Command(ProductCommand):
             if not is_filled:
                 story.tell()
             logins, password = make_logins()
-        address = f"http://127.0.0.1:{options['port']}"
 
         def announce(port: int | None = None) -> None:
             self.stdout.write(f"\nZählwerk demo: {address}/\n\nEvery login has the password: {password}\n\n")
             for login in logins:
                 self.stdout.write(f"  {login.role:34}{login.email:26}{address}{login.path}")
+            if folder := getattr(settings, "EMAIL_FILE_PATH", None):
+                self.stdout.write(f"\nE-mails are not sent, but written to {folder}")
             self.stdout.flush()
 
         if options["no_serve"]:
