@@ -2,6 +2,7 @@ import re
 from datetime import timedelta
 from decimal import Decimal
 
+import pytest
 from django.test import Client
 
 from tests.factories import bill, day, fictional_iban, flat_epex, make_contract, year_of_supply
@@ -32,6 +33,26 @@ def test_the_instalment_is_reviewed_and_changes_once_a_quarter(visit):
     assert "20,00 €" in confirmation()
     assert "01.04.2026" in visitor.confirm("instalment", amount="30")
     assert current_plan(visitor.contract).amount == 20
+
+
+@pytest.mark.parametrize("typed", ["109,00 €", "€ 109", "109,-", "109,– Euro", "109 EUR"])
+def test_an_amount_may_come_with_its_unit(visit, typed):
+    visitor = visit(make_contract("avia-strom"))
+    visitor.confirm("instalment", amount=typed)
+    assert current_plan(visitor.contract).amount == 109
+
+
+@pytest.mark.parametrize("typed", ["109 kWh", "€", "1€9"])
+def test_another_unit_or_a_unit_alone_is_no_amount(visit, typed):
+    assert "Zahl" in visit(make_contract("avia-strom")).confirm("instalment", amount=typed)
+
+
+def test_no_instalment_is_suggested_after_the_last_one(visit):
+    visitor = visit(make_contract("avia-strom", start="2026-01-01"))
+    bill("2026-03-01")
+    assert "Teilzahlungsbetrag ändern" in visitor.get("overview")
+    visitor.confirm("notice", last_day="2026-03-31")
+    assert "Teilzahlungsbetrag ändern" not in visitor.get("overview")
 
 
 def test_a_rise_can_be_refused(visit):
@@ -108,7 +129,9 @@ def test_a_floater_needs_express_consent_which_is_kept(visit):
 
 def test_notice_keeps_its_period_and_the_binding_but_a_move_ends_it(visit):
     visitor = visit(consumer(start="2026-01-01", binding=True))
-    assert "Kündigungsfrist" in visitor.confirm("notice", last_day="2026-12-30")
+    assert "Ihre Bindung" in visitor.get("notice")
+    assert "Bindung" not in visitor.get("move")
+    assert "vor dem Ende Ihrer Bindung" in visitor.confirm("notice", last_day="2026-12-30")
     visitor.confirm("notice", last_day="2026-12-31")
     assert "31. Dezember 2026" in confirmation()
     assert "Kündigungsfrist" in visitor.confirm("move", last_day="2026-03-23")
@@ -181,6 +204,15 @@ def test_a_groups_life(visit):
     )
     visitor.post("leave", group.pk)
     assert [membership.group for membership in member.memberships.on(TOMORROW)] == [club]
+
+
+def test_days_that_wait_for_values_do_not_show_as_nothing_shared(visit, monkeypatch):
+    visitor = visit(consumer())
+    visitor.confirm("create_group", name="Familie", price_ct="9,5 ct/kWh")
+    monkeypatch.setattr("django.utils.timezone.localdate", lambda *args: TODAY + timedelta(5))
+    page = visitor.get("groups")
+    assert "Noch nicht bekannt" in page
+    assert "0,0 kWh" not in page
 
 
 def test_consent_to_quarter_hours_is_given_and_withdrawn(visit):

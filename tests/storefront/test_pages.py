@@ -128,6 +128,15 @@ def test_packages_are_worth_what_the_sheet_says():
     }
 
 
+def test_a_blank_quantity_is_asked_for_and_not_valued_at_zero(client):
+    def asked(**entries):
+        page = client.get("/calculator/", {"postcode": "4020", "kwh": "3500", **entries})
+        return page.text.count("Menge angeben")
+
+    assert asked() == 4  # fuel in two packages, oil and pellets
+    assert asked(fuel_litres="0", oil_litres="3000") == 1
+
+
 @pytest.mark.parametrize("language", ["de", "en"])
 def test_thousands_are_read_in_either_language(client, language):
     for typed in ("3.500", "3,500", "3 500", "3500 kWh"):

@@ -156,3 +156,9 @@ def test_orders_are_limited_and_the_entries_kept(client, monkeypatch, name):
     assert [order(client, fill_in(client)).status_code for _ in range(2)] == [200, 429]
     assert Application.objects.count() == 1
     assert client.get("/sign-up/summary/").status_code == 200
+
+
+def test_errors_are_listed_in_the_order_of_the_page(client):
+    page = send(client, client.get("/sign-up/", follow=True), {"commodity": "electricity"})
+    listed = re.findall(r'href="#id_(\w+)"', page.text)
+    assert listed == ["annual_kwh", "street", "postcode", "city", "name", "email"]

@@ -21,7 +21,7 @@ NEWS = {
     "password_reset": _("Your password has been changed."),
     "totp_activated": _("Your second factor is on."),
     "totp_deactivated": _("Your second factor is off."),
-    "recovery_codes_generated": _("You have new recovery codes. The old ones no longer work."),
+    "recovery_codes_generated": _("You have new recovery codes. Any earlier ones no longer work."),
     "logged_out": _("You are signed out."),
 }
 _TOO_MANY = _("Too many attempts. Please wait a few minutes.")

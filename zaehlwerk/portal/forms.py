@@ -13,17 +13,14 @@ from zaehlwerk.common.periods import years_after
 from zaehlwerk.core import validators
 from zaehlwerk.core.fields import IdentifierFormField
 from zaehlwerk.core.formats import short_date
-from zaehlwerk.core.forms import DayField, NumberField
+from zaehlwerk.core.forms import DayField
+from zaehlwerk.portal import risk
+from zaehlwerk.portal.fields import MeasureField
 from zaehlwerk.portal.login_forms import PasswordAgainForm
 from zaehlwerk.sharing import models as sharing
 from zaehlwerk.tariffs.models import BillingInterval
 
 ADDRESS = ("street", "postcode", "city")
-RISK_NOTICE = _(
-    "The price of this tariff follows the energy market. It changes from month to month and can rise "
-    "sharply as well as fall. Your instalments may then not cover the cost, and the annual invoice can bring "
-    "a high back payment. We tell you the price each month, and you can give notice with the usual period."
-)
 ONE_LINE = RegexValidator(r"[\x00-\x1f\x7f]", _("Please use only printable characters."), inverse_match=True)
 
 
@@ -35,7 +32,8 @@ def _text(label: Any, length: int, autocomplete: str, *, required: bool = True) 
 
 
 class ReadingForm(forms.Form):
-    value = NumberField(
+    value = MeasureField(
+        unit="kWh|m[3³]",
         label=_("Meter reading"),
         help_text=_("The digits before the decimal mark are enough."),
         min_value=0,
@@ -48,10 +46,15 @@ class ReadingForm(forms.Form):
 class InstalmentForm(forms.Form):
     is_either_or = True
 
-    amount = NumberField(
-        label=_("New instalment, euros a month"), required=False, min_value=1, max_value=LARGEST_INSTALMENT
+    amount = MeasureField(
+        unit="€|euros?|EUR",
+        label=_("New instalment, euros a month"),
+        required=False,
+        min_value=1,
+        max_value=LARGEST_INSTALMENT,
     )
-    kwh = NumberField(
+    kwh = MeasureField(
+        unit="kWh",
         label=_("Or the use that you expect, kWh a year"),
         help_text=_("If it has changed, for example with a heat pump. We then work out the amount."),
         required=False,
@@ -109,7 +112,7 @@ class BillingForm(forms.Form):
 
 class RiskForm(forms.Form):
     consent = forms.BooleanField(
-        label=_("I have read the notice on the risk and expressly agree to a price that follows the market."),
+        label=risk.CONSENT,
         error_messages={"required": _("This tariff needs your express consent.")},
     )
 
@@ -117,14 +120,18 @@ class RiskForm(forms.Form):
 class EndForm(forms.Form):
     last_day = DayField(label=_("Last day of supply"))
 
-    def __init__(self, *args: Any, earliest: date, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, earliest: date, is_bound: bool, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         field, latest = self.fields["last_day"], years_after(earliest)
         field.initial = earliest
         field.help_text = gettext("%(day)s at the earliest.") % {"day": short_date(earliest)}
+        too_early = gettext("That is before the notice period is over.")
+        if is_bound:
+            too_early = gettext("That is before your binding is over.")
+            field.help_text += " " + gettext("Your binding lasts until then, unless you move.")
         field.widget.attrs |= {"min": earliest.isoformat(), "max": latest.isoformat()}
         field.validators = [
-            MinValueValidator(earliest, gettext("That is before the notice period is over.")),
+            MinValueValidator(earliest, too_early),
             MaxValueValidator(latest, gettext("That is more than a year ahead.")),
         ]
 
@@ -164,7 +171,8 @@ class EmailForm(PasswordAgainForm):
 
 class GroupForm(forms.Form):
     name = _text(_("Name of the group"), sharing.NAME_LENGTH, "off")
-    price_ct = NumberField(
+    price_ct = MeasureField(
+        unit="(ct|cents?)(/kWh)?",
         label=_("Price, net ct/kWh"),
         help_text=_("Producers get this price. Consumers pay it with VAT."),
         min_value=sharing.LOWEST_PRICE,
@@ -187,7 +195,8 @@ class InviteForm(forms.Form):
 
 
 class LimitForm(forms.Form):
-    limit_kwh = NumberField(
+    limit_kwh = MeasureField(
+        unit="kWh",
         label=_("Most kWh in a quarter hour"),
         help_text=_("Leave it empty for no limit."),
         required=False,

@@ -135,6 +135,12 @@ class Outlook:
     def pays_instalments(self) -> bool:
         return instalments.pays_instalments(self.facts, on=max(self.on, self.contract.start))
 
+    @property
+    def has_instalments_ahead(self) -> bool:
+        """Not once the last one before the contract's end or a change to monthly invoices is requested."""
+        goes_on = instalments.pays_instalments(self.facts, on=month_start(self.day, 1))
+        return self.pays_instalments and (goes_on or bool(self.coverage and self.coverage.count))
+
     @cached_property
     def yearly_kwh(self) -> Decimal:
         uses = instalments.load_uses([self.contract.pk])[self.contract.pk]

@@ -8,6 +8,7 @@ from django import forms
 from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext_lazy as _
 
+from zaehlwerk.bonuses.models import Goods
 from zaehlwerk.bonuses.queries import Worth, worth
 from zaehlwerk.common.money import ZERO
 from zaehlwerk.storefront.areas import area_of_postcode
@@ -22,7 +23,7 @@ TYPICAL_KWH: dict[str, list[int]] = {
     Commodity.GAS: [7000, 10000, 13000, 15000, 18000],
 }
 USUAL_PROFILE: dict[str, str] = {Commodity.ELECTRICITY: "H0", Commodity.GAS: "HE"}
-PURCHASES = ("fuel_litres", "oil_litres", "pellets_kg")
+PURCHASES: dict[str, str] = {"fuel_litres": Goods.FUEL, "oil_litres": Goods.OIL, "pellets_kg": Goods.PELLETS}
 
 
 class CalculatorForm(forms.Form):
@@ -73,6 +74,7 @@ class Comparison:
     available: list[Offer]
     unavailable: list[Offer]
     packages: list[PackageWorth]
+    goods_left_blank: list[str]
 
 
 def compare(entries: dict[str, Any], shop: Shop) -> Comparison:
@@ -100,4 +102,5 @@ def compare(entries: dict[str, Any], shop: Shop) -> Comparison:
         price = costs.energy_price if (costs := having[0].costs) else None
         value = worth(package, kwh=kwh, commodity=commodity, energy_price=price, **bought)
         packages.append(PackageWorth(package, having, value))
-    return Comparison(available, [offer for offer in offers if offer.objections], packages)
+    left_blank = [goods for name, goods in PURCHASES.items() if entries[name] is None]
+    return Comparison(available, [offer for offer in offers if offer.objections], packages, left_blank)

@@ -8,24 +8,26 @@ from django import forms
 from django.core.exceptions import ValidationError
 from django.utils.translation import gettext_lazy as _
 
-from zaehlwerk.core.forms import NumberField
 from zaehlwerk.core.validators import validate_postcode
+from zaehlwerk.portal.fields import MeasureField
 from zaehlwerk.tariffs.models import Commodity, GridArea
 
 COMMODITIES = [(Commodity.ELECTRICITY.value, _("Electricity")), (Commodity.GAS.value, _("Gas"))]
 
 
-class QuantityField(NumberField):
+class QuantityField(MeasureField):
     """A year's kWh, litres or kilos. `3.500` and `3,500` are thousands in either language."""
 
     default_error_messages = {"invalid": _("Please enter a number, such as 3500.")}
 
     def __init__(self, *, min_value: int = 0, **options: Any) -> None:
-        super().__init__(min_value=min_value, max_value=9_999_999, decimal_places=3, **options)
+        super().__init__(
+            unit="kWh|kg|l", min_value=min_value, max_value=9_999_999, decimal_places=3, **options
+        )
 
     def to_python(self, value: Any) -> Any:
         if isinstance(value, str):
-            value = re.sub(r"(?i)(kwh|kg|l)$", "", value.strip()).strip()
+            value = self.without_unit(value)
             if re.fullmatch(r"[1-9]\d{0,2}([.,]\d{3})+", value):
                 value = re.sub(r"[.,]", "", value)
         return super().to_python(value)

@@ -16,7 +16,7 @@ from zaehlwerk.contracts.models import Contract, PriceNotice
 from zaehlwerk.contracts.terms import in_force
 from zaehlwerk.core.formats import euro, long_date
 from zaehlwerk.payments.standing import standing_of
-from zaehlwerk.portal import forms
+from zaehlwerk.portal import forms, risk
 from zaehlwerk.portal.outlook import Outlook, TariffOffer
 from zaehlwerk.portal.queries import open_price_notices, runs_after
 from zaehlwerk.portal.views.base import ContractChange, ContractPage, Data, Review
@@ -168,7 +168,7 @@ class ChangeTariff(Tariffs):
         offer = next((offer for offer in self.offers if offer.tariff == self.tariff), None)
         if offer is None:
             raise RefusedError(message("This tariff is not open to your contract."))
-        self.offer, self.risk_notice = offer, str(forms.RISK_NOTICE) if offer.prices.floats else ""
+        self.offer, self.risk_notice = offer, risk.notice(self.tariff) if offer.prices.floats else []
 
     def form(self, posted: Any) -> Form:
         return forms.RiskForm(posted) if self.risk_notice else Form(posted)
@@ -181,7 +181,7 @@ class ChangeTariff(Tariffs):
     def on_record(self) -> list[str]:
         if not self.risk_notice:
             return []
-        return [gettext("You have read this notice and expressly agreed:"), self.risk_notice]
+        return [gettext("You have read this notice and expressly agreed:"), *self.risk_notice]
 
 
 class GiveNotice(ContractChange):
@@ -203,7 +203,10 @@ class GiveNotice(ContractChange):
             raise RefusedError(message("The last day of this contract is %(day)s.", day=self.contract.end))
 
     def form_options(self) -> Data:
-        return {"earliest": self.earliest}
+        is_bound = self.reason != Contract.EndReason.MOVE and self.earliest == operations.bound_until(
+            self.contract
+        )
+        return {"earliest": self.earliest, "is_bound": is_bound}
 
     def review(self, data: Data) -> Review:
         review = Review(

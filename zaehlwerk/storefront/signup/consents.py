@@ -10,6 +10,7 @@ from zaehlwerk.core.fields import IdentifierFormField
 from zaehlwerk.core.formats import short_date
 from zaehlwerk.core.validators import validate_iban
 from zaehlwerk.payments import sepa
+from zaehlwerk.portal import risk
 from zaehlwerk.storefront import wording
 from zaehlwerk.storefront.fields import LineField
 from zaehlwerk.storefront.models import Application
@@ -66,17 +67,7 @@ class NoticesPage(Page):
         subject = f"{tariff.code}-{self.application.prices_from}"
         if self.listing.prices.floats:
             self.fields["price_risk"] = ConsentField(
-                gettext("I understand this risk, and expressly agree to a price that changes every month."),
-                subject=subject,
-                notice=[
-                    gettext(
-                        "The energy price of %(tariff)s follows the market. You gain when prices fall, but "
-                        "they can also rise steeply within weeks, and with them your instalment or back "
-                        "payment. Past prices say nothing certain about those to come."
-                    )
-                    % {"tariff": tariff.name},
-                    gettext("We tell you each month’s price by e-mail, and giving notice costs nothing."),
-                ],
+                str(risk.CONSENT), subject=subject, notice=risk.notice(tariff)
             )
         self.fields["terms"] = ConsentField(
             gettext(

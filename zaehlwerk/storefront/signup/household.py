@@ -35,6 +35,7 @@ def _yes_or_no(label: Any, *choices: tuple[str, Any]) -> forms.Field:
 class AddressPage(Page):
     slug = "address"
     title = _("Your address")
+    field_order = ["commodity", "annual_kwh", "street", "postcode", "city", *POSTAL]  # as on the page
 
     commodity = forms.ChoiceField(
         label=_("What shall we supply?"), choices=COMMODITIES, widget=forms.RadioSelect
