@@ -5,6 +5,7 @@ from functools import partial
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from django import forms
 from django.contrib import admin, messages
 from django.core.exceptions import PermissionDenied
 from django.db import models
@@ -19,6 +20,7 @@ from simple_history.admin import SimpleHistoryAdmin
 
 from zaehlwerk.core import formats
 from zaehlwerk.core.forms import DateInput, DayField, NumberField
+from zaehlwerk.core.step_log import steps_taken
 from zaehlwerk.core.steps import Step
 
 if TYPE_CHECKING:
@@ -42,6 +44,11 @@ class BaseAdmin(admin.ModelAdmin[M]):
     }
     change_form_template = "admin/with_steps_form.html"
     change_list_template = "admin/with_steps_list.html"
+
+    def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name in self.raw_id_fields:
+            return super().formfield_for_manytomany(db_field, request, **kwargs)
+        return db_field.formfield(widget=forms.CheckboxSelectMultiple)
 
     def get_urls(self) -> list[URLPattern]:
         routes = [(f"<str:object_id>/{step.slug}/", step) for step in self.steps]
@@ -116,13 +123,17 @@ class MasterDataAdmin(BaseAdmin[M], SimpleHistoryAdmin):
     """With a page that shows who changed what, and when."""
 
     actions = None
+    object_history_template = "admin/history_with_steps.html"
 
     def revert_disabled(self, request: HttpRequest, obj: M | None = None) -> bool:
         return True
 
     def history_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
-        self.visible_object(request, object_id)  # the library would fall back on rows that are not visible
-        return super().history_view(request, object_id, *args, **kwargs)
+        row = self.visible_object(request, object_id)  # the library would fall back on invisible rows
+        return super().history_view(request, object_id, self.history_context(request, row))
+
+    def history_context(self, request: HttpRequest, row: M) -> dict[str, Any]:
+        return {"title": _("History: %s") % row, "steps_taken": steps_taken(self.model, [row.pk])}
 
     def history_form_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
         self.visible_object(request, object_id)
@@ -161,6 +172,11 @@ def column(source: str, title: "StrOrPromise", show: Callable[[Any], str], *, so
         return "–" if value is None else show(value)
 
     return cell
+
+
+def login_column(source: str, title: "StrOrPromise") -> Any:
+    """Not a link, since most roles may not open logins."""
+    return column(source, title, str)
 
 
 def euro_column(source: str, title: "StrOrPromise", *, sortable: bool = True) -> Any:

@@ -58,7 +58,8 @@ def _thousands_mark() -> str:
 
 
 def _plain(typed: str) -> str:
-    text = re.sub(r"[\s'’]", "", typed)
+    text = re.sub(r"[\s'’€]", "", typed)
+    text = re.sub(r"(?<=\d)[.,][-–]{1,2}$", "", text)  # 20,- for whole euros
     thousands = _thousands_mark()
     if "." in text and "," in text:
         thousands = min(".,", key=text.index)

@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 from django import forms
 from django.contrib import messages
 from django.core.exceptions import ValidationError
-from django.http import HttpRequest
+from django.db.models import Model
+from django.http import HttpRequest, HttpResponseRedirect
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
@@ -16,6 +17,7 @@ from django.utils.translation import gettext_lazy as _
 
 from zaehlwerk.common.messages import RefusedError
 from zaehlwerk.core.formats import translated
+from zaehlwerk.core.step_log import log_step
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
@@ -67,7 +69,7 @@ class Step(Generic[T]):
         if form.is_valid():
             try:
                 if not self.has_preview or request.POST.get("previewed") == _entries(form):
-                    return self._finish(self.perform(form.cleaned_data), back)
+                    return self._finish(form.cleaned_data, back)
                 preview = self.preview(form.cleaned_data)
             except RefusedError as refusal:
                 form.add_error(None, translated(refusal.reason))
@@ -76,11 +78,20 @@ class Step(Generic[T]):
         page = {"step": self, "form": form, "preview": preview, "previewed": _entries(form), "back": back}
         return TemplateResponse(request, "admin/step.html", {**context, **page, "title": self.title})
 
-    def _finish(self, result: "StrOrPromise | HttpResponseBase", back: str) -> HttpResponseBase:
+    def _finish(self, data: dict[str, Any], back: str) -> HttpResponseBase:
+        result = self.perform(data)
         if isinstance(result, HttpResponseBase):
+            if isinstance(result, HttpResponseRedirect):  # any other response only shows something
+                self._log(str(self.title))
             return result
+        self._log(f"{self.title}: {result}")
         messages.success(self.request, result)
         return redirect(back)
+
+    def _log(self, text: str) -> None:
+        target, user_id = self.target, self.request.user.pk
+        if isinstance(target, Model) and target.pk and user_id:
+            log_step(user_id=user_id, model=type(target), pk=target.pk, label=str(target), text=text)
 
 
 def _entries(form: forms.BaseForm) -> str:

@@ -86,4 +86,6 @@ def _overwrite(rows: QuerySet[Any], **values: Any) -> None:
 
 def _forget_label(row: Model) -> None:
     kind = ContentType.objects.get_for_model(row)
-    LogEntry.objects.filter(content_type=kind, object_id=str(row.pk)).update(object_repr="–")
+    LogEntry.objects.filter(content_type=kind, object_id=str(row.pk)).update(
+        object_repr="–", change_message=""
+    )

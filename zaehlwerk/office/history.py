@@ -19,9 +19,10 @@ from zaehlwerk.contracts.models import (
     TermsChange,
 )
 from zaehlwerk.core import formats
+from zaehlwerk.core.step_log import steps_taken
 from zaehlwerk.metering.models import Reading
 
-LATEST = 15
+MAY_SEE = "contracts.view_mandate"  # the changes include bank details and money
 
 
 @dataclass(frozen=True)
@@ -33,18 +34,35 @@ class Event:
 
 
 def changes_to(customer: Customer) -> list[Event]:
-    contracts = Contract.including_void.filter(customer=customer)
+    events = [
+        *_events(Customer, {"id": customer.pk}),
+        *_events(Mandate, {"customer": customer}),
+        *_steps(Customer, [customer.pk]),
+        *changes_to_contracts(Contract.including_void.filter(customer=customer)),
+    ]
+    return _latest_first(events)
+
+
+def changes_to_contracts(contracts: models.QuerySet[Contract]) -> list[Event]:
     rows: dict[Any, dict[str, Any]] = {
-        Customer: {"id": customer.pk},
-        Mandate: {"customer": customer},
-        Contract: {"customer": customer},
+        Contract: {"id__in": contracts},
         TermsChange: {"contract__in": contracts},
         FreeDayGrant: {"contract__in": contracts},
         SocialEligibility: {"contract__in": contracts},
         Reading: {"meter__metering_point__in": contracts.values("metering_point")},
     }
     events = [event for model, theirs in rows.items() for event in _events(model, theirs)]
-    return sorted(events, key=lambda event: event.at, reverse=True)[:LATEST]
+    return _latest_first([*events, *_steps(Contract, list(contracts.values_list("pk", flat=True)))])
+
+
+def _latest_first(events: list[Event]) -> list[Event]:
+    return sorted(events, key=lambda event: event.at, reverse=True)
+
+
+def _steps(model: type[models.Model], pks: list[int]) -> Iterator[Event]:
+    for entry in steps_taken(model, pks).exclude(change_message=""):
+        subject = f"{model._meta.verbose_name} {entry.object_repr}"
+        yield Event(entry.action_time, str(entry.user), subject, entry.change_message)
 
 
 def _events(model: Any, theirs: dict[str, Any]) -> Iterator[Event]:

@@ -19,7 +19,7 @@ from zaehlwerk.core.admin import badge
 from zaehlwerk.documents.charts import Series, bar_chart
 from zaehlwerk.documents.models import Document
 from zaehlwerk.metering.models import Reading
-from zaehlwerk.office.history import changes_to
+from zaehlwerk.office.history import MAY_SEE, changes_to
 from zaehlwerk.payments.queries import next_payment
 from zaehlwerk.tariffs.models import BillingInterval, Tariff
 from zaehlwerk.users.models import User
@@ -42,7 +42,7 @@ def of_customer(customer: Customer, user: User, *, on: date) -> dict[str, Any]:
     context = _of_contracts(list(contracts.select_related("metering_point", "bonus_package")), user, on)
     if user.has_perm("contracts.view_note"):
         context["notes"] = customer.notes.select_related("author")
-    if user.has_perm("contracts.view_mandate"):
+    if user.has_perm(MAY_SEE):
         context["history"] = changes_to(customer)
     return context
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from fnmatch import fnmatch
 
 from django.contrib.auth.models import AnonymousUser, Group, Permission
+from django.utils.translation import pgettext_lazy
 
 from zaehlwerk.users.models import User
 
@@ -40,6 +41,14 @@ ROLES = {
         contracts.view_customer contracts.view_contract bonuses.view_* bonuses.export_bonuses
         {_CARDS_AND_PURCHASES}
     """,
+}
+
+LABELS = {
+    "Read-only": pgettext_lazy("role", "Read-only"),
+    "Customer service": pgettext_lazy("role", "Customer service"),
+    "Billing": pgettext_lazy("role", "Billing"),
+    "Accounting": pgettext_lazy("role", "Accounting"),
+    PARTNER: pgettext_lazy("role", "Sales partner"),
 }
 
 

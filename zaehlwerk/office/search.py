@@ -17,6 +17,8 @@ from zaehlwerk.users.models import User
 
 MOST_RESULTS = 25
 MOST_WORDS = 6
+_SPELLINGS = [("ss", "ß"), ("ß", "ss"), ("ae", "ä"), ("oe", "ö"), ("ue", "ü"), ("str.", "str")]
+_SHORT_NUMBER = re.compile(r"([A-Z])([0-9]{1,5})")
 _IBAN_OR_POINT = re.compile(r"[A-Z]{2}[0-9]{2}[A-Z0-9]{6,}")
 
 
@@ -62,6 +64,8 @@ class _Finder:
 
     def by_number(self, text: str) -> Results:
         numbers, packed = {text, text.upper(), compact(text)}, compact(text)
+        if short := _SHORT_NUMBER.fullmatch(packed):
+            numbers.add(f"{short[1]}{short[2]:0>6}")
         mandates = self._allowed(Mandate.objects.all(), "contracts.view_mandate")
         points: list[int] = []
         owners = list(mandates.filter(reference__in=numbers).values_list("customer", flat=True))
@@ -98,6 +102,7 @@ def _all_words(words: list[str], *fields: str) -> Q:
     def anywhere(word: str) -> Q:
         # SQLite ignores case in ASCII letters only.
         forms = {word} if word.isascii() else {word, word.lower(), word.capitalize()}
+        forms |= {form.replace(a, b) for form in forms for a, b in _SPELLINGS}
         return reduce(or_, (Q((f"{name}__icontains", form)) for name in fields for form in sorted(forms)))
 
     return reduce(and_, map(anywhere, words))

@@ -42,7 +42,6 @@ class ProductSheetAdmin(MasterDataAdmin[ProductSheet]):
     form = SheetForm
     formfield_overrides = _SHORT_TEXTS
     list_display = ["__str__", "tariff_names"]
-    filter_horizontal = ["tariffs"]
     inlines = [PassageInline]
     steps = [ShowSheet]
 

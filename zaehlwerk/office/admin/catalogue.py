@@ -12,12 +12,13 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from zaehlwerk.core import formats
-from zaehlwerk.core.admin import BaseAdmin, MasterDataAdmin, ReadOnly, admin_url, badge, number_column
+from zaehlwerk.core.admin import BaseAdmin, MasterDataAdmin, ReadOnly, admin_url, badge, figure, number_column
 from zaehlwerk.core.bulk import chunks
 from zaehlwerk.core.steps import Step
 from zaehlwerk.office import price_changes, tasks
 from zaehlwerk.office.admin.previewing import PreviewingAdmin
 from zaehlwerk.office.samples import Sample
+from zaehlwerk.office.steps.preview import days
 from zaehlwerk.sheets.steps import ShowSheet
 from zaehlwerk.tariffs.models import (
     BonusPackage,
@@ -131,9 +132,6 @@ class TariffAdmin(PreviewingAdmin[Tariff]):
     def get_readonly_fields(self, request: HttpRequest, obj: Tariff | None = None) -> list[str]:
         return ["code", "supplier", "commodity", "direction"] if obj and obj.changes.exists() else []
 
-    def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
-        return db_field.formfield(widget=forms.CheckboxSelectMultiple)
-
     def step_links(self, request: HttpRequest, target: Tariff | None) -> list[dict[str, Any]]:
         links = super().step_links(request, target)
         if target and request.user.has_perm("tariffs.add_priceversion"):
@@ -230,10 +228,8 @@ class RateAdmin(PreviewingAdmin[Rate]):
         "commodity",
         "where",
         "applies_to",
-        "first_day",
-        "last_day",
+        "days",
         "figure",
-        "unit",
         "trust",
     ]
     list_select_related = ["area"]
@@ -242,7 +238,13 @@ class RateAdmin(PreviewingAdmin[Rate]):
     save_as = True
     previews = PreviewingAdmin.previews[:1]
 
-    figure = number_column("value", _("value"))
+    @admin.display(description=_("Period"), ordering="first_day")
+    def days(self, rate: Rate) -> str:
+        return days(rate.period)
+
+    @admin.display(description=_("value"), ordering="value")
+    def figure(self, rate: Rate) -> str:
+        return figure(f"{formats.number(rate.value)} {rate.get_unit_display()}")
 
     @admin.display(description=_("grid area"), ordering="area__name")
     def where(self, rate: Rate) -> str:

@@ -11,7 +11,7 @@ from zaehlwerk.contracts.models import Contract, PriceNotice
 from zaehlwerk.contracts.terms import term_on
 from zaehlwerk.core.admin import MasterDataAdmin, ReadOnly, admin_url, column, link_column
 from zaehlwerk.core.steps import Step
-from zaehlwerk.office import overviews
+from zaehlwerk.office import history, overviews
 from zaehlwerk.office.steps import ending, metering, terms
 from zaehlwerk.office.steps.moving_in import MoveIn
 from zaehlwerk.payments.steps import CONTRACT_STEPS as PAYMENT_STEPS
@@ -109,6 +109,15 @@ class ContractAdmin(MasterDataAdmin[Contract]):
     def step_links(self, request: HttpRequest, target: Contract | None) -> list[dict[str, Any]]:
         group_of = {step.slug: name for name, group in STEPS.items() for step in group}
         return [link | {"group": group_of.get(link["slug"])} for link in super().step_links(request, target)]
+
+    def history_context(self, request: HttpRequest, row: Contract) -> dict[str, Any]:
+        context = super().history_context(request, row) | {"steps_taken": None}
+        if request.user.has_perm(history.MAY_SEE):
+            context |= {
+                "overview": "office/parts/changes.html",
+                "history": history.changes_to_contracts(Contract.including_void.filter(pk=row.pk)),
+            }
+        return context
 
     def response_post_save_change(self, request: HttpRequest, obj: Contract) -> HttpResponseRedirect:
         return HttpResponseRedirect(admin_url(obj))

@@ -14,7 +14,7 @@ from zaehlwerk.contracts.queries import customers_visible_to
 from zaehlwerk.core import formats
 from zaehlwerk.core.admin import MasterDataAdmin, ReadOnly, column, link_column
 from zaehlwerk.core.steps import Step
-from zaehlwerk.office import anonymising, overviews
+from zaehlwerk.office import anonymising, history, overviews
 from zaehlwerk.portal.steps import CUSTOMER_STEPS
 from zaehlwerk.users.models import User
 
@@ -89,6 +89,12 @@ class CustomerAdmin(MasterDataAdmin[Customer]):
     def page_context(self, request: HttpRequest, target: Customer) -> dict[str, Any]:
         shown = overviews.of_customer(target, cast(User, request.user), on=timezone.localdate())
         return {"overview": "office/customer.html", "title": target.name, **shown}
+
+    def history_context(self, request: HttpRequest, row: Customer) -> dict[str, Any]:
+        context = super().history_context(request, row) | {"steps_taken": None}
+        if request.user.has_perm(history.MAY_SEE):
+            context |= {"overview": "office/parts/changes.html", "history": history.changes_to(row)}
+        return context
 
     def response_post_save_change(self, request: HttpRequest, obj: Customer) -> HttpResponseRedirect:
         return HttpResponseRedirect(reverse("admin:contracts_customer_change", args=[obj.pk]))

@@ -129,7 +129,7 @@ class InvoiceAdmin(ReadOnly, BaseAdmin[Invoice]):
 
     contract_link = link_column("contract", _("contract"))
     customer = column("contract.customer.name", _("customer"), str)
-    energy = number_column("kwh", "kWh", 0)
+    energy = number_column("kwh", _("energy, kWh"), 0)
     amount = euro_column("gross", _("gross"))
     net_amount = euro_column("net", _("net"))
     vat_amount = euro_column("vat", _("VAT"))

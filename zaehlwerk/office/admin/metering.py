@@ -78,7 +78,7 @@ class PackedDayAdmin(ReadOnly, BaseAdmin[Any]):
     search_fields = ["=metering_point__number"]
 
     point = link_column("metering_point", _("metering point"))
-    energy = number_column("kwh", "kWh", 3)
+    energy = number_column("kwh", _("energy, kWh"), 3)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         return super().get_queryset(request).order_by("-pk")

@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from copy import copy
 from typing import Any, ClassVar, cast
 
 from django import forms
@@ -25,6 +26,7 @@ from zaehlwerk.core.admin import (
     column,
     euro_column,
     link_column,
+    login_column,
     number_column,
 )
 from zaehlwerk.core.bulk import chunks
@@ -33,6 +35,7 @@ from zaehlwerk.core.steps import Step
 from zaehlwerk.correspondence.invoice.pdf import draft_pdf
 from zaehlwerk.documents.store import pdf_response
 from zaehlwerk.engine.holds import Reason
+from zaehlwerk.office.steps.preview import effect, picture, taken_back
 from zaehlwerk.users.models import User
 
 MAY_BILL, MAY_RELEASE = "billing.add_billrun", "billing.add_release"
@@ -100,10 +103,11 @@ class Resume(Step[BillRun]):
 class RunAdmin(ReadOnly, BaseAdmin[BillRun]):
     list_display = ["day", "kind", "invoices", "amount", "holds", "started_by", "started_at", "finished_at"]
     list_filter = ["dry_run"]
-    fields = ["started_by", "started_at", "finished_at"]
+    fields = ["starter", "started_at", "finished_at"]
     steps = [IssueAfterDryRun, Resume]
     list_steps = [StartRun]
 
+    starter = login_column("started_by", _("started by"))
     invoices = number_column("all_issued", _("invoices"))
     amount = euro_column("all_gross", _("gross"))
     holds = number_column("all_held", _("held"))
@@ -154,7 +158,7 @@ class DryRunResultAdmin(ReadOnly, BaseAdmin[DryRunResult]):
     exclude = ["detail"]
 
     contract_link = link_column("contract", _("contract"))
-    energy = number_column("kwh", "kWh", 0)
+    energy = number_column("kwh", _("energy, kWh"), 0)
     amount = euro_column("payable", _("to pay"))
 
     @admin.display(description="")
@@ -201,7 +205,17 @@ class ReleaseHold(Retry):
         return self.target.reason == Reason.IMPLAUSIBLE_CONSUMPTION
 
     def details(self) -> str:
-        return format_html('<p class="attention">{}.</p>', self.target)
+        """With the invoice that would go out, since it is usually a large one."""
+        contract = self.target.contract
+        before = picture(contract, on=self.today)
+        issued = list(contract.invoices.values_list("pk", flat=True))
+        with taken_back():
+            try:
+                operations.release(copy(self.target), by=cast(User, self.request.user), on=self.today)
+            except RefusedError as refusal:
+                return format_html('<p class="attention">{}.</p>', formats.translated(refusal.reason))
+            shown = effect(contract, before, on=self.today, issued=issued)
+        return format_html('<section class="preview">{}</section>', shown)
 
     def bill(self) -> operations.Billed:
         return operations.release(self.target, by=cast(User, self.request.user), on=self.today)

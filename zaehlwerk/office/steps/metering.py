@@ -1,5 +1,6 @@
 """Steps at the meter."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -58,6 +59,25 @@ class MeterStep(ContractStep):
             "day": formats.short_date(last.day),
         }
         return format_html("<p>{}</p>", gettext("Meter %(meter)s last showed %(value)s, on %(day)s.") % shown)
+
+    def preview(self, data: dict[str, Any]) -> str:
+        return format_html("{}{}", self._if_lower(data), super().preview(data))
+
+    def _if_lower(self, data: dict[str, Any]) -> str:
+        """A digit left out looks like a meter that has run over, and would be billed as one."""
+        value, day = data.get("value", data.get("last_value")), data.get("day", data.get("removed_on"))
+        last = latest_reading(self.point, until=day - DAY) if day and day > date.min else None
+        if value is None or last is None or value >= last.value:
+            return ""
+        if data.get("meter_number") not in (None, "", last.meter.number):
+            return ""
+        text = gettext("%(value)s is less than the reading of %(day)s, %(last)s. Please check it.")
+        shown = {
+            "value": formats.number(value),
+            "last": formats.number(last.value),
+            "day": formats.short_date(last.day),
+        }
+        return format_html('<p class="attention" role="alert">{}</p>', text % shown)
 
     def refuse_future(self, data: dict[str, Any], name: str = "day") -> None:
         if data[name] > self.today:
@@ -138,6 +158,17 @@ class ExchangeMeter(MeterStep):
 
     def perform(self, data: dict[str, Any]) -> str:
         self.refuse_future(data, "removed_on")
+        later = Reading.objects.filter(
+            meter__metering_point=self.point, reason="install", day__gt=data["removed_on"]
+        )
+        if installed := later.exclude(meter__number=data["new_number"]).first():
+            raise RefusedError(
+                message(
+                    "Meter %(meter)s was installed on %(day)s; correct a number on the metering point",
+                    meter=installed.meter.number,
+                    day=installed.day,
+                )
+            )
         exchange_meter(self.point, **data)
         return gettext("The meter is exchanged.")
 
@@ -184,5 +215,6 @@ class BillNow(ContractStep):
 
 def _after_mending(step: MeterStep, done: str) -> str:
     if step.target.holds.exists():
-        return f"{done} {gettext('The hold clears with the next run if nothing else is missing.')}"
+        hint = gettext("The hold clears with the next run if nothing else is missing.")
+        return f"{done} {hint}"
     return done

@@ -55,11 +55,22 @@ def effect(contract: Contract, before: dict[str, str], *, on: date, issued: list
 
 
 def side_by_side(before: dict[str, str], after: dict[str, str]) -> list[tuple[str, str, str]]:
-    return [(name, before.get(name, "–"), after.get(name, "–")) for name in {**after, **before}]
+    """A figure that only one side has keeps its place among the others."""
+    names, place = list(after), 0
+    for name in before:
+        if name not in after:
+            names.insert(place, name)
+        place = names.index(name) + 1
+    return [(name, before.get(name, "–"), after.get(name, "–")) for name in names]
 
 
 def picture(contract: Contract, *, on: date) -> dict[str, str]:
     """The figures that a step may move, by their names."""
+    if Contract.including_void.filter(pk=contract.pk, void=True).exists():
+        return {
+            _("Last day of supply"): _("Never supplied"),
+            _("Balance"): formats.euro(ledger.balance(contract)),
+        }
     figures = {_("Last day of supply"): formats.short_date(contract.end)} if contract.end else {}
     try:
         figures |= _estimates(contract, on=on)

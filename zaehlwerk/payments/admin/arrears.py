@@ -7,7 +7,7 @@ from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
 from zaehlwerk.core import formats
-from zaehlwerk.core.admin import badge, column, euro_column
+from zaehlwerk.core.admin import badge, column, euro_column, login_column
 from zaehlwerk.core.steps import Step
 from zaehlwerk.payments import dunning, operations, plans
 from zaehlwerk.payments.access import sees_all
@@ -55,7 +55,8 @@ class DunningCaseAdmin(ContractRowsAdmin[DunningCase]):
         ),
         "outcome",
     ]
-    fields = [*summary, "named", "letters", "closed", "posted", "contract_ended_by"]
+    fields = [*summary, "named", "letters", "closed", "posted", "ender"]
+    ender = login_column("contract_ended_by", _("contract ended by"))
     list_steps = [DunNow]
 
     since = day_column("opened_on", _("since"))
@@ -85,7 +86,8 @@ class PaymentPlanAdmin(ContractRowsAdmin[PaymentPlan]):
     summary = ["granted", "contract_link", "customer", "sum", "by_debit", "status"]
     list_display = [*summary]
     list_filter = ["state"]
-    fields = [*summary, "left", "parts", "named", "justification", "granted_by", "closed"]
+    fields = [*summary, "left", "parts", "named", "justification", "granter", "closed"]
+    granter = login_column("granted_by", _("decided by"))
 
     granted = day_column("granted_on", _("granted on"))
     closed = day_column("closed_on", _("closed on"))
@@ -122,7 +124,8 @@ class DisputeAdmin(ContractRowsAdmin[Dispute]):
     summary = ["since", "contract_link", "customer", "reason", "lifted"]
     list_display = [*summary]
     list_filter = [condition_filter("end", _("lifted from"), none=(_("not set"), Q(ends_on=None)))]
-    fields = [*summary, "named", "opened_by"]
+    fields = [*summary, "named", "opener"]
+    opener = login_column("opened_by", _("decided by"))
     steps = [Lift]
 
     since = day_column("opened_on", _("since"))

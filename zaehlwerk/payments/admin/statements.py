@@ -1,7 +1,9 @@
 from typing import Any
 
 from django.contrib import admin
+from django.http import HttpRequest
 from django.template.loader import render_to_string
+from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.text import Truncator
 from django.utils.translation import gettext
@@ -9,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from zaehlwerk.common.messages import RefusedError, message
 from zaehlwerk.core import formats
-from zaehlwerk.core.admin import column, euro_column, figure
+from zaehlwerk.core.admin import column, euro_column, figure, login_column
 from zaehlwerk.core.steps import Step
 from zaehlwerk.payments import assigning, forms, returns
 from zaehlwerk.payments.access import staff_member
@@ -127,9 +129,10 @@ class BankTransactionAdmin(BankAdmin[BankTransaction]):
     search_fields = ["name", "text", "=iban", "=end_to_end_id"]
     ordering = ["-booked_on", "-pk"]
     fields = [
-        *("day", "sum", "name", "account", "text", "status", "booked_as", "note", "decided_by"),
+        *("day", "sum", "name", "account", "text", "status", "booked_as", "note", "decider"),
         *("end_to_end_id", "mandate_reference", "reason", "reference", "statement_link"),
     ]
+    decider = login_column("decided_by", _("decided by"))
     steps = [Assign, Split, AssignToOrder, MatchAgain, SetAside, Reopen]
 
     day = day_column("booked_on", _("booking day"))
@@ -168,6 +171,11 @@ class StatementAdmin(BankAdmin[Statement]):
     last = day_column("last_day", _("last day"))
     opening_balance = euro_column("opening", _("opening balance"))
     closing_balance = euro_column("closing", _("closing balance"))
+
+    def step_links(self, request: HttpRequest, target: Statement | None) -> list[dict[str, Any]]:
+        if target or not request.user.has_perm("imports.add_fileimport"):
+            return []
+        return [{"title": _("Import a statement"), "url": reverse("admin:imports_fileimport_upload")}]
 
     @admin.display(description=_("new transactions"), ordering="added")
     def transactions(self, statement: Statement) -> str:

@@ -7,3 +7,6 @@ if (document.querySelector("[data-in-progress]")) {
 if (matchMedia("(max-width: 900px)").matches) {
   document.querySelectorAll("#menu details").forEach((section) => (section.open = false));
 }
+
+// A step's preview stands below its form, which may be longer than the screen.
+document.querySelector(".step form .preview")?.scrollIntoView({ block: "center" });
