@@ -13,9 +13,9 @@ from tests.factories import (
     year_of_supply,
 )
 from zaehlwerk.billing import corrections, ledger, tasks
-from zaehlwerk.billing.models import Invoice, LedgerEntry, OpenItem
+from zaehlwerk.billing.models import Hold, Invoice, LedgerEntry, OpenItem
 from zaehlwerk.common.messages import RefusedError
-from zaehlwerk.contracts.operations import change_terms, end_contract
+from zaehlwerk.contracts.operations import change_terms, end_contract, take_back_end
 from zaehlwerk.metering.models import Reading
 from zaehlwerk.tariffs.models import PriceVersion, Rate
 
@@ -144,3 +144,51 @@ def test_an_invoice_that_is_being_debited_waits_for_the_statement(quarter):
     add_series("epex_at", {"2025-02": "200"})
     with pytest.raises(RefusedError, match="with the bank"):
         corrections.correct(quarter, on=ON)
+
+
+def test_a_contract_that_goes_on_after_its_final_invoice_waits_for_the_correction():
+    contract = make_contract(tariff="avia-strom", grid="separate")
+    add_reading(contract, "2025-01-01", 0, "start")
+    bill("2025-11-05")
+    bill("2025-12-05")
+    requested = ledger.balance(contract)
+    end_contract(contract, last_day=day("2025-11-30"), reason="customer")
+    add_reading(contract, "2025-11-30", 3200, "end")
+    bill("2025-12-10")
+    take_back_end(contract)
+    add_reading(contract, "2025-12-31", 3500, "annual")
+
+    bill("2026-01-05")
+    assert Invoice.objects.get().occasion == "final"
+    assert Hold.objects.get().reason == "error"
+
+    corrections.correct(contract, on=day("2026-01-05"))
+    bill("2026-01-06")
+    year = Invoice.objects.standing().get()
+    assert (year.last_day, year.instalments) == (day("2025-12-31"), requested)
+    # 16.44 % of 3,500 kWh at 6.575 ct
+    assert [line.net for line in year.lines.filter(kind="discount")] == [Decimal("-37.83")]
+    assert not Hold.objects.exists()
+
+
+def test_a_final_invoice_with_the_figures_of_a_monthly_one_is_still_reissued(quarter):
+    take_back_end(quarter)
+    add_days(quarter, "2025-04-01", "2025-04-30", "10")
+    bill("2025-05-01")
+    assert Invoice.objects.count() == 3
+
+    corrections.correct(quarter, on=day("2025-05-01"))
+    bill("2025-05-02")
+    assert [invoice.occasion for invoice in Invoice.objects.standing()] == ["monthly"] * 4
+
+
+def test_a_hold_says_why_it_needs_days_that_were_billed_elsewhere():
+    contract = make_contract(tariff="avia-strom", grid="separate", billed_until=day("2025-06-30"))
+    add_reading(contract, "2025-06-30", 1700, "interim")
+    add_reading(contract, "2025-12-31", 3500, "annual")
+    bill("2026-01-05")
+    assert "Free days or a yearly allowance need the use since" in str(Hold.objects.get().detail)
+
+    add_reading(contract, "2025-01-01", 0, "start")
+    bill("2026-01-06")
+    assert Invoice.objects.get().kwh == 1800

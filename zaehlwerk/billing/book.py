@@ -15,7 +15,7 @@ from zaehlwerk.engine import facts, tariffs
 from zaehlwerk.engine.bill import looks_back_to
 from zaehlwerk.engine.lines import Kind, Line, Unit
 from zaehlwerk.engine.reference import Reference
-from zaehlwerk.engine.schedule import next_period
+from zaehlwerk.engine.schedule import Occasion, next_period
 from zaehlwerk.metering.facts import load_days, load_days_finer_than_wh, load_readings
 from zaehlwerk.sharing.facts import load_shared
 from zaehlwerk.tariffs import models as rows
@@ -64,12 +64,16 @@ class Catalogue:
 
 @dataclass
 class Account:
-    """A contract's row beside its facts. `revisions` counts the invoices so far, by their first day."""
+    """A contract's row beside its facts.
+
+    `revisions` counts the invoices so far, by their first day. `closed_on` is a final invoice's last day.
+    """
 
     row: Contract
     facts: facts.Contract
     terms: Sequence[dated_terms.Terms]
     revisions: dict[date, int] = field(default_factory=dict)
+    closed_on: date | None = None
 
 
 def load_accounts(
@@ -165,13 +169,14 @@ def _window(contract: facts.Contract, until: date) -> Period | None:
 
 def _add_invoices(accounts: Mapping[int, Account], reopened_from: Mapping[int, date]) -> None:
     invoices = Invoice.objects.filter(contract__in=accounts, cancels=None).order_by("first_day")
-    for contract_id, first, last, cancellation in invoices.values_list(
-        "contract_id", "first_day", "last_day", "cancellation"
+    for contract_id, first, last, occasion, cancellation in invoices.values_list(
+        "contract_id", "first_day", "last_day", "occasion", "cancellation"
     ):
         account = accounts[contract_id]
         account.revisions[first] = account.revisions.get(first, 0) + 1
         if cancellation is None and first < reopened_from.get(contract_id, FOREVER):
             account.facts.billed = [*account.facts.billed, Period.inclusive(first, last)]
+            account.closed_on = last if occasion == Occasion.FINAL else account.closed_on
     for request in InterimRequest.objects.filter(contract__in=accounts):
         contract = accounts[request.contract_id].facts
         contract.interim_stops = [*contract.interim_stops, request.last_day + DAY]

@@ -19,6 +19,7 @@ from zaehlwerk.common.messages import Message, RefusedError, message
 from zaehlwerk.common.money import ZERO, total
 from zaehlwerk.contracts.models import Contract
 from zaehlwerk.core.bulk import as_json
+from zaehlwerk.engine.schedule import Occasion
 
 AMOUNTS = ("kwh", "net", "vat", "gross", "instalments", "instalments_vat")
 COMPARED = ("kind", "component", "first_day", "last_day", "quantity", "unit_price", "net")
@@ -127,6 +128,8 @@ def _compared(old: Sequence[Invoice], outcome: Outcome) -> Correction:
 def _is_same(pair: Pair) -> bool:
     old, new = pair
     if old is None or new is None:
+        return False
+    if (old.occasion == Occasion.FINAL) != (new.invoice.occasion == Occasion.FINAL):
         return False
     new_lines = (dict(zip(LINE_FIELDS, values, strict=True)) for values in new.line_values())
     return all(getattr(old, name) == getattr(new.invoice, name) for name in (*AMOUNTS, "last_day")) and [

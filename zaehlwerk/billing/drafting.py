@@ -113,6 +113,16 @@ def check_issuer(supplier: Supplier) -> None:
             raise CannotBillError(Reason.MISSING_ISSUER, detail)
 
 
+def _check_not_reopened(account: Account) -> None:
+    """A final invoice has settled instalments and deferred free days; a later one would repeat that."""
+    if account.closed_on and account.closed_on < (account.row.end or date.max):
+        detail = message(
+            "The contract goes on after its final invoice of the days until %(day)s; correct that invoice",
+            day=account.closed_on,
+        )
+        raise CannotBillError(Reason.ERROR, detail)
+
+
 class _Drafter:
     def __init__(self, due: Sequence[Account], catalogue: Catalogue, on: date) -> None:
         self.catalogue, self.on = catalogue, on
@@ -127,6 +137,7 @@ class _Drafter:
         outcome, contract = Outcome(account), account.facts
         try:
             with holding_only_this(account):
+                _check_not_reopened(account)
                 while due := due_period(contract, on=self.on):
                     outcome.drafts.append(self._draft(account, due))
                     contract.billed = [*contract.billed, due.period]

@@ -188,8 +188,12 @@ class _Plot:
             for tick, y in zip(self.right_scale.ticks, heights, strict=True):
                 yield _text(self.right + 6, y + 3.5, self.show(tick), "start")
         every = math.ceil((max(map(len, self.labels), default=0) * _LETTER_WIDTH + 6) / self.slot)
+        every += -every % 4 if every > 4 else 0  # quarter hours are then labelled on the hour
         for position in range(0, len(self.labels), every):
-            yield _text(self.x(position), self.bottom + 15, self.labels[position], "middle")
+            label, x = self.labels[position], self.x(position)
+            yield _text(
+                min(x, self.width - len(label) * _LETTER_WIDTH / 2), self.bottom + 15, label, "middle"
+            )
         for x, row, name, colour, thickness in self.keys:
             y = self.bottom + 36 + row * _LEGEND_ROW
             top = y - 3.5 - thickness / 2

@@ -7,12 +7,14 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
+from zaehlwerk.common.messages import message
 from zaehlwerk.common.money import VAT_PERCENT, ZERO, round_cents, round_price, total
 from zaehlwerk.common.periods import Period, contract_year, contract_year_number
 from zaehlwerk.engine import discounts, supply
 from zaehlwerk.engine.facts import Contract
 from zaehlwerk.engine.feed_in import feed_in_lines, linked_allowance
 from zaehlwerk.engine.grid import Deviation, GridCharges
+from zaehlwerk.engine.holds import CannotBillError
 from zaehlwerk.engine.lines import Kind, Line, Span
 from zaehlwerk.engine.measure import check_plausible, measure
 from zaehlwerk.engine.prices import base_prices, energy_prices
@@ -78,10 +80,19 @@ class Bill:
 def calculate(contract: Contract, period: Period, reference: Reference) -> Bill:
     """Raises `CannotBillError` if the bill could not be right."""
     since = looks_back_to(contract, period)
-    periods = [*(earlier for earlier in contract.billed if since < earlier.stop <= period.start), period]
-    usages = [measure(contract, days, reference.weights) for days in periods]
-    check_plausible(contract, usages[-1])
-    return price_usage(contract, usages, reference)
+    usage = measure(contract, period, reference.weights)
+    billed = [days for days in contract.billed if since < days.stop <= period.start]
+    try:
+        earlier = [measure(contract, days, reference.weights) for days in billed]
+    except CannotBillError as missing:
+        detail = message(
+            "Free days or a yearly allowance need the use since %(day)s, though it is billed: %(missing)s",
+            day=since,
+            missing=missing.detail,
+        )
+        raise CannotBillError(missing.reason, detail) from missing
+    check_plausible(contract, usage)
+    return price_usage(contract, [*earlier, usage], reference)
 
 
 def looks_back_to(contract: Contract, period: Period) -> date:

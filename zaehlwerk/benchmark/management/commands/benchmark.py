@@ -11,7 +11,8 @@ from zaehlwerk.benchmark.phases import PHASES, Figures, peak_megabytes
 from zaehlwerk.benchmark.scratch import MARK, scratch
 from zaehlwerk.core.commands import ProductCommand
 
-ALWAYS = ("set_up", "import", "bill")
+BOOK = ("set_up", "import", "bill")
+WITHOUT_BOOK = ("meter_values", "allocation")
 
 
 class Command(ProductCommand):
@@ -45,7 +46,7 @@ class Command(ProductCommand):
         for name, figures in _measured(machine, options):
             results[name] = figures | _against_baseline(name, figures, results)
             if not options["json"]:
-                self.stdout.write(f"{name:14}{', '.join(map(_shown, results[name].items()))}")
+                self.stdout.write(f"{name:16}{', '.join(map(_shown, results[name].items()))}")
                 self.stdout.flush()
         if options["json"]:
             self.write_json(results)
@@ -53,7 +54,8 @@ class Command(ProductCommand):
 
 def _measured(machine: Figures, options: dict[str, Any]) -> Iterator[tuple[str, Figures]]:
     yield "machine", machine
-    wanted = {*ALWAYS, *(options["only"] or PHASES)}
+    wanted = set(options["only"] or PHASES)
+    wanted |= set(BOOK) if wanted - set(WITHOUT_BOOK) else set()
     wanted |= {"collect"} if "statement" in wanted else set()
     wanted -= set() if settings.DATABASE_URL else {"raw_copy", "workers"}
     wanted -= set() if settings.REDIS_URL else {"workers"}
@@ -64,8 +66,12 @@ def _measured(machine: Figures, options: dict[str, Any]) -> Iterator[tuple[str, 
             if name == "workers":
                 with scratch(copy_of=book) as unbilled:
                     yield name, unbilled.phase(name, size, REDIS_URL=settings.REDIS_URL)
-            else:
+            elif name not in WITHOUT_BOOK:
                 yield name, book.phase(name, size)
+    if alone := [name for name in WITHOUT_BOOK if name in wanted]:
+        with scratch() as empty:
+            empty.phase("set_up", 1)
+            yield from ((name, empty.phase(name, sizes.get(name, 1))) for name in alone)
 
 
 def _against_baseline(name: str, figures: Figures, earlier: dict[str, Figures]) -> Figures:
