@@ -1,5 +1,6 @@
 """Checks on the project as a whole."""
 
+import ast
 import gettext
 import re
 from collections import defaultdict
@@ -10,7 +11,8 @@ from django.core.management import call_command
 
 from zaehlwerk.config.celery import app
 
-CATALOGUES = sorted((Path(__file__).parent.parent / "zaehlwerk").glob("*/locale/de/LC_MESSAGES/django.po"))
+PACKAGE = Path(__file__).parent.parent / "zaehlwerk"
+CATALOGUES = sorted(PACKAGE.glob("*/locale/de/LC_MESSAGES/django.po"))
 
 
 @pytest.mark.django_db
@@ -26,6 +28,19 @@ def test_every_text_is_translated_and_compiled(catalogue):
     assert len(translations) == len(
         re.findall(r"^msgstr", catalogue.read_text(encoding="utf-8"), re.MULTILINE)
     )
+
+
+def test_no_text_hides_from_xgettext_in_an_f_string():
+    markers = {"_", "gettext", "gettext_lazy", "ngettext", "pgettext", "pgettext_lazy", "message"}
+    hidden = [
+        f"{path.name}:{node.lineno}"
+        for path in PACKAGE.rglob("*.py")
+        for string in ast.walk(ast.parse(path.read_bytes()))
+        if isinstance(string, ast.JoinedStr)
+        for node in ast.walk(string)
+        if isinstance(node, ast.Call) and getattr(node.func, "id", "") in markers
+    ]
+    assert hidden == []
 
 
 def test_every_scheduled_task_exists():

@@ -241,15 +241,14 @@ def customer_pages(size: int) -> Figures:
     )
     customer.user = User.objects.create_user(customer.email)
     customer.save()
-    figures: Figures = {}
-    for name, pages in (("portal", time_pages(customer.user, on=days.stop)), ("public", time_public_pages())):
-        slowest = max(pages, key=lambda page: page.median_ms)
-        figures |= {
-            f"{name}_pages": len(pages),
-            f"{name}_slowest_ms": slowest.median_ms,
-            f"{name}_slowest": slowest.path,
-        }
-    return figures
+    portal = [(page.median_ms, page.path) for page in time_pages(customer.user, on=days.stop)]
+    public = [(page.median_ms, page.path) for page in time_public_pages()]
+    return _slowest("portal", portal) | _slowest("public", public)
+
+
+def _slowest(name: str, pages: list[tuple[float, str]]) -> Figures:
+    milliseconds, path = max(pages)
+    return {f"{name}_pages": len(pages), f"{name}_slowest_ms": milliseconds, f"{name}_slowest": path}
 
 
 def meter_values(size: int) -> Figures:

@@ -74,7 +74,7 @@ def by_partner(accounts: QuerySet[BonusAccount], period: Period) -> dict[str, Fi
 
 def partner_export(accounts: QuerySet[BonusAccount], period: Period, *, totals: bool = False) -> Export:
     """One row for each account or, with `totals`, for each partner."""
-    name = f"{_('bonuses')}-{period.last}"
+    name = _("bonuses") + f"-{period.last}"
     sums = [_("Given, EUR"), _("Owed, EUR"), _("Reclaimed, EUR"), _("Of which waived, EUR")]
     if totals:
         rows = [[partner, *astuple(figures)] for partner, figures in by_partner(accounts, period).items()]

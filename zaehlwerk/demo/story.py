@@ -46,6 +46,8 @@ def tell() -> None:
     for name, content in files.all_files():
         import_now(name, content, on=FIRST_MONTH)
     Series.objects.filter(code__in=files.INVENTED_SERIES).update(invented=True)
+    consenting = [household.contract for household in HOUSEHOLDS if household.meter == "quarter_hours"]
+    Contract.objects.filter(number__in=consenting).update(quarter_hour_consent=True)
     _set_fallback()
     for month in Period(FIRST_MONTH, LAST_DAY).months():
         runs.complete(runs.plan_run(on=month.start))

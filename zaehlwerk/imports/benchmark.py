@@ -40,12 +40,6 @@ def measure_meter_years(years: int = 1, *, repeats: int = 3) -> MeterYears:
     )
 
 
-def measure_contracts(count: int = 100_000) -> float:
-    """Seconds for so many contracts, each with a customer, metering point and mandate of its own."""
-    with _undone():
-        return _timed(contracts_file(count))
-
-
 def contracts_file(count: int) -> bytes:
     lines = [
         "contract,customer,name,email,street,postcode,city,metering_point,smart_meter,tariff,signed,start,"

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from zaehlwerk.core.abstract import MasterData
+from zaehlwerk.core.formats import short_date
 from zaehlwerk.metering.models import MeteringPoint
 from zaehlwerk.tariffs.models import SeriesValue
 
@@ -157,4 +158,4 @@ class OperatorNotice(models.Model):
         default_permissions = ()
 
     def __str__(self) -> str:
-        return f"{self.metering_point} {self.day}"
+        return f"{self.metering_point} {short_date(self.day)}"

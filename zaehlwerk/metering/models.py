@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from zaehlwerk.common.intervals import DayValues, from_kwh, slots_in_day, unpack
 from zaehlwerk.core.abstract import Addressed, MasterData
 from zaehlwerk.core.fields import IdentifierField
+from zaehlwerk.core.formats import short_date
 from zaehlwerk.core.validators import validate_metering_point
 from zaehlwerk.tariffs.models import Commodity, Direction, GridArea
 
@@ -122,7 +123,7 @@ class Reading(MasterData):
         ]
 
     def __str__(self) -> str:
-        return f"{self.day}: {self.value.normalize():f}"
+        return f"{short_date(self.day)}: {self.value.normalize():f}"
 
     def clean(self) -> None:
         digits = self.meter.digits if hasattr(self, "meter") else None
@@ -150,7 +151,7 @@ class PackedDay(models.Model):
         abstract = True
 
     def __str__(self) -> str:
-        return f"{self.metering_point} {self.day}"
+        return f"{self.metering_point} {short_date(self.day)}"
 
     def unpacked(self) -> DayValues:
         return DayValues(

@@ -17,8 +17,6 @@ from zaehlwerk.portal import urls, use
 from zaehlwerk.portal.queries import own_contracts
 from zaehlwerk.users.models import User
 
-LIMIT_MS = 150
-
 
 @dataclass(frozen=True)
 class Timing:

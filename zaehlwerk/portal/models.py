@@ -2,6 +2,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from zaehlwerk.contracts.models import Contract, Customer
+from zaehlwerk.core.formats import short_date
 
 
 class LoginInvitation(models.Model):
@@ -15,7 +16,7 @@ class LoginInvitation(models.Model):
         default_permissions = ()
 
     def __str__(self) -> str:
-        return f"{self.customer_id}, {self.last_day}"
+        return f"{self.customer_id}, {short_date(self.last_day)}"
 
 
 class ReportedReading(models.Model):
@@ -41,4 +42,4 @@ class ReportedReading(models.Model):
         constraints = [models.UniqueConstraint(fields=["contract", "day"], name="one_report_per_day")]
 
     def __str__(self) -> str:
-        return f"{self.contract}, {self.day}"
+        return f"{self.contract}, {short_date(self.day)}"

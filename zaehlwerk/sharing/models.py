@@ -10,6 +10,7 @@ from django.utils.translation import pgettext, pgettext_lazy
 from zaehlwerk.common.periods import Period
 from zaehlwerk.contracts.models import Contract, Customer
 from zaehlwerk.core.abstract import MasterData
+from zaehlwerk.core.formats import short_date
 from zaehlwerk.core.guards import Frozen
 from zaehlwerk.tariffs.models import Direction
 
@@ -153,7 +154,7 @@ class Backlog(models.Model):
         default_permissions = ()
 
     def __str__(self) -> str:
-        return f"{self.group}, {self.first_day}..{self.last_day}"
+        return f"{self.group}, {short_date(self.first_day)} – {short_date(self.last_day)}"
 
 
 class AllocatedDay(models.Model):
@@ -168,7 +169,7 @@ class AllocatedDay(models.Model):
         constraints = [models.UniqueConstraint(fields=["group", "day"], name="group_day_allocated_once")]
 
     def __str__(self) -> str:
-        return f"{self.group}, {self.day}"
+        return f"{self.group}, {short_date(self.day)}"
 
 
 class Share(models.Model):
@@ -191,4 +192,4 @@ class Share(models.Model):
         indexes = [models.Index(fields=["group", "day"], name="shares_by_group")]
 
     def __str__(self) -> str:
-        return f"{self.contract}, {self.group}, {self.day}"
+        return f"{self.contract}, {self.group}, {short_date(self.day)}"

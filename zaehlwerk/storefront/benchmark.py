@@ -14,8 +14,6 @@ from django.utils import timezone
 
 from zaehlwerk.storefront.shop import Shop
 
-TARGET_MS = 150
-
 
 @dataclass(frozen=True)
 class PageTime:

@@ -4,6 +4,7 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from zaehlwerk.contracts.models import Contract
+from zaehlwerk.core.formats import short_date
 from zaehlwerk.core.guards import Frozen
 
 
@@ -32,7 +33,7 @@ class InstalmentPlan(Frozen):
         constraints = [models.CheckConstraint(condition=Q(amount__gte=0), name="instalment_not_negative")]
 
     def __str__(self) -> str:
-        return f"{self.contract}, {self.set_on}"
+        return f"{self.contract}, {short_date(self.set_on)}"
 
     @property
     def can_be_refused(self) -> bool:

@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from zaehlwerk.common.messages import Message
 from zaehlwerk.common.money import round_cents
 from zaehlwerk.contracts.models import Contract
-from zaehlwerk.core.formats import translated
+from zaehlwerk.core.formats import short_date, translated
 
 
 class HoldReason(models.TextChoices):
@@ -50,7 +50,7 @@ class BillRun(models.Model):
         verbose_name_plural = _("bill runs")
 
     def __str__(self) -> str:
-        return f"{self.day} ({self.pk})"
+        return f"{short_date(self.day)} ({self.pk})"
 
     def progress(self) -> Progress:
         sums = self.batches.aggregate(
@@ -102,7 +102,7 @@ class DryRunResult(models.Model):
         verbose_name_plural = _("results of dry runs")
 
     def __str__(self) -> str:
-        return translated(Message.from_json(self.detail)) if self.detail else f"{self.first_day}"
+        return translated(Message.from_json(self.detail)) if self.detail else short_date(self.first_day)
 
 
 class Hold(models.Model):
@@ -148,7 +148,7 @@ class Release(models.Model):
         verbose_name_plural = _("releases")
 
     def __str__(self) -> str:
-        return f"{self.contract}, {self.first_day}"
+        return f"{self.contract}, {short_date(self.first_day)}"
 
 
 class InterimRequest(models.Model):
@@ -165,4 +165,4 @@ class InterimRequest(models.Model):
         constraints = [models.UniqueConstraint(fields=["contract", "last_day"], name="one_interim_per_day")]
 
     def __str__(self) -> str:
-        return f"{self.contract}, {self.last_day}"
+        return f"{self.contract}, {short_date(self.last_day)}"

@@ -11,6 +11,7 @@ from zaehlwerk.common.periods import DAY, FOREVER, Period, month_start, months_a
 from zaehlwerk.contracts.models.customers import Customer, Mandate
 from zaehlwerk.core.abstract import MasterData
 from zaehlwerk.core.fields import IdentifierField
+from zaehlwerk.core.formats import short_date
 from zaehlwerk.metering.models import MeteringPoint
 from zaehlwerk.tariffs.models import BillingInterval, BonusPackage, PriceVersion, Supplier, Tariff
 from zaehlwerk.users.models import User
@@ -189,7 +190,7 @@ class TermsChange(MasterData):
         constraints = [models.UniqueConstraint(fields=["contract", "valid_from"], name="one_change_per_day")]
 
     def __str__(self) -> str:
-        return f"{self.contract}, {self.valid_from}"
+        return f"{self.contract}, {short_date(self.valid_from)}"
 
 
 class FreeDayGrant(MasterData):

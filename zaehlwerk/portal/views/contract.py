@@ -301,7 +301,7 @@ class ObjectToPrices(ContractChange):
 
     def perform(self, data: Data) -> str:
         contract = operations.object_to_prices(self.notice, on=self.today)
-        return f"{gettext('You have objected, and your old prices stay.')} {_ends(contract)}"
+        return gettext("You have objected, and your old prices stay.") + f" {_ends(contract)}"
 
 
 def _ends(contract: Contract) -> str:

@@ -23,7 +23,7 @@ class Profile(Page):
 
 class Archive(Page):
     def get(self, request: HttpRequest) -> HttpResponseBase:
-        disposition = content_disposition_header(True, f"{gettext('my-data')}-{self.today}.zip")
+        disposition = content_disposition_header(True, gettext("my-data") + f"-{self.today}.zip")
         headers = {"Content-Disposition": str(disposition)}
         return HttpResponse(archive(self.user), content_type="application/zip", headers=headers)
 

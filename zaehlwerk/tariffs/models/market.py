@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from zaehlwerk.common.periods import DAY, Period, month_start
 from zaehlwerk.core.abstract import MasterData
+from zaehlwerk.core.formats import short_date
 
 
 class Series(MasterData):
@@ -106,7 +107,7 @@ class ClosedTradingDay(MasterData):
         verbose_name_plural = _("days without trading")
 
     def __str__(self) -> str:
-        return str(self.day)
+        return short_date(self.day)
 
 
 class HeatingProfile(MasterData):

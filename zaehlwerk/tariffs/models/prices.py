@@ -7,6 +7,7 @@ from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from zaehlwerk.core.abstract import MasterData
+from zaehlwerk.core.formats import short_date
 from zaehlwerk.tariffs.models.market import Series
 from zaehlwerk.tariffs.models.tariffs import Direction, Tariff
 
@@ -128,7 +129,7 @@ class PriceVersion(MasterData):
         ]
 
     def __str__(self) -> str:
-        return f"{self.tariff}, {self.valid_from}"
+        return f"{self.tariff}, {short_date(self.valid_from)}"
 
     def clean(self) -> None:
         values = {name: self.serializable_value(name) for name in NEEDED_BY_RULE.get(self.rule, [])}

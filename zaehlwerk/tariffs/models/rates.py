@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from zaehlwerk.common.periods import Period
 from zaehlwerk.core.abstract import MasterData
+from zaehlwerk.core.formats import short_date
 from zaehlwerk.core.validators import validate_postcode
 
 
@@ -132,7 +133,8 @@ class Rate(MasterData):
         ]
 
     def __str__(self) -> str:
-        return f"{self.get_component_display()}, {self.area or _('all areas')}, {self.first_day}"
+        area = self.area or _("all areas")
+        return f"{self.get_component_display()}, {area}, {short_date(self.first_day)}"
 
     @property
     def period(self) -> Period:
