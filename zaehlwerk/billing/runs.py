@@ -1,20 +1,29 @@
 """A bill run over the whole book, in batches that any number of processes can share."""
 
+import sys
 from collections.abc import Hashable, Iterator
 from datetime import date
 from functools import lru_cache
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import F
 from django.utils import timezone
 
 from zaehlwerk.billing.book import Catalogue
-from zaehlwerk.billing.models import BillRun, DryRunResult, Invoice, RunBatch
+from zaehlwerk.billing.models import (
+    BillRun,
+    DryRunResult,
+    InstalmentPlan,
+    Invoice,
+    LedgerEntry,
+    OpenItem,
+    RunBatch,
+)
 from zaehlwerk.billing.operations import Billed, bill_contracts, preview
 from zaehlwerk.common.money import total
 from zaehlwerk.contracts.models import Contract
-from zaehlwerk.core.bulk import chunks
+from zaehlwerk.core.bulk import chunks, refresh_statistics
 from zaehlwerk.sharing.allocating import allocate_pending
 from zaehlwerk.tariffs.facts import catalogue_version
 from zaehlwerk.users.models import User
@@ -26,7 +35,7 @@ def plan_run(*, on: date, dry_run: bool = False, by: User | None = None) -> Bill
     run = BillRun.objects.create(day=on, dry_run=dry_run, started_by=by)
     RunBatch.objects.bulk_create(
         RunBatch(run=run, first_contract_id=ids[0], last_contract_id=ids[-1], size=len(ids))
-        for ids in chunks(_open_contracts().values_list("pk", flat=True), settings.BILLING_BATCH_SIZE)
+        for ids in chunks(_open_contract_ids(), settings.BILLING_BATCH_SIZE)
     )
     finish_if_done(run)
     return run
@@ -40,8 +49,7 @@ def work_on(batch_id: int, *, wait: bool = False) -> None:
         if batch is None:
             return
         run = batch.run
-        contracts = _open_contracts().filter(pk__range=(batch.first_contract_id, batch.last_contract_id))
-        ids = list(contracts.values_list("pk", flat=True))
+        ids = _open_contract_ids(batch.first_contract_id, batch.last_contract_id)
         catalogue = _catalogue(run.pk, run.started_at, catalogue_version())
         if run.dry_run:
             billed = preview(ids, on=run.day, catalogue=catalogue)
@@ -54,6 +62,7 @@ def work_on(batch_id: int, *, wait: bool = False) -> None:
         batch.instalments = len(billed.requests.entries)
         batch.gross = total(draft.invoice.gross for draft in billed.drafts)
         batch.save()
+    refresh_statistics(Invoice, LedgerEntry, OpenItem, InstalmentPlan)
     finish_if_done(run)
 
 
@@ -81,9 +90,13 @@ def _catalogue(*unchanged: Hashable) -> Catalogue:
     return Catalogue()
 
 
-def _open_contracts() -> QuerySet[Contract]:
-    closing = Invoice.objects.standing().filter(contract=OuterRef("pk"), last_day__gte=OuterRef("end"))
-    return Contract.objects.exclude(Exists(closing)).order_by("pk")
+def _open_contract_ids(first: int = 0, last: int = sys.maxsize) -> list[int]:
+    """Those not billed to their end. Two plain queries: as one, it may read all invoices for each batch."""
+    ends = dict(Contract.objects.filter(pk__range=(first, last)).order_by("pk").values_list("pk", "end"))
+    closing = Invoice.objects.standing().filter(last_day__gte=F("contract__end"))
+    closing = closing.filter(contract__gte=first, contract__lte=last)
+    closed = set(closing.values_list("contract", flat=True)) if any(ends.values()) else set()
+    return [pk for pk in ends if pk not in closed]
 
 
 def _results(run: BillRun, billed: Billed) -> Iterator[DryRunResult]:

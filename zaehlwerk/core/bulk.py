@@ -8,6 +8,8 @@ from django.db import connection, models
 
 T = TypeVar("T")
 
+_PAGES_READ_IN_NO_TIME = 20
+
 # Dates and decimals become strings, as with Django's own encoder.
 as_json = json.JSONEncoder(default=str, separators=(",", ":"), check_circular=False).encode
 
@@ -42,6 +44,20 @@ def reserve_ids(model: type[models.Model], count: int) -> list[int]:
         cursor.execute(f"SELECT coalesce(max(id), 0) + 1 FROM {connection.ops.quote_name(table)}")
         first = cursor.fetchone()[0]
         return list(range(first, first + count))
+
+
+def refresh_statistics(*growing: type[models.Model]) -> None:
+    """Analyses tables that have doubled, which PostgreSQL would read whole until autovacuum came round."""
+    if connection.vendor != "postgresql":
+        return
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "SELECT oid::regclass::text FROM pg_class WHERE oid = ANY(%s::regclass[])"
+            " AND pg_relation_size(oid) / current_setting('block_size')::int > 2 * relpages + %s",
+            [[model._meta.db_table for model in growing], _PAGES_READ_IN_NO_TIME],
+        )
+        if tables := [name for (name,) in cursor.fetchall()]:
+            cursor.execute(f"ANALYZE (SKIP_LOCKED) {', '.join(tables)}")
 
 
 def chunks(items: Iterable[T], size: int) -> Iterator[list[T]]:
