@@ -158,4 +158,4 @@ class OperatorNotice(models.Model):
         default_permissions = ()
 
     def __str__(self) -> str:
-        return f"{self.metering_point} {short_date(self.day)}"
+        return f"{self.metering_point} {short_date(self.day)}" if self.day else str(self.metering_point)
