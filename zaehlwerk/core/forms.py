@@ -50,7 +50,7 @@ class NumberField(forms.DecimalField):
                 _("Is that %(large)s or %(small)s? Please type it like one of these.")
                 % {"large": _plain(value), "small": value.strip().translate(str.maketrans(",.", ".,"))}
             )
-        return super().to_python(_plain(value))
+        return super().to_python(_plain(value) or value.strip())  # a lone € is no blank
 
 
 def _thousands_mark() -> str:
@@ -58,7 +58,7 @@ def _thousands_mark() -> str:
 
 
 def _plain(typed: str) -> str:
-    text = re.sub(r"[\s'’€]", "", typed)
+    text = re.sub(r"[\s'’]", "", typed).strip("€")
     text = re.sub(r"(?<=\d)[.,][-–]{1,2}$", "", text)  # 20,- for whole euros
     thousands = _thousands_mark()
     if "." in text and "," in text:

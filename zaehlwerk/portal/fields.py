@@ -15,5 +15,5 @@ class MeasureField(NumberField):
         return super().to_python(self.without_unit(value) if isinstance(value, str) else value)
 
     def without_unit(self, typed: str) -> str:
-        """`109,–` is a whole number. A unit alone stays, so that it is refused and not taken for a blank."""
-        return re.sub(r"(?<=\d)[.,][-–]+$", "", self.unit.sub("", typed.strip()).strip()) or typed.strip()
+        """A unit alone stays, so that it is refused and not taken for a blank."""
+        return self.unit.sub("", typed.strip()).strip() or typed.strip()

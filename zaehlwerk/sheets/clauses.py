@@ -166,7 +166,7 @@ def _area(tariff: Tariff) -> Iterator[str]:
         }
         return
     names = {_("grid area %(area)s") % {"area": a.name} if a.state in partly else a.state for a in areas}
-    yield f"{get_text_list(sorted(names), _('and'))}."
+    yield get_text_list(sorted(names), _("and")) + "."
 
 
 def _notice(tariff: Tariff) -> Iterator[str]:
