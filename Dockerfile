@@ -16,4 +16,4 @@ ENV PATH=/opt/zaehlwerk/bin:$PATH DATA_DIR=/data PYTHONUNBUFFERED=1
 USER zaehlwerk
 WORKDIR /home/zaehlwerk
 EXPOSE 8000
-CMD ["gunicorn", "-c", "python:zaehlwerk.config.gunicorn", "--bind", "0.0.0.0:8000"]
+CMD ["gunicorn", "-c", "python:config.gunicorn", "--bind", "0.0.0.0:8000"]

@@ -37,17 +37,17 @@ services:
 
   worker:
     <<: *product
-    command: celery -A zaehlwerk.config worker -Q celery --concurrency 2
+    command: celery -A config worker -Q celery --concurrency 2
     stop_grace_period: 1m
 
   documents:
     <<: *product
-    command: celery -A zaehlwerk.config worker -Q documents --concurrency 2
+    command: celery -A config worker -Q documents --concurrency 2
     stop_grace_period: 1m
 
   beat:
     <<: *product
-    command: celery -A zaehlwerk.config beat
+    command: celery -A config beat
 
   postgres:
     image: postgres:15

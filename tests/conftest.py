@@ -8,7 +8,7 @@ from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
 from tests.installation import Broker, Installation, scratch_database
-from zaehlwerk.office.installation import initialise
+from tools.upkeep.installation import initialise
 
 hypothesis_settings.register_profile(
     "seeded",

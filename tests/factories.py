@@ -5,13 +5,13 @@ from decimal import Decimal
 
 from stdnum import iban
 
-from zaehlwerk.billing import runs
-from zaehlwerk.common.intervals import QUARTER_HOUR, WHOLE_DAY, DayValues, from_kwh, slots_in_day
-from zaehlwerk.contracts.models import Contract, Customer, Mandate
-from zaehlwerk.metering.intervals import store_days
-from zaehlwerk.metering.models import Meter, MeteringPoint
-from zaehlwerk.tariffs.models import BonusPackage, GridArea, Tariff
-from zaehlwerk.tariffs.series import series_named
+from billing.invoicing import runs
+from common.intervals import QUARTER_HOUR, WHOLE_DAY, DayValues, from_kwh, slots_in_day
+from contracts.agreements.models import Contract, Customer, Mandate
+from contracts.metering.intervals import store_days
+from contracts.metering.models import Meter, MeteringPoint
+from contracts.tariffs.models import BonusPackage, GridArea, Tariff
+from contracts.tariffs.series import series_named
 
 day = date.fromisoformat
 

@@ -27,7 +27,7 @@ class Installation:
     def __init__(self, data_dir, database_url=""):
         self.data_dir = data_dir
         self.env = os.environ | {
-            "DJANGO_SETTINGS_MODULE": "zaehlwerk.config.settings",
+            "DJANGO_SETTINGS_MODULE": "config.settings",
             "DATA_DIR": str(data_dir),
             "DATABASE_URL": database_url,
             "REDIS_URL": "",
@@ -66,7 +66,7 @@ class Installation:
     def worker(self, processes=1, **options):
         """One Celery worker for all queues. With one process it does not fork."""
         pool = "-P solo" if processes == 1 else f"-c {processes}"
-        arguments = f"-A zaehlwerk.config worker {pool} -Q celery,documents --without-mingle --without-gossip"
+        arguments = f"-A config worker {pool} -Q celery,documents --without-mingle --without-gossip"
         return self.started(*arguments.split(), module="celery", **options)
 
     def sql(self, query):

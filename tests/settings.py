@@ -15,7 +15,7 @@ os.environ.update(
 )
 atexit.register(shutil.rmtree, os.environ["DATA_DIR"], ignore_errors=True)
 
-from zaehlwerk.config.settings import *  # noqa: E402, F403
+from config.settings import *  # noqa: E402, F403
 
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 SEND_MAILS_AFTER_REQUEST = False  # as with Redis, so that tests can look into the outbox

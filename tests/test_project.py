@@ -2,17 +2,20 @@
 
 import ast
 import gettext
-import re
-from collections import defaultdict
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from django.core.management import call_command
 
-from zaehlwerk.config.celery import app
+from config.celery import app
+from tests.conftest import need
+from tools.messages import CATALOGUE
 
-PACKAGE = Path(__file__).parent.parent / "zaehlwerk"
-CATALOGUES = sorted(PACKAGE.glob("*/locale/de/LC_MESSAGES/django.po"))
+ROOT = Path(__file__).resolve().parent.parent
+SOURCES = [path for folder in ROOT.glob("*/__init__.py") for path in folder.parent.rglob("*.py")]
 
 
 @pytest.mark.django_db
@@ -21,25 +24,33 @@ def test_no_migration_is_missing(capsys):
     assert "No changes detected" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("catalogue", CATALOGUES, ids=lambda path: path.parts[-5])
-def test_every_text_is_translated_and_compiled(catalogue):
-    with catalogue.with_suffix(".mo").open("rb") as compiled:
-        translations = gettext.GNUTranslations(compiled)._catalog
-    assert len(translations) == len(
-        re.findall(r"^msgstr", catalogue.read_text(encoding="utf-8"), re.MULTILINE)
-    )
+def test_every_text_is_extracted_translated_and_compiled(tmp_path):
+    need("GNU gettext", shutil.which("xgettext"))
+    for folder in {path.relative_to(ROOT).parts[0] for path in SOURCES} | {"templates"}:
+        shutil.copytree(
+            ROOT / folder, tmp_path / folder, ignore=shutil.ignore_patterns("__pycache__", "static")
+        )
+    subprocess.run([sys.executable, "-m", "tools.messages", tmp_path], cwd=ROOT, check=True)
+    assert german(tmp_path) == german(ROOT), "run ./run messages"
+    assert german(ROOT)["Invoice"] == "Rechnung"
+
+
+def german(root):
+    with (root / CATALOGUE).with_suffix(".mo").open("rb") as compiled:
+        return gettext.GNUTranslations(compiled)._catalog
 
 
 def test_no_text_hides_from_xgettext_in_an_f_string():
     markers = {"_", "gettext", "gettext_lazy", "ngettext", "pgettext", "pgettext_lazy", "message"}
     hidden = [
         f"{path.name}:{node.lineno}"
-        for path in PACKAGE.rglob("*.py")
+        for path in SOURCES
         for string in ast.walk(ast.parse(path.read_bytes()))
         if isinstance(string, ast.JoinedStr)
         for node in ast.walk(string)
         if isinstance(node, ast.Call) and getattr(node.func, "id", "") in markers
     ]
+    assert len(SOURCES) > 300
     assert hidden == []
 
 
@@ -51,13 +62,3 @@ def test_every_scheduled_task_exists():
 @pytest.mark.django_db
 def test_healthz(client):
     assert client.get("/healthz").content == b"ok\n"
-
-
-def test_packages_agree_on_their_translations():
-    """The catalogues are merged at run time, so a text with two meanings needs a context."""
-    meanings = defaultdict(set)
-    for catalogue in CATALOGUES:
-        with catalogue.with_suffix(".mo").open("rb") as compiled:
-            for text, german in gettext.GNUTranslations(compiled)._catalog.items():
-                meanings[text].add(german)
-    assert {text: german for text, german in meanings.items() if len(german) > 1} == {}

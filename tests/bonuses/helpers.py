@@ -3,11 +3,11 @@ from decimal import Decimal
 
 from pypdf import PdfReader
 
+from bonuses.cards import save_fuel_card
+from bonuses.models import BonusEntry, FuelCard
+from bonuses.purchases import Receipt, record_purchase
+from common.money import total
 from tests.factories import day
-from zaehlwerk.bonuses.cards import save_fuel_card
-from zaehlwerk.bonuses.models import BonusEntry, FuelCard
-from zaehlwerk.bonuses.purchases import Receipt, record_purchase
-from zaehlwerk.common.money import total
 
 GAS = "avia-erdgas-floater"
 

@@ -7,12 +7,12 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 
+from bonuses import wash
+from bonuses.models import Benefit, BonusAccount, FuelCard, Purchase, WashCard
+from contracts.tariffs.models import SalesPartner
+from contracts.users.models import User
 from tests.bonuses.helpers import GAS, add_card, balance, buy
 from tests.factories import day, make_contract
-from zaehlwerk.bonuses import wash
-from zaehlwerk.bonuses.models import Benefit, BonusAccount, FuelCard, Purchase, WashCard
-from zaehlwerk.tariffs.models import SalesPartner
-from zaehlwerk.users.models import User
 
 pytestmark = pytest.mark.django_db
 

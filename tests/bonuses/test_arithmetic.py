@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from zaehlwerk.bonuses.arithmetic import Allowance, Purchase, Terms, awards, unearned
-from zaehlwerk.common.money import round_cents, total
-from zaehlwerk.common.periods import Period
+from bonuses.arithmetic import Allowance, Purchase, Terms, awards, unearned
+from common.money import round_cents, total
+from common.periods import Period
 
 YEAR = Period(date(2025, 1, 1), date(2026, 1, 1))
 

@@ -4,15 +4,15 @@ from itertools import permutations
 import pytest
 from django.db import DatabaseError, transaction
 
+from bonuses.cards import save_fuel_card
+from bonuses.catalogue import load_benefits
+from bonuses.models import BenefitTier, BonusEntry
+from bonuses.purchases import cancel_purchase
+from bonuses.queries import overview, worth
+from common.messages import RefusedError
+from contracts.tariffs.models import BonusPackage, Tariff
 from tests.bonuses.helpers import GAS, add_card, balance, buy, earned
 from tests.factories import day, make_contract
-from zaehlwerk.bonuses.cards import save_fuel_card
-from zaehlwerk.bonuses.catalogue import load_benefits
-from zaehlwerk.bonuses.models import BenefitTier, BonusEntry
-from zaehlwerk.bonuses.purchases import cancel_purchase
-from zaehlwerk.bonuses.queries import overview, worth
-from zaehlwerk.common.messages import RefusedError
-from zaehlwerk.tariffs.models import BonusPackage, Tariff
 
 pytestmark = pytest.mark.django_db
 D = Decimal

@@ -2,14 +2,14 @@ from decimal import Decimal
 
 import pytest
 
+from bonuses.importing import PURCHASES, import_purchases
+from bonuses.models import Purchase
+from bonuses.purchases import cancel_purchase
+from common.tables import BadFileError, read_tables, recognise
+from contracts.tariffs.models import SalesPartner
+from contracts.users.models import User
 from tests.bonuses.helpers import GAS, add_card, balance, buy
 from tests.factories import day, make_contract
-from zaehlwerk.bonuses.importing import PURCHASES, import_purchases
-from zaehlwerk.bonuses.models import Purchase
-from zaehlwerk.bonuses.purchases import cancel_purchase
-from zaehlwerk.common.tables import BadFileError, read_tables, recognise
-from zaehlwerk.tariffs.models import SalesPartner
-from zaehlwerk.users.models import User
 
 pytestmark = pytest.mark.django_db
 

@@ -8,14 +8,14 @@ from decimal import Decimal
 import pytest
 from django.core.management import CommandError, call_command
 
+from bonuses import wash
+from bonuses.operations import keep_accounts, waive_reclaim
+from bonuses.statements import send_statement, statement, statement_pdf
+from common.messages import RefusedError
+from contracts.document_store.models import Document
+from contracts.document_store.store import stored_pdf
 from tests.bonuses.helpers import GAS, add_card, buy, pdf_text
 from tests.factories import day, make_contract
-from zaehlwerk.bonuses import wash
-from zaehlwerk.bonuses.operations import keep_accounts, waive_reclaim
-from zaehlwerk.bonuses.statements import send_statement, statement, statement_pdf
-from zaehlwerk.common.messages import RefusedError
-from zaehlwerk.documents.models import Document
-from zaehlwerk.documents.store import stored_pdf
 
 pytestmark = pytest.mark.django_db
 

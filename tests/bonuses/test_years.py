@@ -5,16 +5,16 @@ from decimal import Decimal
 import pytest
 from django.utils import timezone
 
+from bonuses import tasks, wash
+from bonuses.models import BonusEntry, WashCard
+from bonuses.operations import keep_accounts, waive_reclaim
+from bonuses.queries import overview, wash_cards_due
+from common.messages import RefusedError
+from config.celery import app
+from contracts.agreements.operations import withdraw
+from contracts.document_store.models import Document
 from tests.bonuses.helpers import add_card, balance, buy
 from tests.factories import bill, day, flat_epex, make_contract, year_of_supply
-from zaehlwerk.bonuses import tasks, wash
-from zaehlwerk.bonuses.models import BonusEntry, WashCard
-from zaehlwerk.bonuses.operations import keep_accounts, waive_reclaim
-from zaehlwerk.bonuses.queries import overview, wash_cards_due
-from zaehlwerk.common.messages import RefusedError
-from zaehlwerk.config.celery import app
-from zaehlwerk.contracts.operations import withdraw
-from zaehlwerk.documents.models import Document
 
 pytestmark = pytest.mark.django_db
 D = Decimal

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 
-from zaehlwerk.common.charts import AMBER, PALE_TEAL, TEAL, Series, bar_chart, line_chart, meter, share_chart
+from common.charts import AMBER, PALE_TEAL, TEAL, Series, bar_chart, line_chart, meter, share_chart
 
 VALUES = st.lists(st.none() | st.decimals(-(10**6), 10**6, places=4), min_size=1, max_size=40)
 

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from zaehlwerk.common.intervals import DayValues, pack, unpack
+from common.intervals import DayValues, pack, unpack
 
 
 @given(st.lists(st.none() | st.integers(-(10**12), 10**12), min_size=1, max_size=100))

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from zaehlwerk.common.money import net_price, round_cents, round_half_up, vat_contained
+from common.money import net_price, round_cents, round_half_up, vat_contained
 
 
 @pytest.mark.parametrize("exact", [Decimal, Fraction])

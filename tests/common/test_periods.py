@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from zaehlwerk.common.periods import Period, contract_year, contract_year_number, minutes_in_day, years_after
+from common.periods import Period, contract_year, contract_year_number, minutes_in_day, years_after
 
 days = st.dates(date(2020, 1, 1), date(2030, 12, 31))
 periods = st.builds(lambda start, n: Period(start, start + timedelta(n)), days, st.integers(1, 900))

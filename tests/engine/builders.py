@@ -4,14 +4,14 @@ from collections import defaultdict
 from datetime import date
 from decimal import Decimal
 
-from zaehlwerk.common.periods import Period
-from zaehlwerk.engine import price_rules as rules
-from zaehlwerk.engine.facts import Contract, GridMode, Meter, MeterDay, Reading, Site, Terms
-from zaehlwerk.engine.market import Market, Series
-from zaehlwerk.engine.rates import Rate, RateTable
-from zaehlwerk.engine.reference import Reference
-from zaehlwerk.engine.tariffs import BasePrice, PriceVersion, Tariff
-from zaehlwerk.engine.weights import Weights
+from common.periods import Period
+from engine import price_rules as rules
+from engine.facts import Contract, GridMode, Meter, MeterDay, Reading, Site, Terms
+from engine.market import Market, Series
+from engine.rates import Rate, RateTable
+from engine.reference import Reference
+from engine.tariffs import BasePrice, PriceVersion, Tariff
+from engine.weights import Weights
 
 D = Decimal
 day = date.fromisoformat

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from zaehlwerk.engine.allocation import Place, allocate
+from engine.allocation import Place, allocate
 
 QUARTERS = 3
 AMOUNTS = st.one_of(st.integers(0, 7), st.integers(0, 3000), st.sampled_from([2**31, 10**12, 2**63 - 1]))

@@ -1,5 +1,8 @@
 import pytest
 
+from engine.bill import calculate
+from engine.facts import FreeDays
+from engine.holds import CannotBillError, Reason
 from tests.engine.builders import (
     NATUR_FLOATER,
     D,
@@ -13,9 +16,6 @@ from tests.engine.builders import (
     rate,
     reference,
 )
-from zaehlwerk.engine.bill import calculate
-from zaehlwerk.engine.facts import FreeDays
-from zaehlwerk.engine.holds import CannotBillError, Reason
 
 TEN_A_DAY = daily("2025-01-01", "2027-01-31", 10)
 DEFERRED = fixed(free_days=60, free_days_deferred=True)

@@ -1,3 +1,5 @@
+from engine import estimates
+from engine.facts import FreeDays, GridMode
 from tests.engine.builders import (
     NATUR_FLOATER,
     D,
@@ -12,8 +14,6 @@ from tests.engine.builders import (
     reading,
     reference,
 )
-from zaehlwerk.engine import estimates
-from zaehlwerk.engine.facts import FreeDays, GridMode
 
 
 def test_an_instalment_is_a_twelfth_of_the_year_at_the_latest_known_prices():

@@ -1,5 +1,9 @@
 import pytest
 
+from engine import price_rules as rules
+from engine.bill import calculate
+from engine.facts import GroupShare, Sharing
+from engine.holds import CannotBillError
 from tests.engine.builders import (
     D,
     contract,
@@ -13,10 +17,6 @@ from tests.engine.builders import (
     reference,
     tariff,
 )
-from zaehlwerk.engine import price_rules as rules
-from zaehlwerk.engine.bill import calculate
-from zaehlwerk.engine.facts import GroupShare, Sharing
-from zaehlwerk.engine.holds import CannotBillError
 
 PV = tariff(rules.QuarterlyMarket("market_price", D(1000)), feed_in=True)
 AGREED = tariff(rules.Agreed(), feed_in=True)

@@ -2,6 +2,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.bill import calculate
+from engine.facts import GridMode, OperatorInvoice, Site
+from engine.holds import CannotBillError, Reason
+from engine.lines import Kind, Line, Unit
 from tests.engine.builders import (
     ONLINE_BASE,
     D,
@@ -16,10 +20,6 @@ from tests.engine.builders import (
     reading,
     reference,
 )
-from zaehlwerk.engine.bill import calculate
-from zaehlwerk.engine.facts import GridMode, OperatorInvoice, Site
-from zaehlwerk.engine.holds import CannotBillError, Reason
-from zaehlwerk.engine.lines import Kind, Line, Unit
 
 JUNE = days("2026-06-01", "2026-06-30")
 

@@ -1,11 +1,11 @@
 import pytest
 
+from engine import price_rules as rules
+from engine.holds import CannotBillError, Reason
+from engine.market import Market, Series
+from engine.prices import base_prices, energy_prices
+from engine.tariffs import BasePrice, free_days_percent
 from tests.engine.builders import NATUR_FLOATER, ONLINE_BASE, D, contract, day, days, fixed, reference, tariff
-from zaehlwerk.engine import price_rules as rules
-from zaehlwerk.engine.holds import CannotBillError, Reason
-from zaehlwerk.engine.market import Market, Series
-from zaehlwerk.engine.prices import base_prices, energy_prices
-from zaehlwerk.engine.tariffs import BasePrice, free_days_percent
 
 GAS = tariff(rules.FuturesMean("cegh", D(1), D("1.35"), (1, 8, 15, 22)), gas=True)
 FLEX = tariff(

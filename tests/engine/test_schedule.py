@@ -1,8 +1,8 @@
 import pytest
 
+from engine.holds import CannotBillError
+from engine.schedule import due_period
 from tests.engine.builders import contract, day, fixed, reading
-from zaehlwerk.engine.holds import CannotBillError
-from zaehlwerk.engine.schedule import due_period
 
 
 def due(of, on):

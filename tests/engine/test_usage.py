@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from engine.facts import Meter, MeterDay, Sharing, Site
+from engine.holds import CannotBillError, Reason
+from engine.measure import check_plausible, measure
 from tests.engine.builders import D, contract, daily, day, days, fixed, months, reading, reference
-from zaehlwerk.engine.facts import Meter, MeterDay, Sharing, Site
-from zaehlwerk.engine.holds import CannotBillError, Reason
-from zaehlwerk.engine.measure import check_plausible, measure
 
 YEAR, JANUARY = days("2025-01-01", "2025-12-31"), days("2025-01-01", "2025-01-31")
 days_of_2025 = st.dates(day("2025-01-01"), day("2025-12-31"))

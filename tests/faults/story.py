@@ -9,18 +9,18 @@ from django.conf import settings
 from django.db import OperationalError, connection
 from django.db.models import Count
 
+from billing.invoicing import ledger, runs
+from billing.invoicing import tasks as billing_tasks
+from billing.invoicing.models import BillRun, Invoice, LedgerEntry
+from billing.payments import tasks as payment_tasks
+from billing.payments.models import Order
+from exchange.imports import tasks as import_tasks
+from exchange.imports.models import FileImport
+from exchange.imports.operations import import_now
+from tests.billing.payments import bank
 from tests.factories import bill, day, make_contract, year_of_supply
 from tests.faults.sessions import before_writing, inside_the_second_batch
-from tests.payments import bank
-from zaehlwerk.billing import ledger, runs
-from zaehlwerk.billing import tasks as billing_tasks
-from zaehlwerk.billing.models import BillRun, Invoice, LedgerEntry
-from zaehlwerk.imports import tasks as import_tasks
-from zaehlwerk.imports.models import FileImport
-from zaehlwerk.imports.operations import import_now
-from zaehlwerk.payments import tasks as payment_tasks
-from zaehlwerk.payments.models import Order
-from zaehlwerk.upkeep.audit import audit, numbers
+from tools.upkeep.audit import audit, numbers
 
 BILLED, COLLECTED, DUE = "2026-01-05", "2026-01-15", "2026-01-19"
 URL = settings.DATABASE_URL

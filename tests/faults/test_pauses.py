@@ -8,17 +8,17 @@ from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
 from django.utils import timezone
 
+from billing.invoicing import ledger
+from billing.invoicing.tasks import bill_today
+from billing.payments import files
+from billing.payments.tasks import collect_due, pay_out_due
+from contracts.document_store.store import StoreError
+from exchange.imports.models import FileImport
+from exchange.imports.tasks import import_folder
+from tests.billing.payments.bank import execute
+from tests.exchange.imports.files import series
 from tests.factories import add_days, add_reading, day, make_contract
-from tests.imports.files import series
-from tests.payments.bank import execute
-from zaehlwerk.billing import ledger
-from zaehlwerk.billing.tasks import bill_today
-from zaehlwerk.documents.store import StoreError
-from zaehlwerk.imports.models import FileImport
-from zaehlwerk.imports.tasks import import_folder
-from zaehlwerk.payments import files
-from zaehlwerk.payments.tasks import collect_due, pay_out_due
-from zaehlwerk.upkeep.audit import audit
+from tools.upkeep.audit import audit
 
 pytestmark = pytest.mark.django_db
 

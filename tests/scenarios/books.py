@@ -1,8 +1,8 @@
 from collections import defaultdict
 from decimal import Decimal
 
-from zaehlwerk.billing.models import Invoice, LedgerEntry, OpenItem, Settlement
-from zaehlwerk.payments.models import Order
+from billing.invoicing.models import Invoice, LedgerEntry, OpenItem, Settlement
+from billing.payments.models import Order
 
 
 def assert_books_agree():

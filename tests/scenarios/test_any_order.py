@@ -7,17 +7,17 @@ from random import Random
 
 import pytest
 
+from billing.invoicing import corrections, instalments, ledger
+from billing.invoicing.models import Invoice
+from billing.invoicing.operations import credit_goodwill
+from billing.payments import dunning, ordering, plans
+from billing.payments.models import Order
+from common.messages import RefusedError
+from contracts.agreements.operations import end_contract
+from contracts.metering.models import Reading
+from tests.billing.payments import bank
 from tests.factories import add_reading, bill, day, make_contract
-from tests.payments import bank
 from tests.scenarios.books import assert_books_agree
-from zaehlwerk.billing import corrections, instalments, ledger
-from zaehlwerk.billing.models import Invoice
-from zaehlwerk.billing.operations import credit_goodwill
-from zaehlwerk.common.messages import RefusedError
-from zaehlwerk.contracts.operations import end_contract
-from zaehlwerk.metering.models import Reading
-from zaehlwerk.payments import dunning, ordering, plans
-from zaehlwerk.payments.models import Order
 
 pytestmark = pytest.mark.django_db
 

@@ -8,15 +8,15 @@ from decimal import Decimal
 
 import pytest
 
+from billing.invoicing import corrections, ledger
+from billing.invoicing.models import Invoice
+from billing.payments import dunning, ordering, plans
+from billing.payments.models import DunningCase, Order
+from contracts.agreements.operations import end_contract
+from contracts.metering.models import Reading
+from tests.billing.payments import bank
 from tests.factories import add_reading, bill, day, make_contract
-from tests.payments import bank
 from tests.scenarios.books import assert_books_agree
-from zaehlwerk.billing import corrections, ledger
-from zaehlwerk.billing.models import Invoice
-from zaehlwerk.contracts.operations import end_contract
-from zaehlwerk.metering.models import Reading
-from zaehlwerk.payments import dunning, ordering, plans
-from zaehlwerk.payments.models import DunningCase, Order
 
 pytestmark = pytest.mark.django_db
 

@@ -11,7 +11,7 @@ import xlsxwriter
 from hypothesis import given
 from hypothesis import strategies as st
 
-from zaehlwerk.common.tables import BadFileError, archives, limits, read_tables
+from common.tables import BadFileError, archives, limits, read_tables
 
 TEXT = "Name;Größe\nMüller;1,5\n"
 FLOAT = 'office:value-type="float" office:value="5.382"'

@@ -8,7 +8,7 @@ import xlsxwriter
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from zaehlwerk.common.tables import (
+from common.tables import (
     BadFileError,
     Choice,
     Clues,

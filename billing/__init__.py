@@ -1,0 +1,1 @@
+"""Money: invoices and the ledger, payments, and the books."""

@@ -1,0 +1,1 @@
+"""The journal, the VAT summary and open items by age."""

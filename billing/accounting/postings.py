@@ -1,0 +1,122 @@
+"""Splits each ledger entry into what it means for the books. Its postings add up to its amount."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db import models
+from django.db.models import Sum
+from django.utils.translation import gettext_lazy as _
+
+from billing.accounting.models import Account
+from billing.invoicing.models import InvoiceLine, LedgerEntry
+from billing.payments import keys
+from common.framework.bulk import chunks
+from common.money import round_cents
+from common.periods import Period
+from contracts.agreements.models import Contract
+from contracts.tariffs.models import Supplier
+
+BATCH = 2000
+
+Kind, Purpose = LedgerEntry.Kind, Account.Purpose
+
+
+class Tax(models.TextChoices):
+    SUPPLIES = "supplies", _("Supplies invoiced")
+    REQUESTED = "requested", _("Instalments requested")
+    DEDUCTED = "deducted", _("Instalments deducted on invoices")
+    ADJUSTMENTS = "adjustments", _("Credits and charges with VAT")
+    NOT_TAXED = "not_taxed", _("Credits and charges without VAT")
+    EXEMPT = "exempt", _("Energy bought, exempt from VAT")
+    REVERSE_CHARGE = "reverse_charge", _("Energy bought, reverse charge")
+    TAKEN_OVER = "taken_over", _("Instalments taken over, taxed before")
+
+
+class Posting(NamedTuple):
+    """A positive amount is credited to the purpose's account, and debited to the customer."""
+
+    purpose: str
+    amount: Decimal
+    tax: str = ""
+    is_vat: bool = False
+
+
+_COLUMNS = (
+    *("id", "key", "kind", "day", "amount", "vat", "reference", "reverses__kind", "reverses__key"),
+    *("contract__number", "contract__supplier", "contract__customer__name", "invoice"),
+    *("invoice__is_credit_note", "invoice__instalments", "invoice__instalments_vat"),
+)
+_PURPOSES = {
+    Kind.INSTALMENT: Purpose.INSTALMENTS,
+    Kind.PAYMENT: Purpose.BANK,
+    Kind.PAYOUT: Purpose.BANK,
+    Kind.RETURNED: Purpose.BANK,
+    Kind.FEE: Purpose.FEES,
+    Kind.GOODWILL: Purpose.GOODWILL,
+    Kind.OPENING: Purpose.OPENING,
+    Kind.OPENING_INSTALMENTS: Purpose.OPENING,
+}
+_PURPOSES_BY_KEY = {keys.CASH: Purpose.CASH, keys.BANK_CHARGE: Purpose.BANK_CHARGES}
+
+
+def postings(period: Period, supplier: Supplier | None) -> Iterator[tuple[Any, list[Posting]]]:
+    """Each entry of these days, as a row of `_COLUMNS`, with its postings."""
+    entries = LedgerEntry.objects.filter(day__gte=period.start, day__lt=period.stop).order_by("day", "pk")
+    if supplier:
+        entries = entries.filter(contract__supplier=supplier)
+    rows = entries.values_list(*_COLUMNS, named=True)
+    for batch in chunks(rows.iterator(BATCH), BATCH):
+        yield from _split(batch)
+
+
+def _split(entries: Sequence[Any]) -> Iterator[tuple[Any, list[Posting]]]:
+    lines = InvoiceLine.objects.filter(invoice__in=[entry.invoice for entry in entries if entry.invoice])
+    nets: dict[int, dict[str, Decimal]] = defaultdict(dict)
+    for invoice_id, kind, net in lines.values_list("invoice", "kind").annotate(Sum("net")).order_by("kind"):
+        nets[invoice_id][kind] = round_cents(net)
+    credit_notes = LedgerEntry.objects.filter(pk__in=[e.id for e in entries if e.invoice__is_credit_note])
+    reverse_charged = set(
+        credit_notes.filter(
+            invoice__snapshot__contract__feed_in_vat=Contract.FeedInVat.REVERSE_CHARGE.value
+        ).values_list("pk", flat=True)
+    )
+    for entry in entries:
+        if entry.invoice:
+            parts = _of_invoice(entry, nets[entry.invoice], reverse_charge=entry.id in reverse_charged)
+        else:
+            parts = _of_other(entry)
+        yield entry, [part for part in parts if part.amount]
+
+
+def _of_invoice(entry: Any, nets: dict[str, Decimal], *, reverse_charge: bool) -> Iterator[Posting]:
+    bought = (
+        (Purpose.FEED_IN_REVERSE_CHARGE, Tax.REVERSE_CHARGE)
+        if reverse_charge
+        else (Purpose.FEED_IN, Tax.EXEMPT)
+    )
+    for kind, net in nets.items():
+        purpose, tax = bought if entry.invoice__is_credit_note else (Purpose(kind), Tax.SUPPLIES)
+        yield Posting(purpose, net, tax)
+    deducted, deducted_vat = entry.invoice__instalments, entry.invoice__instalments_vat
+    yield Posting(Purpose.VAT, entry.vat + deducted_vat, Tax.SUPPLIES, is_vat=True)
+    yield Posting(Purpose.INSTALMENTS, deducted_vat - deducted, Tax.DEDUCTED)
+    yield Posting(Purpose.VAT, -deducted_vat, Tax.DEDUCTED, is_vat=True)
+
+
+def _of_other(entry: Any) -> Iterator[Posting]:
+    """An entry that reverses another goes to that one's account."""
+    kind, key = entry.reverses__kind or entry.kind, entry.reverses__key or entry.key
+    purpose = _PURPOSES_BY_KEY.get(key[: key.find(":") + 1]) or _PURPOSES[kind]
+    if kind == Kind.INSTALMENT:
+        tax = Tax.REQUESTED.value
+    elif kind == Kind.OPENING_INSTALMENTS:
+        tax = Tax.TAKEN_OVER.value
+    elif entry.vat:
+        tax = Tax.ADJUSTMENTS.value
+    else:
+        tax = Tax.NOT_TAXED.value if kind in (Kind.FEE, Kind.GOODWILL) else ""
+    yield Posting(purpose, entry.amount - entry.vat, tax)
+    # The former system has declared the VAT in the instalments that it requested.
+    yield Posting(purpose if tax == Tax.TAKEN_OVER else Purpose.VAT, entry.vat, tax, is_vat=True)

@@ -1,0 +1,1 @@
+"""Bill runs, holds, invoices, instalments, corrections and the ledger."""

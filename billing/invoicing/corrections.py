@@ -1,0 +1,187 @@
+"""Recalculates issued invoices from today's facts; cancels and reissues those that come out differently."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.db import transaction
+from django.db.models import Min, QuerySet
+from django.utils import timezone
+
+from billing.invoicing import ledger, posting
+from billing.invoicing.drafting import LINE_FIELDS, PAYMENT_TERM, Draft, Outcome, draft_invoices
+from billing.invoicing.loading import load_contracts
+from billing.invoicing.models import Invoice, InvoiceFlag, LedgerEntry, OpenItem
+from common.framework.bulk import as_json
+from common.messages import Message, RefusedError, message
+from common.money import ZERO, total
+from contracts.agreements.models import Contract
+from contracts.tariffs.facts import Catalogue
+from engine.schedule import Occasion
+
+AMOUNTS = ("kwh", "net", "vat", "gross", "instalments", "instalments_vat")
+COMPARED = ("kind", "component", "first_day", "last_day", "quantity", "unit_price", "net")
+
+
+class Pair(NamedTuple):
+    """An invoice and what would replace it. One is None where the periods have moved."""
+
+    old: Invoice | None
+    new: Draft | None
+
+    @property
+    def difference(self) -> Decimal:
+        return (self.new.invoice.payable if self.new else ZERO) - (self.old.payable if self.old else ZERO)
+
+
+@dataclass
+class Correction:
+    """`pairs` are the invoices that would change. `obstacle` says why they cannot be recalculated."""
+
+    contract: Contract
+    pairs: Sequence[Pair]
+    obstacle: Message | None = None
+
+    @property
+    def difference(self) -> Decimal:
+        """What the customer would owe more, or less if negative."""
+        return total(pair.difference for pair in self.pairs)
+
+
+def open_flags() -> QuerySet[InvoiceFlag]:
+    return InvoiceFlag.objects.filter(kind=InvoiceFlag.Kind.CHANGED, cleared_at=None)
+
+
+def propose(contract: Contract, *, on: date, since: date | None = None) -> Correction:
+    """From the invoice that begins on `since`, or else the first flagged one, to the latest."""
+    since = since or _first_flagged([contract.pk]).get(contract.pk)
+    return propose_many({contract.pk: since}, on=on)[0] if since else Correction(contract, [])
+
+
+def propose_many(since: dict[int, date], *, on: date) -> list[Correction]:
+    catalogue, old = Catalogue(), defaultdict(list)
+    issued = Invoice.objects.standing().filter(
+        contract__in=since, first_day__gte=min(since.values(), default=on)
+    )
+    for invoice in issued.order_by("first_day").prefetch_related("lines"):
+        if invoice.first_day >= since[invoice.contract_id]:
+            old[invoice.contract_id].append(invoice)
+    accounts = load_contracts(since, catalogue, reopened_from=since)
+    on = max([on, *(invoices[-1].period.stop for invoices in old.values())])
+    return [_compared(old[o.account.row.pk], o) for o in draft_invoices(accounts, catalogue, on=on)]
+
+
+@transaction.atomic
+def correct(contract: Contract, *, on: date, since: date | None = None, reason: str = "") -> list[Invoice]:
+    """Cancels and reissues in one step, and returns the new documents. Payments move to the new invoices."""
+    ledger.lock_contracts([contract.pk])
+    flags = open_flags().filter(invoice__contract=contract)
+    seen = list(flags.filter(invoice__first_day__gte=since or date.min).values_list("pk", flat=True))
+    correction = propose(contract, on=on, since=since)
+    if correction.obstacle:
+        raise RefusedError(correction.obstacle)
+    cancelled = [pair.old for pair in correction.pairs if pair.old]
+    if item := OpenItem.objects.filter(entry__invoice__in=cancelled, in_transit=True).first():
+        raise RefusedError(
+            message(
+                "The money for %(invoice)s is with the bank; correct it once the statement is in",
+                invoice=item.entry.reference,
+            )
+        )
+    entries = _cancel(cancelled, on=on, reason=reason)
+    drafts = _reissues(correction, balance=ledger.balance(contract) - total(i.payable for i in cancelled))
+    ledger.post([*entries, *posting.issue(drafts)])
+    InvoiceFlag.objects.filter(pk__in=seen).update(cleared_at=timezone.now())
+    InvoiceFlag.objects.filter(invoice__in=cancelled, cleared_at=None).update(cleared_at=timezone.now())
+    return list(Invoice.objects.filter(cancels__in=cancelled).order_by("pk")) + [d.invoice for d in drafts]
+
+
+def clear_harmless_flags(contract_ids: Collection[int], *, on: date) -> int:
+    """Clears the flags of the contracts whose invoices all come out as before. Returns how many those are."""
+    flags = open_flags().filter(invoice__contract__in=contract_ids)
+    seen = list(flags.values_list("pk", flat=True))
+    corrections = propose_many(_first_flagged(contract_ids), on=on)
+    harmless = [c.contract.pk for c in corrections if not c.pairs and not c.obstacle]
+    flags.filter(pk__in=seen, invoice__contract__in=harmless).update(cleared_at=timezone.now())
+    return len(harmless)
+
+
+def _first_flagged(contract_ids: Collection[int]) -> dict[int, date]:
+    flags = open_flags().filter(invoice__contract__in=contract_ids)
+    return dict(flags.values_list("invoice__contract").annotate(Min("invoice__first_day")))
+
+
+def _compared(old: Sequence[Invoice], outcome: Outcome) -> Correction:
+    contract = outcome.account.row
+    if not old:
+        return Correction(contract, [])
+    if outcome.hold and outcome.account.facts.open_from <= old[-1].last_day:
+        return Correction(contract, [], outcome.hold.detail)
+    before = {invoice.first_day: invoice for invoice in old}
+    after = {d.invoice.first_day: d for d in outcome.drafts if d.invoice.first_day <= old[-1].last_day}
+    pairs = [Pair(before.get(day), after.get(day)) for day in sorted({*before, *after})]
+    return Correction(contract, [pair for pair in pairs if not _is_same(pair)])
+
+
+def _is_same(pair: Pair) -> bool:
+    old, new = pair
+    if old is None or new is None:
+        return False
+    if (old.occasion == Occasion.FINAL) != (new.invoice.occasion == Occasion.FINAL):
+        return False
+    new_lines = (dict(zip(LINE_FIELDS, values, strict=True)) for values in new.line_values())
+    return all(getattr(old, name) == getattr(new.invoice, name) for name in (*AMOUNTS, "last_day")) and [
+        [getattr(line, name) for name in COMPARED] for line in old.lines.all()
+    ] == [[line[name] for name in COMPARED] for line in new_lines]
+
+
+def _reissues(correction: Correction, *, balance: Decimal) -> list[Draft]:
+    drafts = []
+    for old, new in correction.pairs:
+        if new:
+            new.invoice.snapshot |= {"balance_before": balance} | ({"replaces": _named(old)} if old else {})
+            balance += new.invoice.payable
+            drafts.append(new)
+    return drafts
+
+
+def _cancel(invoices: Sequence[Invoice], *, on: date, reason: str) -> list[LedgerEntry]:
+    kept = (
+        "supplier_id",
+        "contract_id",
+        "occasion",
+        "is_credit_note",
+        "revision",
+        "first_day",
+        "last_day",
+        "vat_percent",
+    )
+    copies = [
+        Invoice(
+            cancels=invoice,
+            issued_on=on,
+            due_on=on + PAYMENT_TERM,
+            snapshot=invoice.snapshot | {"cancels": _named(invoice), "reason": reason},
+            **{name: getattr(invoice, name) for name in kept},
+            **{name: ZERO - getattr(invoice, name) for name in AMOUNTS},
+        )
+        for invoice in invoices
+    ]
+    posting.store(copies, [_negated_lines(invoice) for invoice in invoices])
+    entries = [posting.ledger_entry(copy) for copy in copies]
+    for entry, invoice in zip(entries, invoices, strict=True):
+        entry.reverses = invoice.entry
+    return entries
+
+
+def _negated_lines(invoice: Invoice) -> Iterator[list[Any]]:
+    for line in invoice.lines.all():
+        changed = {"quantity": ZERO - line.quantity, "net": ZERO - line.net, "working": as_json(line.working)}
+        yield [changed.get(name, getattr(line, name)) for name in LINE_FIELDS]
+
+
+def _named(invoice: Invoice) -> dict[str, Any]:
+    return {"number": invoice.number, "issued_on": invoice.issued_on}

@@ -1,0 +1,254 @@
+"""Flags the issued invoices that a changed reading, price, rate or contract touches."""
+
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import date
+from functools import reduce
+from operator import or_
+from typing import Any
+
+from django.db import models, transaction
+from django.db.models import Exists, OuterRef, Q
+from django.db.models.signals import pre_delete, pre_save
+
+from billing.invoicing.models import Invoice, InvoiceFlag, OperatorInvoice, OperatorLine
+from common.framework.bulk import chunks
+from common.framework.signals import Change, facts_changed
+from common.messages import Message, message
+from common.periods import DAY, FOREVER, Period, contract_year, month_start
+from contracts.agreements.models import Contract, FreeDayGrant, PriceNotice, SocialEligibility, TermsChange
+from contracts.metering.models import Meter, MeteringPoint, Reading
+from contracts.tariffs.models import (
+    BonusPackage,
+    ClosedTradingDay,
+    HeatingProfile,
+    PriceVersion,
+    Rate,
+    Series,
+    SeriesValue,
+    Tariff,
+)
+
+CHANGES_PER_QUERY = 100
+CHAINED_RULES = (PriceVersion.Rule.INDEX_CHAIN, PriceVersion.Rule.YEARLY_INDEXATION)
+
+
+_raised: ContextVar[set[int] | None] = ContextVar("raised", default=None)
+
+
+def flag(touched: Q, cause: Message) -> None:
+    stored = cause.as_json()
+    known = InvoiceFlag.objects.filter(invoice=OuterRef("pk"), cleared_at=None, cause=stored)
+    ids = (
+        Invoice.objects.standing()
+        .filter(touched)
+        .exclude(Exists(known))
+        .values_list("pk", flat=True)
+        .distinct()
+    )
+    flags = (InvoiceFlag(invoice_id=pk, kind=InvoiceFlag.Kind.CHANGED, cause=stored) for pk in ids)
+    raised = InvoiceFlag.objects.bulk_create(flags, batch_size=2000)
+    if raised and (log := _raised.get()) is not None:
+        transaction.on_commit(lambda: log.update(flag.invoice_id for flag in raised))
+
+
+@contextmanager
+def noting_flagged() -> Iterator[set[int]]:
+    """Collects the ids of the invoices that are flagged, for good, inside the block."""
+    token = _raised.set(invoice_ids := set[int]())
+    try:
+        yield invoice_ids
+    finally:
+        _raised.reset(token)
+
+
+def _during(period: Period) -> Q:
+    return Q(first_day__lt=period.stop, last_day__gte=period.start)
+
+
+def _of_contracts(ids: Iterable[int]) -> Q:
+    linked = Contract.objects.filter(supply_contract__in=ids).values("pk")
+    return Q(contract__in=ids) | Q(contract__in=linked)
+
+
+def _of_tariff(tariff_id: int) -> Q:
+    on_it = TermsChange.objects.filter(Q(tariff=tariff_id) | Q(tariff__successor=tariff_id)).values(
+        "contract"
+    )
+    return Q(contract__in=on_it) | Q(contract__supply_contract__in=on_it)
+
+
+def _of_series(code: str, period: Period) -> Q:
+    kind, _, name = code.partition(":")
+    if kind == "profile":
+        return _during(period) & Q(snapshot__site__profile=name) & ~Q(snapshot__metering__0__readings=[])
+    if kind == "temperature":
+        return _during(period) & Q(snapshot__site__weather_station=name)
+    touched = (
+        _during(period) & Q(contract__social__isnull=False) if code == "social_reference" else Q(pk__in=[])
+    )
+    codes = [code, *Series.objects.filter(successor__code=code).values_list("code", flat=True)]
+    for version in PriceVersion.objects.filter(Q(series__code__in=codes) | Q(base_series__code__in=codes)):
+        # A mean reaches as far as its lag; a chained index reaches every later month.
+        reach = month_start(period.last, 1 + max(version.lag, version.first_month_lag, 1))
+        days = Period(period.start, FOREVER if version.rule in CHAINED_RULES else reach)
+        touched |= _during(days) & _of_tariff(version.tariff_id)
+    return touched
+
+
+def _of_rate(rate: Rate) -> Q:
+    point: dict[str, Any] = {"commodity": rate.commodity}
+    point |= {"grid_area": rate.area_id} if rate.area_id else {}
+    point |= {"postcode__range": (rate.first_postcode, rate.last_postcode)} if rate.first_postcode else {}
+    touched = _during(rate.period) & Q(contract__metering_point__in=MeteringPoint.objects.filter(**point))
+    if rate.component.startswith("social"):
+        return touched & Q(contract__social__isnull=False)
+    return touched if rate.component == "co2" else touched & ~Q(contract__grid=Contract.Grid.SEPARATE)
+
+
+def _of_reading(reading: Reading) -> Q:
+    boundary = reading.day if reading.reason in ("start", "install") else reading.day + DAY
+    around = Period(boundary - DAY, boundary + DAY)
+    return Q(contract__metering_point=reading.meter.metering_point_id) & _during(around)
+
+
+def _of_version(version: PriceVersion) -> Q:
+    is_first = not PriceVersion.objects.filter(
+        tariff=version.tariff_id, valid_from__lt=version.valid_from
+    ).exists()
+    return _of_tariff(version.tariff_id) & Q(last_day__gte=date.min if is_first else version.valid_from)
+
+
+def _since(contract_id: int, day: date) -> Q:
+    return _of_contracts([contract_id]) & Q(last_day__gte=day)
+
+
+class Watch:
+    """`touches` gives the invoices that rest on a row; `fields` are those that matter, if not all do."""
+
+    def __init__(
+        self,
+        model: type[models.Model],
+        cause: Message,
+        touches: Callable[[Any], Q],
+        fields: Sequence[str] = (),
+    ) -> None:
+        self.model, self.cause, self.touches = model, cause, touches
+        self.fields = fields or [field.attname for field in model._meta.concrete_fields]
+        self.watches_new_rows = not fields
+
+    def saving(self, instance: models.Model, raw: bool, **kwargs: Any) -> None:
+        old = self.model._base_manager.filter(pk=instance.pk).first() if instance.pk else None
+        if raw or (old is None and not self.watches_new_rows):
+            return
+        if old is None:
+            flag(self.touches(instance), self.cause)
+        elif any(getattr(old, name) != getattr(instance, name) for name in self.fields):
+            flag(self.touches(old) | self.touches(instance), self.cause)
+
+    def deleting(self, instance: models.Model, **kwargs: Any) -> None:
+        flag(self.touches(instance), self.cause)
+
+
+_CONTRACT = message("The contract was changed")
+_METER = message("The meter or metering point was changed")
+_PRICES = message("The tariff's prices were changed")
+_OPERATOR = message("The grid operator's invoice was changed")
+_SERIES = message("A market price, index or load profile was changed")
+
+WATCHES = [
+    Watch(Reading, message("A reading was changed"), _of_reading),
+    Watch(Meter, _METER, lambda meter: Q(contract__metering_point=meter.metering_point_id), ["digits"]),
+    Watch(
+        MeteringPoint,
+        _METER,
+        lambda point: Q(contract__metering_point=point.pk),
+        ["grid_area_id", "postcode", "profile", "weather_station"],
+    ),
+    Watch(Rate, message("A grid fee or levy was changed"), _of_rate),
+    Watch(SeriesValue, _SERIES, lambda value: _of_series(value.series.code, value.period)),
+    Watch(
+        Series,
+        _SERIES,
+        lambda s: _of_series(s.code, Period(date.min, date(8000, 1, 1))),
+        ["successor_id", "chain_factor"],
+    ),
+    Watch(
+        ClosedTradingDay,
+        _SERIES,
+        lambda closed: (
+            _during(Period.month_of(month_start(closed.day, 1))) & Q(snapshot__site__commodity="gas")
+        ),
+    ),
+    Watch(HeatingProfile, _SERIES, lambda profile: Q(snapshot__site__profile=profile.code)),
+    Watch(PriceVersion, _PRICES, _of_version),
+    Watch(
+        Tariff,
+        _PRICES,
+        lambda tariff: _of_tariff(tariff.pk),
+        [
+            *("setup_fee", "free_days", "free_days_deferred", "free_days_need_binding", "kombi_percent"),
+            *("guarantee_months", "guarantee_until", "successor_id", "successor_after_months"),
+        ],
+    ),
+    Watch(BonusPackage, _PRICES, lambda package: Q(contract__bonus_package=package.pk), ["free_days"]),
+    Watch(Contract, _CONTRACT, lambda c: _since(c.pk, c.end or FOREVER), ["end", "end_reason"]),
+    Watch(
+        Contract,
+        _CONTRACT,
+        lambda contract: _of_contracts([contract.pk]),
+        [
+            "signed",
+            "start",
+            "grid",
+            "bonus_package_id",
+            "binding",
+            "own_profile",
+            "supply_contract_id",
+            "feed_in_ct",
+        ],
+    ),
+    Watch(TermsChange, _CONTRACT, lambda change: _since(change.contract_id, change.valid_from)),
+    Watch(
+        FreeDayGrant,
+        _CONTRACT,
+        lambda g: _since(g.contract_id, contract_year(g.contract.start, g.year).start),
+    ),
+    Watch(
+        SocialEligibility, _CONTRACT, lambda right: _since(right.contract_id, month_start(right.notified, 1))
+    ),
+    Watch(PriceNotice, _PRICES, lambda notice: _since(notice.contract_id, notice.version.valid_from)),
+    Watch(OperatorInvoice, _OPERATOR, lambda invoice: _since(invoice.contract_id, invoice.last_day)),
+    Watch(OperatorLine, _OPERATOR, lambda line: _since(line.invoice.contract_id, line.invoice.last_day)),
+]
+
+
+def on_facts_changed(changes: Sequence[Change], **kwargs: Any) -> None:
+    # Most changes are about days that no invoice has reached.
+    billed_until = (
+        Invoice.objects.order_by("-last_day").values_list("last_day", flat=True).first() or date.min
+    )
+    by_cause: dict[str, list[Change]] = {}
+    for change in changes:
+        if change.period.start <= billed_until:
+            by_cause.setdefault(str(change.cause), []).append(change)
+    for alike in by_cause.values():
+        for some in chunks(alike, CHANGES_PER_QUERY):
+            flag(reduce(or_, map(_of_change, some)), some[0].cause)
+
+
+def _of_change(change: Change) -> Q:
+    if change.series:
+        return _of_series(change.series, change.period)
+    touched = _during(change.period)
+    if change.metering_point_ids:
+        touched &= Q(contract__metering_point__in=change.metering_point_ids)
+    return touched & _of_contracts(change.contract_ids) if change.contract_ids else touched
+
+
+def start_watching() -> None:
+    facts_changed.connect(on_facts_changed)
+    for watch in WATCHES:
+        pre_save.connect(watch.saving, sender=watch.model)
+        pre_delete.connect(watch.deleting, sender=watch.model)

@@ -1,0 +1,198 @@
+"""Loads the facts of many contracts in a fixed number of queries."""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+
+from billing.invoicing.models import InterimRequest, Invoice, OperatorLine, Release
+from common.money import total
+from common.periods import DAY, FOREVER, Period
+from contracts.agreements import terms as dated_terms
+from contracts.agreements.models import Contract, FreeDayGrant, PriceNotice, SocialEligibility
+from contracts.metering.facts import load_days, load_days_finer_than_wh, load_readings
+from contracts.sharing.facts import load_shared
+from contracts.tariffs import models as rows
+from contracts.tariffs.facts import Catalogue
+from engine import facts
+from engine.bill import looks_back_to
+from engine.lines import Kind, Line, Unit
+from engine.schedule import Occasion, next_period
+
+
+@dataclass
+class LoadedContract:
+    """A contract's row beside its facts.
+
+    `revisions` counts the invoices so far, by their first day. `closed_on` is a final invoice's last day.
+    """
+
+    row: Contract
+    facts: facts.Contract
+    terms: Sequence[dated_terms.Terms]
+    revisions: dict[date, int] = field(default_factory=dict)
+    closed_on: date | None = None
+
+
+def load_contracts(
+    contract_ids: Collection[int], catalogue: Catalogue, *, reopened_from: Mapping[int, date] | None = None
+) -> list[LoadedContract]:
+    """Loads the contracts' facts except interval values, which `load_values` adds.
+
+    `reopened_from` names, by contract, a day from which its invoices are treated as not issued.
+    """
+    contracts = Contract.objects.select_related("customer", "metering_point").order_by("pk")
+    wanted = list(contracts.filter(pk__in=contract_ids))
+    linked = {row.supply_contract_id for row in wanted if row.supply_contract_id} - set(contract_ids)
+    everyone = [*wanted, *contracts.filter(pk__in=linked)]
+    terms = dated_terms.load_terms([row.pk for row in everyone])
+    readings = load_readings([row.metering_point_id for row in wanted])
+    accounts = {
+        row.pk: LoadedContract(row, contract_facts(row, terms[row.pk], catalogue), terms[row.pk])
+        for row in everyone
+    }
+    for account in accounts.values():
+        account.facts.meter.readings = readings[account.row.metering_point_id]
+        if account.row.supply_contract_id in accounts:
+            account.facts.supply = accounts[account.row.supply_contract_id].facts
+    _add_invoices(accounts, reopened_from or {})
+    _add_entitlements(accounts)
+    _add_operator_invoices(accounts)
+    return [accounts[row.pk] for row in wanted]
+
+
+def contract_facts(row: Contract, terms: Iterable[dated_terms.Terms], catalogue: Catalogue) -> facts.Contract:
+    """What the contract's own row and terms say. The row need not be saved."""
+    point = row.metering_point
+    package = catalogue.packages[row.bonus_package_id] if row.bonus_package_id else None
+    return facts.Contract(
+        number=row.number,
+        signed=row.signed,
+        start=row.start,
+        stop=row.period.stop if row.end else None,
+        terms=[
+            facts.Terms(
+                t.valid_from,
+                catalogue.tariffs[t.tariff_id],
+                t.billing == rows.BillingInterval.MONTHLY,
+                t.e_communication,
+                t.direct_debit,
+                t.kombi,
+            )
+            for t in terms
+            if t.tariff_id
+        ],
+        site=facts.Site(
+            catalogue.areas[point.grid_area_id].code, point.postcode, row.profile, point.weather_station
+        ),
+        annual_kwh=row.annual_kwh,
+        meter=facts.Meter(max(point.smart_since or row.start, row.start) if point.smart_meter else None),
+        ended_for_arrears=row.end_reason == Contract.EndReason.ARREARS,
+        grid=facts.GridMode(row.grid),
+        binding=row.binding,
+        extra_free_days=[facts.FreeDays(package.free_days)] if package and package.free_days else [],
+        billed=[Period.inclusive(row.start, row.billed_until)] if row.billed_until else [],
+        feed_in_price=row.feed_in_ct,
+    )
+
+
+def has_period_due(account: LoadedContract, *, on: date) -> bool:
+    due = next_period(account.facts) if account.facts.terms else None
+    return due is not None and due.period.stop <= on
+
+
+def load_values(accounts: Iterable[LoadedContract], *, until: date) -> None:
+    """Adds the interval values and shared energy that the open periods need, for the days before `until`."""
+    open_days = [(account, window) for account in accounts if (window := _window(account.facts, until))]
+    windows = [(account, window) for account, window in open_days if account.facts.meter.smart_from]
+    days = load_days([(account.row.metering_point_id, window) for account, window in windows])
+    earlier = [
+        (a, Period(a.facts.start, window.start)) for a, window in windows if a.facts.start < window.start
+    ]
+    fine = load_days_finer_than_wh([(account.row.metering_point_id, before) for account, before in earlier])
+    for account, window in windows:
+        values = days[account.row.metering_point_id]
+        account.facts.meter.days = {day: value for day, value in values.items() if day in window}
+    for account, before in earlier:
+        kwh_by_day = fine[account.row.metering_point_id]
+        account.facts.meter.earlier_kwh = total(kwh for day, kwh in kwh_by_day.items() if day in before)
+    shared = load_shared({account.row.pk: window for account, window in open_days})
+    for account, _ in open_days:
+        account.facts.sharing = shared[account.row.pk].facts
+
+
+def _window(contract: facts.Contract, until: date) -> Period | None:
+    stop = min(until, contract.stop or FOREVER)
+    if stop <= contract.open_from:
+        return None
+    since = looks_back_to(contract, Period(contract.open_from, stop))
+    return Period(min([since, *(period.start for period in contract.billed if since in period)]), stop)
+
+
+def _add_invoices(accounts: Mapping[int, LoadedContract], reopened_from: Mapping[int, date]) -> None:
+    invoices = Invoice.objects.filter(contract__in=accounts, cancels=None).order_by("first_day")
+    for contract_id, first, last, occasion, cancellation in invoices.values_list(
+        "contract_id", "first_day", "last_day", "occasion", "cancellation"
+    ):
+        account = accounts[contract_id]
+        account.revisions[first] = account.revisions.get(first, 0) + 1
+        if cancellation is None and first < reopened_from.get(contract_id, FOREVER):
+            account.facts.billed = [*account.facts.billed, Period.inclusive(first, last)]
+            account.closed_on = last if occasion == Occasion.FINAL else account.closed_on
+    for request in InterimRequest.objects.filter(contract__in=accounts):
+        contract = accounts[request.contract_id].facts
+        contract.interim_stops = [*contract.interim_stops, request.last_day + DAY]
+    for release in Release.objects.filter(contract__in=accounts):
+        contract = accounts[release.contract_id].facts
+        contract.released = {
+            **contract.released,
+            Period.inclusive(release.first_day, release.last_day): release.kwh,
+        }
+
+
+def _add_entitlements(accounts: Mapping[int, LoadedContract]) -> None:
+    for grant in FreeDayGrant.objects.filter(contract__in=accounts).order_by("year"):
+        contract = accounts[grant.contract_id].facts
+        contract.extra_free_days = [
+            *contract.extra_free_days,
+            facts.FreeDays(grant.days, grant.year, grant.deferred),
+        ]
+    for notice in PriceNotice.objects.filter(contract__in=accounts).select_related("version__tariff"):
+        contract, version = accounts[notice.contract_id].facts, notice.version
+        contract.postponed = {
+            **contract.postponed,
+            (version.tariff.code, version.valid_from): notice.old_prices_stop,
+        }
+    for right in SocialEligibility.objects.filter(contract__in=accounts):
+        contract = accounts[right.contract_id].facts
+        reached = contract.social[-1].stop if contract.social else date.min
+        if right.period and right.period.stop > reached:  # a second notice must not double the discount
+            contract.social = [*contract.social, Period(max(right.period.start, reached), right.period.stop)]
+
+
+def _add_operator_invoices(accounts: Mapping[int, LoadedContract]) -> None:
+    passed = [pk for pk, account in accounts.items() if account.facts.grid is facts.GridMode.PASSED]
+    lines = defaultdict(list)
+    for row in OperatorLine.objects.filter(invoice__contract__in=passed).select_related("invoice"):
+        lines[row.invoice].append(
+            Line(
+                kind=Kind(row.kind),
+                component=row.component,
+                period=Period.inclusive(row.first_day, row.last_day),
+                quantity=row.quantity,
+                unit=Unit(row.unit),
+                unit_price=row.unit_price,
+                net=row.net,
+                working={"operator_invoice": row.invoice.number},
+                label=row.label,
+            )
+        )
+    for invoice, its_lines in lines.items():
+        contract = accounts[invoice.contract_id].facts
+        passed_on = facts.OperatorInvoice(invoice.number, invoice.period, its_lines)
+        contract.operator_invoices = [*contract.operator_invoices, passed_on]
+
+
+# Released names
+Account = LoadedContract
+load_accounts = load_contracts

@@ -1,0 +1,24 @@
+from billing.invoicing.models.instalments import InstalmentPlan
+from billing.invoicing.models.invoices import Invoice, InvoiceFlag, InvoiceLine, NumberRange
+from billing.invoicing.models.ledger import LedgerEntry, OpenItem, Settlement
+from billing.invoicing.models.operator import OperatorInvoice, OperatorLine
+from billing.invoicing.models.runs import BillRun, DryRunResult, Hold, InterimRequest, Release, RunBatch
+
+__all__ = [
+    "BillRun",
+    "DryRunResult",
+    "Hold",
+    "InstalmentPlan",
+    "InterimRequest",
+    "Invoice",
+    "InvoiceFlag",
+    "InvoiceLine",
+    "LedgerEntry",
+    "NumberRange",
+    "OpenItem",
+    "OperatorInvoice",
+    "OperatorLine",
+    "Release",
+    "RunBatch",
+    "Settlement",
+]

@@ -1,0 +1,94 @@
+from django.db import models
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoicing.models.invoices import Invoice
+from common.framework.guards import Frozen
+from contracts.agreements.models import Contract
+
+
+class LedgerEntry(Frozen):
+    """A positive amount is owed by the customer. A contract's balance is the sum of its entries.
+
+    `key` names the event, so that none can be posted twice.
+    """
+
+    class Kind(models.TextChoices):
+        INVOICE = "invoice", _("Invoice")
+        CANCELLATION = "cancellation", _("Cancellation")
+        INSTALMENT = "instalment", _("Instalment")
+        PAYMENT = "payment", _("Payment")
+        PAYOUT = "payout", _("Payout")
+        RETURNED = "returned", _("Payment returned")
+        FEE = "fee", _("Fee")
+        GOODWILL = "goodwill", _("Goodwill credit")
+        OPENING = "opening", _("Balance taken over")
+        OPENING_INSTALMENTS = "opening_instalments", _("Instalments taken over")
+
+    contract = models.ForeignKey(Contract, models.PROTECT, related_name="entries", verbose_name=_("contract"))
+    key = models.CharField(max_length=100, unique=True)
+    kind = models.CharField(_("kind"), max_length=19, choices=Kind)
+    day = models.DateField(_("date"), db_index=True)
+    due_on = models.DateField(_("due"))
+    amount = models.DecimalField(_("amount"), max_digits=13, decimal_places=2)
+    vat = models.DecimalField(_("VAT in it"), max_digits=13, decimal_places=2, default=0)
+    reference = models.CharField(_("reference"), max_length=200, blank=True)
+    invoice = models.OneToOneField(
+        Invoice, models.PROTECT, null=True, blank=True, related_name="entry", verbose_name=_("invoice")
+    )
+    reverses = models.OneToOneField(
+        "self", models.PROTECT, null=True, blank=True, related_name="reversal", verbose_name=_("reverses")
+    )
+    # Of an instalment: the invoice whose period holds this day deducts it.
+    towards = models.DateField(_("towards the invoice for"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("ledger entry")
+        verbose_name_plural = _("ledger")
+
+    def __str__(self) -> str:
+        return f"{self.get_kind_display()} {self.reference}".strip()
+
+
+class Settlement(Frozen):
+    """Part of a credit pays part of a debit. A negative amount takes that back."""
+
+    debit = models.ForeignKey(LedgerEntry, models.PROTECT, related_name="settled_by")
+    credit = models.ForeignKey(LedgerEntry, models.PROTECT, related_name="settles")
+    amount = models.DecimalField(_("amount"), max_digits=13, decimal_places=2)
+    day = models.DateField(_("date"))
+
+    class Meta:
+        verbose_name = _("settlement")
+        verbose_name_plural = _("settlements")
+
+    def __str__(self) -> str:
+        return f"{self.credit_id} > {self.debit_id}: {self.amount}"
+
+
+class OpenItem(models.Model):
+    """What is left of an entry after its settlements. Only `billing.ledger` changes the amount."""
+
+    entry = models.OneToOneField(
+        LedgerEntry,
+        models.PROTECT,
+        primary_key=True,
+        related_name="open_item",
+        verbose_name=_("ledger entry"),
+    )
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, related_name="open_items", verbose_name=_("contract")
+    )
+    due_on = models.DateField(_("due"), db_index=True)
+    amount = models.DecimalField(_("open amount"), max_digits=13, decimal_places=2)
+    in_transit = models.BooleanField(
+        _("with the bank"), default=False, help_text=_("A debit or transfer for it is under way.")
+    )
+
+    class Meta:
+        verbose_name = _("open item")
+        verbose_name_plural = _("open items")
+        constraints = [models.CheckConstraint(condition=~Q(amount=0), name="open_item_is_open")]
+
+    def __str__(self) -> str:
+        return str(self.entry)

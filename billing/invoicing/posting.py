@@ -1,0 +1,80 @@
+"""Gives drafts their numbers and stores them. Call these inside the transaction that holds the contracts."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from billing.invoicing.drafting import LINE_FIELDS, Draft
+from billing.invoicing.models import Invoice, InvoiceFlag, InvoiceLine, LedgerEntry, NumberRange
+from common.framework.bulk import insert, insert_rows, reserve_ids
+from common.messages import Message, message
+from contracts.tariffs.models import Supplier
+from engine.grid import Deviation
+
+
+def issue(drafts: Sequence[Draft]) -> list[LedgerEntry]:
+    """Returns the invoices' ledger entries, which the caller posts together with its others."""
+    invoices = [draft.invoice for draft in drafts]
+    store(invoices, [draft.line_values() for draft in drafts])
+    InvoiceFlag.objects.bulk_create(
+        InvoiceFlag(invoice=draft.invoice, kind=InvoiceFlag.Kind.GRID, cause=_described(deviation).as_json())
+        for draft in drafts
+        for deviation in draft.bill.deviations
+    )
+    return [ledger_entry(invoice) for invoice in invoices]
+
+
+def store(invoices: Sequence[Invoice], lines: Sequence[Iterable[Sequence[Any]]]) -> None:
+    """Lines first: the database takes none once their invoice exists, and the numbers' lock stays short."""
+    if not invoices:
+        return
+    for invoice, pk in zip(invoices, reserve_ids(Invoice, len(invoices)), strict=True):
+        invoice.pk = pk
+    rows = ((invoice.pk, *line) for invoice, its in zip(invoices, lines, strict=True) for line in its)
+    insert_rows(InvoiceLine, ("invoice", *LINE_FIELDS), rows)
+    _give_numbers(invoices)
+    insert(invoices)
+
+
+def ledger_entry(invoice: Invoice) -> LedgerEntry:
+    """The instalments and their VAT were posted when they were requested, so the entry is for the rest."""
+    return LedgerEntry(
+        contract_id=invoice.contract_id,
+        key=f"invoice:{invoice.number}",
+        kind=LedgerEntry.Kind.CANCELLATION if invoice.cancels_id else LedgerEntry.Kind.INVOICE,
+        day=invoice.issued_on,
+        due_on=invoice.due_on,
+        amount=invoice.payable,
+        vat=invoice.vat - invoice.instalments_vat,
+        reference=invoice.number,
+        invoice_id=invoice.pk,
+    )
+
+
+def _give_numbers(invoices: Sequence[Invoice]) -> None:
+    letters = dict(Supplier.objects.values_list("pk", "invoice_prefix"))
+    by_prefix = defaultdict(list)
+    for invoice in invoices:
+        by_prefix[f"{letters[invoice.supplier_id]}-{invoice.issued_on.year}-"].append(invoice)
+    for prefix in sorted(by_prefix):
+        numbers, _ = NumberRange.objects.select_for_update().get_or_create(prefix=prefix)
+        for invoice in by_prefix[prefix]:
+            numbers.last += 1
+            invoice.number = f"{prefix}{numbers.last:06}"
+        numbers.save(update_fields=["last"])
+
+
+def _described(deviation: Deviation) -> Message:
+    component, passed, calculated = deviation
+    if calculated is None:
+        return message(
+            "%(component)s: %(passed)s EUR passed on, and no rates to check it",
+            component=component,
+            passed=passed,
+        )
+    return message(
+        "%(component)s: %(passed)s EUR passed on, %(calculated)s EUR calculated",
+        component=component,
+        passed=passed,
+        calculated=calculated,
+    )

@@ -1,0 +1,1 @@
+"""SEPA orders, bank statements, payment plans and dunning."""

@@ -1,0 +1,227 @@
+"""The qualified dunning procedure: two reminders of two weeks each, the last by registered letter."""
+
+from collections import Counter
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date, timedelta
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import QuerySet
+
+from billing.invoicing import ledger
+from billing.invoicing.models import LedgerEntry, OpenItem
+from billing.payments import booking, letters
+from billing.payments.account_status import BATCH, AccountStatus, load_statuses, status_of
+from billing.payments.models import DunningCase, Reminder
+from common.framework.bulk import chunks
+from common.messages import RefusedError, message
+from common.money import total
+from common.periods import DAY
+from common.workdays import first_on_or_after, is_working_day, working_days_after
+from contracts.agreements.models import Contract
+from contracts.agreements.operations import end_contract
+from contracts.users.models import User
+
+TWO_WEEKS = timedelta(weeks=2)
+DAYS_IN_THE_POST = 3  # working days
+
+Stage, Outcome = DunningCase.Stage, DunningCase.Outcome
+
+
+def deadline_for(sent_on: date) -> date:
+    """Two weeks from when a letter can be expected to arrive."""
+    return first_on_or_after(working_days_after(sent_on, DAYS_IN_THE_POST) + TWO_WEEKS, is_working_day)
+
+
+def open_cases() -> QuerySet[DunningCase]:
+    return DunningCase.objects.filter(closed_on=None)
+
+
+def run(*, on: date) -> Counter[str]:
+    """Moves each contract at most one stage on, and counts the stages reached. Safe to repeat."""
+    late = OpenItem.objects.filter(amount__gt=0, in_transit=False, due_on__lt=_cutoff(on))
+    contract_ids = {
+        *late.values_list("contract", flat=True),
+        *open_cases().values_list("contract", flat=True),
+    }
+    reached: Counter[str] = Counter()
+    for batch in chunks(sorted(contract_ids), BATCH):
+        reached.update(_advance(batch, on=on))
+    return reached
+
+
+def _cutoff(on: date) -> date:
+    """What was due before this day is late: a transfer takes some days to show on a statement."""
+    return on - timedelta(days=settings.DUNNING_GRACE_DAYS)
+
+
+def overdue(standing: AccountStatus, *, on: date) -> list[OpenItem]:
+    """What may be dunned. An item that has yet to be debited is not the customer's to pay."""
+    return [
+        i for i in standing.claims if standing.due_on(i) < _cutoff(on) and not standing.will_be_debited(i)
+    ]
+
+
+def _is_worth_dunning(items: Sequence[OpenItem]) -> bool:
+    """Fees alone never are."""
+    owed = total(item.amount for item in items if item.entry.kind != LedgerEntry.Kind.FEE)
+    return bool(owed > 0 and owed >= settings.DUNNING_MINIMUM)
+
+
+def _outcome(case: DunningCase, standing: AccountStatus) -> str:
+    """Why the case is over, or nothing while what its first reminder named is still claimed."""
+    named = {entry.pk for entry in case.items.all()}
+    left = [item for item in standing.items if item.pk in named]
+    claimed = {item.pk for item in standing.claims}
+    if _is_worth_dunning([item for item in left if item.pk in claimed or item.in_transit]):
+        return ""
+    if any(item.pk in standing.disputed for item in left):
+        return Outcome.DISPUTE
+    return Outcome.PLAN if standing.progress and left else Outcome.SETTLED
+
+
+def _is_unpaid(case: DunningCase, late: Sequence[OpenItem]) -> bool:
+    named = {entry.pk for entry in case.items.all()}
+    return _is_worth_dunning([item for item in late if item.pk in named])
+
+
+def _has_run_out(case: DunningCase, left: Mapping[int, date | None], *, on: date) -> bool:
+    """A reminder that left late runs for longer, and one that has not left does not run."""
+    left_on = left.get(case.pk, case.opened_on)
+    return left_on is not None and max(case.deadline, deadline_for(left_on)) < _cutoff(on)
+
+
+@transaction.atomic
+def _advance(contract_ids: Collection[int], *, on: date) -> list[str]:
+    ledger.lock_contracts(contract_ids)
+    cases = {
+        c.contract_id: c for c in open_cases().filter(contract__in=contract_ids).prefetch_related("items")
+    }
+    left = letters.reminders_left(cases.values(), on=on)
+    changed, reached = [], []
+    due: list[tuple[AccountStatus, DunningCase, list[OpenItem]]] = []
+    for pk, standing in load_statuses(contract_ids, on=on).items():
+        case, late = cases.get(pk), [] if standing.awaits_bank else overdue(standing, on=on)
+        if case and (outcome := _outcome(case, standing)):
+            case.closed_on, case.outcome = on, outcome
+            changed.append(case)
+            case = None
+        if case is None:
+            if _is_worth_dunning(late):
+                due.append(
+                    (standing, DunningCase(contract_id=pk, opened_on=on, deadline=deadline_for(on)), late)
+                )
+                reached.append(Stage.REMINDED.value)
+        elif case.stage != Stage.EXHAUSTED and _has_run_out(case, left, on=on) and _is_unpaid(case, late):
+            if case.stage == Stage.REMINDED:
+                case.stage, case.deadline = Stage.WARNED, deadline_for(on)
+                due.append((standing, case, late))
+            else:
+                case.stage = Stage.EXHAUSTED
+            changed.append(case)
+            reached.append(case.stage.value)
+    DunningCase.objects.bulk_update(changed, ["stage", "deadline", "closed_on", "outcome"], batch_size=200)
+    _open([(case, items) for _, case, items in due if case.pk is None])
+    _remind(due, on=on)
+    return reached
+
+
+def _open(cases: Sequence[tuple[DunningCase, Sequence[OpenItem]]]) -> None:
+    DunningCase.objects.bulk_create(case for case, _ in cases)
+    named = DunningCase.items.through
+    named.objects.bulk_create(
+        named(dunningcase_id=case.pk, ledgerentry_id=item.pk) for case, items in cases for item in items
+    )
+
+
+def _remind(due: Sequence[tuple[AccountStatus, DunningCase, Sequence[OpenItem]]], *, on: date) -> None:
+    reminders, fees, documents = [], [], []
+    for standing, case, items in due:
+        is_last = case.stage == Stage.WARNED
+        reminder = Reminder(
+            case=case,
+            is_last=is_last,
+            day=on,
+            deadline=case.deadline,
+            overdue=total(item.amount for item in items),
+            fee=settings.LAST_REMINDER_FEE if is_last else settings.FIRST_REMINDER_FEE,
+        )
+        reminders.append(reminder)
+        documents.append(letters.reminder(standing.contract, reminder, items))
+        if reminder.fee:
+            fees.append(
+                booking.fee(
+                    case.contract_id,
+                    reminder.fee,
+                    key=reminder.key,
+                    on=on,
+                    due_on=case.deadline,
+                    reference=documents[-1].title,
+                )
+            )
+    Reminder.objects.bulk_create(reminders)
+    ledger.post(fees)
+    letters.send(documents, on=on)
+
+
+def close_if_void(contract: Contract, *, on: date) -> None:
+    """After a payment plan or a block. If dunning is needed again, it begins with the first reminder."""
+    case = open_cases().filter(contract=contract).first()
+    if case and (outcome := _outcome(case, status_of(contract, on=on))):
+        case.closed_on, case.outcome = on, outcome
+        case.save(update_fields=["closed_on", "outcome"])
+
+
+def exhausted_case(contract: Contract, *, on: date) -> DunningCase | None:
+    """The case that allows ending the contract, if both its deadlines are over and it is unpaid even now."""
+    case = open_cases().filter(contract=contract, stage=Stage.EXHAUSTED, deadline__lt=on).first()
+    if (
+        case is None
+        or contract.end_reason == Contract.EndReason.ARREARS
+        or (contract.end and contract.end <= on)
+    ):
+        return None
+    standing = status_of(contract, on=on)
+    return case if not standing.awaits_bank and _is_unpaid(case, overdue(standing, on=on)) else None
+
+
+def may_disconnect_on(day: date) -> bool:
+    """Never on the last working day before a weekend or a public holiday."""
+    return is_working_day(day) and is_working_day(day + DAY)
+
+
+def earliest_last_day(on: date) -> date:
+    """The letter that ends the contract has to arrive first."""
+    return first_on_or_after(working_days_after(on, DAYS_IN_THE_POST + 1), may_disconnect_on)
+
+
+@transaction.atomic
+def end_for_arrears(
+    contract: Contract, *, last_day: date, posted_on: date, on: date, by: User | None = None
+) -> None:
+    """A clerk's decision. `posted_on` is the day on the post office's receipt for the last reminder."""
+    ledger.lock_contracts([contract.pk])
+    contract.refresh_from_db()
+    if not (case := exhausted_case(contract, on=on)):
+        raise RefusedError(
+            message("A contract can be ended for arrears only after the whole dunning procedure.")
+        )
+    if not case.reminders.get(is_last=True).day <= posted_on <= on:
+        raise RefusedError(message("The last reminder cannot have been posted on that day."))
+    if on <= (deadline := deadline_for(posted_on)):
+        raise RefusedError(
+            message("Counted from its posting, the last reminder runs until %(day)s.", day=deadline)
+        )
+    if last_day < (earliest := earliest_last_day(on)):
+        raise RefusedError(message("The contract can end on %(day)s at the earliest", day=earliest))
+    if not may_disconnect_on(last_day):
+        raise RefusedError(
+            message("Supply must not end on a weekend or public holiday, or on the day before one.")
+        )
+    if contract.end and contract.end <= last_day:
+        raise RefusedError(message("The contract already ends on %(day)s", day=contract.end))
+    end_contract(contract, last_day=last_day, reason=Contract.EndReason.ARREARS)
+    case.posted_on, case.contract_ended_by = posted_on, by
+    case.save(update_fields=["posted_on", "contract_ended_by"])
+    standing = status_of(contract, on=on)
+    letters.send([letters.ended_for_arrears(standing, overdue(standing, on=on), last_day=last_day)], on=on)

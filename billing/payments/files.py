@@ -1,0 +1,89 @@
+"""What happens to a SEPA file and its orders once they are stored."""
+
+from collections.abc import Iterator
+from datetime import date
+from pathlib import Path
+
+from django.db import transaction
+from django.db.models import QuerySet
+from django.utils import timezone
+
+from billing.invoicing import ledger
+from billing.payments import letters
+from billing.payments.account_status import BATCH, lock_many, status_of
+from billing.payments.models import Order, PaymentFile
+from common.framework.bulk import chunks
+from common.messages import RefusedError, message
+from common.money import ZERO
+
+
+def waiting() -> QuerySet[PaymentFile]:
+    """The files that nobody has fetched for the bank yet."""
+    return PaymentFile.objects.filter(fetched_at=None, withdrawn_on=None)
+
+
+def write_waiting(kind: str, directory: Path) -> Iterator[PaymentFile]:
+    """Each file leaves once, whoever asks first. One that cannot be written keeps waiting."""
+    for pk in list(waiting().filter(kind=kind).order_by("pk").values_list("pk", flat=True)):
+        with transaction.atomic():
+            if file := waiting().select_for_update(no_key=True).filter(pk=pk).first():
+                _write(fetch(file), directory / file.filename)
+        if file:
+            yield file
+
+
+def fetch(file: PaymentFile) -> bytes:
+    if file.withdrawn_on:
+        raise RefusedError(message("The file was withdrawn and must not go to the bank."))
+    waiting().filter(pk=file.pk).update(fetched_at=timezone.now())
+    return file.content
+
+
+def _write(content: bytes, path: Path) -> None:
+    unfinished = path.with_name(f".{path.stem}.part")
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        unfinished.write_bytes(content)
+        unfinished.replace(path)
+    except OSError as error:
+        raise RefusedError(
+            message(
+                "%(path)s cannot be written: %(cause)s. The file is stored, and the next run will write it.",
+                path=str(path),
+                cause=error.strerror or str(error),
+            )
+        ) from error
+
+
+@transaction.atomic
+def withdraw(file: PaymentFile, *, on: date) -> int:
+    """For a file that the bank rejected or never got: its items are free for the next. Returns how many."""
+    file = PaymentFile.objects.select_for_update(no_key=True).get(pk=file.pk)
+    lock_many(file.orders.values_list("contract", flat=True))
+    if file.orders.filter(state__in=[Order.State.BOOKED, Order.State.RETURNED]).exists():
+        raise RefusedError(message("The bank has executed orders of this file. Mark the others as rejected."))
+    orders = list(file.orders.filter(state=Order.State.SUBMITTED).values_list("item", flat=True))
+    file.orders.update(state=Order.State.WITHDRAWN)
+    for item_ids in chunks(orders, BATCH):
+        ledger.call_back(item_ids, on=on)
+    file.withdrawn_on = file.withdrawn_on or on
+    file.save(update_fields=["withdrawn_on"])
+    return len(orders)
+
+
+@transaction.atomic
+def reject(order: Order, *, on: date, reason: str = "") -> None:
+    """The bank refused this one order without booking it. It is not tried again until it is released."""
+    ledger.lock_contracts([order.contract_id])
+    submitted = Order.objects.filter(pk=order.pk, state=Order.State.SUBMITTED)
+    if not submitted.update(state=Order.State.RETURNED, returned_on=on, return_reason=reason):
+        raise RefusedError(message("This order is no longer with the bank."))
+    ledger.call_back([order.item_id], on=on)
+    order.refresh_from_db()
+    letters.send([letters.returned(status_of(order.contract, on=on), order, fee=ZERO, on=on)], on=on)
+
+
+def release(order: Order) -> None:
+    """Lets the next run try the returned order's item again."""
+    if not Order.objects.filter(pk=order.pk, state=Order.State.RETURNED).update(may_repeat=True):
+        raise RefusedError(message("Only a returned order can be tried again."))

@@ -1,0 +1,177 @@
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.db.models import QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoicing.models import LedgerEntry
+from billing.payments import returns
+from billing.payments.models import Order
+from common.framework import formats
+from common.framework.fields import IdentifierFormField
+from common.framework.forms import DayField, NumberField
+from common.framework.validators import validate_iban
+from common.money import total
+from contracts.agreements.models import Contract
+
+MOST_SHARES = 6
+
+
+class EuroField(NumberField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(min_value=Decimal("0.01"), max_digits=11, decimal_places=2, **options)
+
+
+class ContractField(forms.CharField):
+    def clean(self, value: Any) -> Contract | None:
+        if not (number := super().clean(value)):
+            return None
+        found = Contract.objects.filter(number__in=[number, number.upper().replace(" ", "")])
+        if contract := found.first():
+            return contract
+        raise forms.ValidationError(_("There is no contract with this number."))
+
+
+def _entry_label(entry: LedgerEntry, amount: Decimal) -> str:
+    return f"{formats.short_date(entry.day)}, {entry}: {formats.euro(abs(amount))}"
+
+
+class EntryField(forms.ModelChoiceField[LedgerEntry]):
+    def label_from_instance(self, obj: LedgerEntry) -> str:
+        return _entry_label(obj, obj.amount)
+
+
+class OpenItemsField(forms.ModelMultipleChoiceField[LedgerEntry]):
+    widget = forms.CheckboxSelectMultiple
+
+    def label_from_instance(self, obj: LedgerEntry) -> str:
+        return _entry_label(obj, obj.open_item.amount)
+
+
+class AccountForm(forms.Form):
+    holder = forms.CharField(label=_("Account holder"), max_length=200)
+    iban = IdentifierFormField(label=_("IBAN"), max_length=34, validators=[validate_iban])
+    direct_debit = forms.BooleanField(
+        label=_("The customer has signed a mandate for direct debit"),
+        required=False,
+        help_text=_("Without it, the account is used for credits only. The base price may depend on it."),
+    )
+
+
+class PlanForm(forms.Form):
+    months = forms.IntegerField(label=_("Number of months"), min_value=2, max_value=18)
+    first_due = DayField(label=_("First part due on"))
+    by_debit = forms.BooleanField(label=_("Collect by direct debit"), required=False)
+    justification = forms.CharField(
+        label=_("Grounds for more than 12 months"), max_length=200, required=False
+    )
+
+    def __init__(self, *args: Any, is_debited: bool, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if not is_debited:
+            del self.fields["by_debit"]
+
+
+class BlockForm(forms.Form):
+    reason = forms.CharField(label=_("Reason"), max_length=200)
+    ends_on = DayField(label=_("Lifted from"), required=False, help_text=_("Empty: until you lift it."))
+
+    def __init__(self, *args: Any, entries: QuerySet[LedgerEntry], **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["items"] = OpenItemsField(
+            entries,
+            label=_("Disputed items"),
+            required=False,
+            help_text=_("With none chosen, the block covers the whole contract, future instalments too."),
+        )
+
+
+class CashForm(forms.Form):
+    amount = EuroField(label=_("Amount in euros"))
+    receipt = forms.CharField(label=_("Receipt number"), max_length=40)
+    day = DayField(label=_("Received on"))
+
+
+class CancelForm(forms.Form):
+    reason = forms.CharField(label=_("Reason"), max_length=200)
+
+    def __init__(self, *args: Any, entries: QuerySet[LedgerEntry], **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields = {"entry": EntryField(entries, label=_("Fee or cash payment")), **self.fields}
+
+
+class ArrearsForm(forms.Form):
+    posted_on = DayField(
+        label=_("Registered letter posted on"), help_text=_("The day on the post office's receipt.")
+    )
+    last_day = DayField(label=_("Last day of supply"))
+
+
+class DueByForm(forms.Form):
+    due_by = DayField(
+        label=_("Due by"), help_text=_("The bank executes it on this day, or the next banking day.")
+    )
+
+
+class RejectForm(forms.Form):
+    reason = forms.ChoiceField(
+        label=_("Reason"),
+        choices=lambda: [(code, returns.described(code)) for code in returns.REASONS],
+        initial="MS03",
+    )
+
+
+class NoteForm(forms.Form):
+    note = forms.CharField(label=_("What is it?"), max_length=200)
+
+
+class AssignForm(forms.Form):
+    suggested = forms.TypedChoiceField(
+        label=_("Suggestions"), required=False, widget=forms.RadioSelect, coerce=int, empty_value=None
+    )
+    other = ContractField(label=_("Or another contract's number"), required=False)
+
+    def __init__(self, *args: Any, suggestions: Sequence[tuple[int, str]], **options: Any) -> None:
+        super().__init__(*args, **options)
+        field = self.fields["suggested"]
+        if suggestions and isinstance(field, forms.ChoiceField):
+            field.choices = suggestions
+        else:
+            del self.fields["suggested"]
+            self.fields["other"].label = _("Contract number")
+
+    def clean(self) -> dict[str, Any]:
+        data = self.cleaned_data
+        contract = data.get("other") or Contract.objects.filter(pk=data.get("suggested") or 0).first()
+        if not (contract or self.errors):
+            raise forms.ValidationError(_("Please choose a contract."))
+        return {"contract": contract}
+
+
+class SplitForm(forms.Form):
+    """Cleans to `shares`, the amounts by contract."""
+
+    def __init__(self, *args: Any, **options: Any) -> None:
+        super().__init__(*args, **options)
+        for n in range(1, MOST_SHARES + 1):
+            self.fields[f"contract_{n}"] = ContractField(label=_("Contract %s") % n, required=n <= 2)
+            self.fields[f"amount_{n}"] = EuroField(label=_("Amount %s, in euros") % n, required=n <= 2)
+
+    def clean(self) -> dict[str, Any]:
+        data, numbers = self.cleaned_data, range(1, MOST_SHARES + 1)
+        rows = [(data.get(f"contract_{n}"), data.get(f"amount_{n}")) for n in numbers]
+        if not self.errors and any(bool(contract) != bool(amount) for contract, amount in rows):
+            raise forms.ValidationError(_("Each share needs a contract and an amount."))
+        return {"shares": {one: total(a for c, a in rows if c == one and a) for one, _amount in rows if one}}
+
+
+class OrderForm(forms.Form):
+    order = forms.ModelChoiceField(
+        Order.objects.all(),
+        label=_("The order's end-to-end ID"),
+        to_field_name="end_to_end_id",
+        widget=forms.TextInput,
+        error_messages={"invalid_choice": _("There is no order with this ID.")},
+    )

@@ -1,0 +1,25 @@
+from billing.payments.models.arrears import (
+    Dispute,
+    DunningCase,
+    PaymentPlan,
+    PlannedPayment,
+    PlanRate,
+    Reminder,
+)
+from billing.payments.models.orders import Order, PaymentFile
+from billing.payments.models.statements import BankAccount, BankTransaction, Booking, Statement
+
+__all__ = [
+    "BankAccount",
+    "BankTransaction",
+    "Booking",
+    "Dispute",
+    "DunningCase",
+    "Order",
+    "PaymentFile",
+    "PaymentPlan",
+    "PlanRate",
+    "PlannedPayment",
+    "Reminder",
+    "Statement",
+]

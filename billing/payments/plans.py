@@ -1,0 +1,163 @@
+"""Payment plans: granted on request, and closed when they are paid off or broken."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import ROUND_DOWN, Decimal
+
+from django.db import transaction
+
+from billing.invoicing import ledger
+from billing.invoicing.drafting import PAYMENT_TERM
+from billing.invoicing.models import Invoice, OpenItem
+from billing.payments import dunning, letters
+from billing.payments.account_status import BATCH, AccountStatus, load_statuses, status_of
+from billing.payments.models import PaymentPlan, PlannedPayment
+from common.framework.bulk import chunks
+from common.messages import RefusedError, message
+from common.money import total
+from common.periods import DAY, month_start, months_after, years_after
+from contracts.agreements.models import Contract
+from contracts.users.models import User
+
+MONTHS = 12
+JUSTIFIED_MONTHS = 18
+MONTHS_FOR_MONTHLY_INVOICE = 6
+GRACE = timedelta(days=14)
+CENT = Decimal("0.01")
+
+State = PaymentPlan.State
+
+
+@dataclass(frozen=True)
+class Offer:
+    """What a plan would cover: open invoices, due or not, and whatever else is due."""
+
+    standing: AccountStatus
+    items: Sequence[OpenItem]
+    for_monthly_invoice: bool
+    on: date
+
+    @property
+    def total(self) -> Decimal:
+        return total(item.amount for item in self.items)
+
+    def longest(self, *, justified: bool = False) -> int:
+        if self.for_monthly_invoice:
+            return MONTHS_FOR_MONTHLY_INVOICE
+        return JUSTIFIED_MONTHS if justified else MONTHS
+
+    def rates(
+        self, months: int, *, first_due: date | None = None, justified: bool = False
+    ) -> list[PlannedPayment]:
+        """Equal amounts; the odd cents go to the first ones."""
+        longest, earliest = self.longest(justified=justified), self.on + PAYMENT_TERM
+        first_due = first_due or earliest
+        if not 2 <= months <= longest:
+            raise RefusedError(message("This plan can run for 2 to %(longest)s months.", longest=longest))
+        if not earliest <= first_due <= (latest := months_after(earliest, 1)):
+            raise RefusedError(
+                message(
+                    "The first part must fall due from %(first)s to %(last)s.", first=earliest, last=latest
+                )
+            )
+        each = (self.total / months).quantize(CENT, ROUND_DOWN)
+        if not each:
+            raise RefusedError(message("The amount is too small for so many months."))
+        odd = int((self.total - each * months) / CENT)
+        return [
+            PlannedPayment(due_on=_same_day(first_due, n), amount=each + CENT * (n < odd))
+            for n in range(months)
+        ]
+
+
+def _same_day(first: date, months: int) -> date:
+    """So many months on, or on the last day of a shorter month."""
+    return min(months_after(first, months), month_start(first, months + 1) - DAY)
+
+
+def offer(contract: Contract, *, on: date) -> Offer:
+    """Raises `RefusedError` if there is nothing to grant. A further invoice joins a running plan's rest."""
+    standing = status_of(contract, on=on)
+    new = [item for item in standing.claims if item.entry.invoice_id or item.due_on <= on]
+    if standing.progress and not any(item.entry.invoice_id for item in new):
+        raise RefusedError(message("A payment plan is running, and there is no further invoice."))
+    if not new:
+        raise RefusedError(message("Nothing is open that could be paid in parts."))
+    if standing.awaits_bank or (standing.progress and standing.progress.in_transit):
+        raise RefusedError(message("A debit is with the bank. Please wait for the statement."))
+    invoices = Invoice.objects.filter(entry__in=[item.pk for item in new])
+    monthly = set(invoices.values_list("occasion", flat=True)) == {Invoice.Occasion.MONTHLY}
+    if monthly:
+        recent = contract.payment_plans.filter(for_monthly_invoice=True, granted_on__gt=years_after(on, -1))
+        if last := recent.order_by("granted_on").last():
+            raise RefusedError(
+                message(
+                    "A monthly invoice can be paid in parts once a year, next from %(day)s.",
+                    day=years_after(last.granted_on),
+                )
+            )
+    return Offer(standing, [*(standing.progress.items if standing.progress else ()), *new], monthly, on)
+
+
+@transaction.atomic
+def grant(
+    contract: Contract,
+    *,
+    months: int,
+    on: date,
+    first_due: date | None = None,
+    by_debit: bool = True,
+    justification: str = "",
+    by: User | None = None,
+) -> PaymentPlan:
+    """Stops dunning, and sends the plan. `by_debit` counts only where the contract is debited."""
+    ledger.lock_contracts([contract.pk])
+    offered = offer(contract, on=on)
+    rates = offered.rates(months, first_due=first_due, justified=bool(justification))
+    contract.payment_plans.filter(state=State.RUNNING).update(state=State.REPLACED, closed_on=on)
+    plan = contract.payment_plans.create(
+        granted_on=on,
+        total=offered.total,
+        by_debit=by_debit and offered.standing.is_debited,
+        for_monthly_invoice=offered.for_monthly_invoice,
+        justification=justification,
+        granted_by=by,
+    )
+    plan.items.set([item.pk for item in offered.items])
+    for rate in rates:
+        rate.plan = plan
+    PlannedPayment.objects.bulk_create(rates)
+    dunning.close_if_void(contract, on=on)
+    letters.send([letters.payment_plan(offered.standing, plan, offered.items, grace_days=GRACE.days)], on=on)
+    return plan
+
+
+def review(*, on: date) -> None:
+    """Closes the plans that are paid off, and those with a part that is more than two weeks late."""
+    running = PaymentPlan.objects.filter(state=State.RUNNING).order_by("contract")
+    for contract_ids in chunks(list(running.values_list("contract", flat=True)), BATCH):
+        _review(contract_ids, on=on)
+
+
+@transaction.atomic
+def _review(contract_ids: Collection[int], *, on: date) -> None:
+    ledger.lock_contracts(contract_ids)
+    paid, broken, notices = [], [], []
+    for standing in load_statuses(contract_ids, on=on).values():
+        if not (progress := standing.progress) or progress.in_transit or standing.awaits_bank:
+            continue
+        excused = standing.plan_will_be_debited or standing.plan_is_disputed
+        if not progress.remaining:
+            paid.append(progress.plan.pk)
+        elif not excused and progress.due_by(on - GRACE - DAY):
+            broken.append(progress.plan.pk)
+            rest = total(item.amount for item in progress.items)
+            notices.append(
+                letters.plan_broken(
+                    standing.contract, progress.plan, missed=progress.due_by(on), rest=rest, on=on
+                )
+            )
+    PaymentPlan.objects.filter(pk__in=paid).update(state=State.PAID, closed_on=on)
+    PaymentPlan.objects.filter(pk__in=broken).update(state=State.BROKEN, closed_on=on)
+    letters.send(notices, on=on)

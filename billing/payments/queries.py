@@ -1,0 +1,119 @@
+"""What the start page and the portal ask about payments."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db.models import Count, Exists, OuterRef, QuerySet, Sum
+
+from billing.invoicing import instalments
+from billing.invoicing.drafting import PAYMENT_TERM
+from billing.invoicing.models import LedgerEntry, OpenItem
+from billing.payments.account_status import AccountStatus, status_of
+from billing.payments.files import waiting as waiting_files
+from billing.payments.models import BankTransaction, DunningCase, Order, PaymentPlan
+from common.money import ZERO, round_cents, total
+from common.periods import FOREVER, month_start
+from contracts.agreements.models import Contract
+from contracts.agreements.terms import terms_on
+from contracts.tariffs.models import BillingInterval
+
+__all__ = [
+    "Arrears",
+    "NextPayment",
+    "arrears",
+    "cases_to_decide",
+    "next_payment",
+    "overdue_amount",
+    "overdue_items",
+    "unconfirmed_orders",
+    "unmatched_transactions",
+    "waiting_files",
+]
+
+STATEMENT_EXPECTED_WITHIN = timedelta(days=7)
+
+
+@dataclass(frozen=True)
+class Arrears:
+    contracts: int
+    amount: Decimal
+
+
+@dataclass(frozen=True)
+class NextPayment:
+    """`day` is past if it is overdue. `is_requested` is false for an instalment that is only foreseen."""
+
+    day: date
+    amount: Decimal
+    by_debit: bool
+    is_requested: bool = True
+
+
+def unmatched_transactions() -> QuerySet[BankTransaction]:
+    return BankTransaction.objects.filter(state=BankTransaction.State.OPEN)
+
+
+def unconfirmed_orders(*, on: date) -> QuerySet[Order]:
+    """Those that a statement should have shown by now."""
+    return Order.objects.filter(state=Order.State.SUBMITTED, day__lt=on - STATEMENT_EXPECTED_WITHIN)
+
+
+def cases_to_decide() -> QuerySet[DunningCase]:
+    """Dunning is exhausted, and nobody has ended the contract."""
+    return DunningCase.objects.filter(closed_on=None, stage=DunningCase.Stage.EXHAUSTED, contract__end=None)
+
+
+def overdue_items(*, on: date) -> QuerySet[OpenItem]:
+    """Due before `on`, and neither with the bank nor put off by a payment plan."""
+    planned = PaymentPlan.objects.filter(state=PaymentPlan.State.RUNNING, items=OuterRef("pk"))
+    return OpenItem.objects.filter(~Exists(planned), amount__gt=0, in_transit=False, due_on__lt=on)
+
+
+def arrears(*, on: date) -> Arrears:
+    sums = overdue_items(on=on).aggregate(contracts=Count("contract", distinct=True), owed=Sum("amount"))
+    return Arrears(sums["contracts"], round_cents(sums["owed"] or ZERO))
+
+
+def overdue_amount(contract: Contract, *, on: date) -> Decimal:
+    """What the customer should have paid before `on` and has to transfer, a plan's late parts included."""
+    owed = _expected(status_of(contract, on=on))
+    return total(payment.amount for payment in owed if payment.day < on and not payment.by_debit)
+
+
+def next_payment(contract: Contract, *, on: date) -> NextPayment | None:
+    """All that the customer pays on the earliest day, in one way."""
+    standing = status_of(contract, on=on)
+    under_way = contract.orders.filter(state=Order.State.SUBMITTED, amount__gt=0, day__gte=on)
+    expected = [*(NextPayment(o.day, o.amount, by_debit=True) for o in under_way), *_expected(standing)]
+    if not expected:
+        return _foreseen_instalment(standing, on=on)
+    day, by_debit = min((payment.day, payment.by_debit) for payment in expected)
+    return NextPayment(
+        day, total(p.amount for p in expected if (p.day, p.by_debit) == (day, by_debit)), by_debit
+    )
+
+
+def _expected(standing: AccountStatus) -> list[NextPayment]:
+    payments = [
+        NextPayment(standing.due_on(i), i.amount, standing.will_be_debited(i)) for i in standing.claims
+    ]
+    progress = standing.progress
+    if progress and not (progress.in_transit or standing.plan_is_disputed):
+        before = ZERO
+        for rate in progress.rates:
+            if (due := progress.due_by(rate.due_on)) > before:
+                payments.append(NextPayment(rate.due_on, due - before, standing.plan_will_be_debited))
+                before = due
+    return payments
+
+
+def _foreseen_instalment(standing: AccountStatus, *, on: date) -> NextPayment | None:
+    contract, plan = standing.contract, instalments.current_plan(standing.contract)
+    this_month = contract.entries.filter(kind=LedgerEntry.Kind.INSTALMENT, day__gte=month_start(on))
+    requested_on = max(month_start(on, 1) if this_month.exists() else on, contract.start)
+    if not (plan and plan.amount) or requested_on > (contract.end or FOREVER):
+        return None
+    if terms_on(contract, requested_on).billing == BillingInterval.MONTHLY:
+        return None
+    return NextPayment(requested_on + PAYMENT_TERM, plan.amount, standing.is_debited, is_requested=False)

@@ -1,0 +1,1 @@
+"""The sales partners' benefits, kept apart from the supplier's invoices."""

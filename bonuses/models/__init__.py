@@ -1,0 +1,15 @@
+from bonuses.models.accounts import BonusAccount, BonusEntry, Purchase, Waiver
+from bonuses.models.cards import FuelCard, WashCard
+from bonuses.models.catalogue import Benefit, BenefitTier, Goods
+
+__all__ = [
+    "Benefit",
+    "BenefitTier",
+    "BonusAccount",
+    "BonusEntry",
+    "FuelCard",
+    "Goods",
+    "Purchase",
+    "Waiver",
+    "WashCard",
+]

@@ -1,0 +1,200 @@
+"""What the admin pages of all apps share."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from django import forms
+from django.contrib import admin, messages
+from django.core.exceptions import PermissionDenied
+from django.db import models
+from django.http import Http404, HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import redirect
+from django.urls import URLPattern, path, reverse
+from django.utils.html import format_html
+from django.utils.text import capfirst
+from django.utils.translation import gettext as _
+from simple_history.admin import SimpleHistoryAdmin
+
+from common.framework import formats
+from common.framework.admin_actions import Step
+from common.framework.forms import DateInput, DayField, NumberField
+from common.framework.step_log import steps_taken
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+M = TypeVar("M", bound=models.Model)
+
+
+class BaseAdmin(admin.ModelAdmin[M]):
+    """`steps` are offered on an object's page, `list_steps` above the list."""
+
+    steps: Sequence[type[Step[Any]]] = ()
+    list_steps: Sequence[type[Step[Any]]] = ()
+    list_per_page = 50
+    show_full_result_count = False
+    show_facets = admin.ShowFacets.NEVER
+    empty_value_display = "–"
+    formfield_overrides = {
+        models.DateField: {"form_class": DayField, "widget": DateInput},
+        models.DecimalField: {"form_class": NumberField},
+    }
+    change_form_template = "admin/with_steps_form.html"
+    change_list_template = "admin/with_steps_list.html"
+
+    def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
+        if db_field.name in self.raw_id_fields:
+            return super().formfield_for_manytomany(db_field, request, **kwargs)
+        return db_field.formfield(widget=forms.CheckboxSelectMultiple)
+
+    def get_urls(self) -> list[URLPattern]:
+        routes = [(f"<str:object_id>/{step.slug}/", step) for step in self.steps]
+        routes += [(f"{step.slug}/", step) for step in self.list_steps]
+        return [
+            self.route(url, partial(self._step_view, step), step.slug) for url, step in routes
+        ] + super().get_urls()
+
+    def route(self, url: str, view: Callable[..., HttpResponseBase], name: str) -> URLPattern:
+        """A further page for staff, under the name `admin:<app>_<model>_<name>`."""
+        name = f"{self.opts.app_label}_{self.opts.model_name}_{name}"
+        return path(url, self.admin_site.admin_view(view), name=name)
+
+    def url(self, name: str, *args: Any) -> str:
+        return reverse(f"admin:{self.opts.app_label}_{self.opts.model_name}_{name}", args=args)
+
+    def visible_object(self, request: HttpRequest, object_id: str) -> M:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        if (found := self.get_object(request, object_id)) is None:
+            raise Http404
+        return found
+
+    def offers(self, step: Step[Any]) -> bool:
+        return step.applies()
+
+    def step_links(self, request: HttpRequest, target: M | None) -> list[dict[str, Any]]:
+        args = [target.pk] if target else []
+        return [
+            {"slug": step.slug, "title": step.title, "url": self.url(step.slug, *args)}
+            for step in (self.steps if target else self.list_steps)
+            if request.user.has_perm(step.permission) and self.offers(step(request, target))
+        ]
+
+    def page_context(self, request: HttpRequest, target: M) -> dict[str, Any]:
+        """More for an object's page. An `overview` names a template that is shown above the form."""
+        return {}
+
+    def changelist_view(
+        self, request: HttpRequest, extra_context: dict[str, Any] | None = None
+    ) -> HttpResponse:
+        context = {
+            "title": capfirst(self.opts.verbose_name_plural),
+            "step_links": self.step_links(request, None),
+        }
+        return super().changelist_view(request, {**context, **(extra_context or {})})
+
+    def render_change_form(
+        self, request: HttpRequest, context: dict[str, Any], *args: Any, **kwargs: Any
+    ) -> Any:
+        if target := kwargs.get("obj"):
+            context["step_links"] = self.step_links(request, target)
+            context |= {"title": str(target), "subtitle": None, **self.page_context(request, target)}
+        return super().render_change_form(request, context, *args, **kwargs)
+
+    def _step_view(
+        self, step_class: type[Step[Any]], request: HttpRequest, object_id: str | None = None
+    ) -> HttpResponseBase:
+        if not request.user.has_perm(step_class.permission):
+            raise PermissionDenied
+        target = self.visible_object(request, object_id) if object_id else None
+        back = self.url("change", object_id) if target else self.url("changelist")
+        step = step_class(request, target)
+        if not self.offers(step):
+            messages.warning(request, _("This step is not possible as things stand."))
+            return redirect(back)
+        context = {**self.admin_site.each_context(request), "opts": self.opts, "subtitle": target}
+        return step.respond(back=back, context=context)
+
+
+class MasterDataAdmin(BaseAdmin[M], SimpleHistoryAdmin):
+    """With a page that shows who changed what, and when."""
+
+    actions = None
+    object_history_template = "admin/history_with_steps.html"
+
+    def revert_disabled(self, request: HttpRequest, obj: M | None = None) -> bool:
+        return True
+
+    def history_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        row = self.visible_object(request, object_id)  # the library would fall back on invisible rows
+        return super().history_view(request, object_id, self.history_context(request, row))
+
+    def history_context(self, request: HttpRequest, row: M) -> dict[str, Any]:
+        return {"title": _("History: %s") % row, "steps_taken": steps_taken(self.model, [row.pk])}
+
+    def history_form_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        self.visible_object(request, object_id)
+        if request.method != "GET":
+            raise PermissionDenied
+        return super().history_form_view(request, object_id, *args, **kwargs)
+
+
+class ReadOnly:
+    """For admins and inlines of rows that only operations write."""
+
+    def has_add_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+    def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
+
+
+def admin_url(row: models.Model) -> str:
+    return reverse(f"admin:{row._meta.app_label}_{row._meta.model_name}_change", args=[row.pk])
+
+
+def link(row: models.Model | None) -> str:
+    return format_html('<a href="{}">{}</a>', admin_url(row), row) if row else "–"
+
+
+def column(source: str, title: "StrOrPromise", show: Callable[[Any], str], *, sortable: bool = True) -> Any:
+    """A column or read-only field that shows an attribute, such as `contract.customer`, through `show`."""
+
+    @admin.display(description=title, ordering=source.replace(".", "__") if sortable else None)
+    def cell(self: object, row: models.Model) -> str:
+        value = attrgetter(source)(row)
+        return "–" if value is None else show(value)
+
+    return cell
+
+
+def login_column(source: str, title: "StrOrPromise") -> Any:
+    """Not a link, since most roles may not open logins."""
+    return column(source, title, str)
+
+
+def euro_column(source: str, title: "StrOrPromise", *, sortable: bool = True) -> Any:
+    return column(source, title, lambda value: figure(formats.euro(value)), sortable=sortable)
+
+
+def number_column(source: str, title: "StrOrPromise", places: int | None = None) -> Any:
+    return column(source, title, lambda value: figure(formats.number(value, places)))
+
+
+def link_column(source: str, title: "StrOrPromise") -> Any:
+    return column(source, title, link)
+
+
+def figure(text: str) -> str:
+    return format_html('<span class="figure">{}</span>', text)
+
+
+def badge(text: "StrOrPromise", tone: str = "neutral") -> str:
+    """`tone` is `good`, `warning`, `bad` or `neutral`."""
+    return format_html('<span class="badge badge-{}">{}</span>', tone, text)

@@ -1,0 +1,1 @@
+"""Customers, contracts, their dated terms and mandates, and who may sign what."""

@@ -1,0 +1,19 @@
+from contracts.agreements.models.contracts import (
+    Contract,
+    FreeDayGrant,
+    PriceNotice,
+    SocialEligibility,
+    TermsChange,
+)
+from contracts.agreements.models.customers import Customer, Mandate, Note
+
+__all__ = [
+    "Contract",
+    "Customer",
+    "FreeDayGrant",
+    "Mandate",
+    "Note",
+    "PriceNotice",
+    "SocialEligibility",
+    "TermsChange",
+]

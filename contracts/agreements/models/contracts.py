@@ -1,0 +1,268 @@
+from datetime import date, timedelta
+
+from django.contrib.auth.models import AnonymousUser
+from django.core.exceptions import ValidationError
+from django.core.validators import MaxValueValidator, MinValueValidator
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from common.framework.abstract import MasterData
+from common.framework.fields import IdentifierField
+from common.framework.formats import short_date
+from common.periods import DAY, FOREVER, Period, month_start, months_after
+from contracts.agreements.models.customers import Customer, Mandate
+from contracts.metering.models import MeteringPoint
+from contracts.tariffs.models import BillingInterval, BonusPackage, PriceVersion, Supplier, Tariff
+from contracts.users.models import User
+
+TIME_TO_OBJECT = timedelta(weeks=4)
+
+
+class ContractQuerySet(models.QuerySet["Contract"]):
+    def visible_to(self, user: User | AnonymousUser) -> "ContractQuerySet":
+        """A customer's own; a sales partner's staff see those it has sold; other staff see all."""
+        if not isinstance(user, User):
+            return self.none()
+        if not user.is_staff:
+            return self.filter(customer__user=user)
+        if partners := list(user.partners.all()):
+            sold = TermsChange.objects.filter(tariff__partner__in=partners).values("contract")
+            return self.filter(Q(pk__in=sold) | Q(bonus_package__partner__in=partners))
+        return self
+
+    def running_on(self, day: date) -> "ContractQuerySet":
+        return self.filter(Q(end=None) | Q(end__gte=day), start__lte=day)
+
+    def overlapping(self, period: Period) -> "ContractQuerySet":
+        return self.filter(Q(end=None) | Q(end__gte=period.start), start__lt=period.stop)
+
+
+_WithContractQueries = models.Manager.from_queryset(ContractQuerySet)
+
+
+class ContractManager(_WithContractQueries["Contract"]):
+    def get_queryset(self) -> ContractQuerySet:
+        return ContractQuerySet(self.model, using=self._db).filter(void=False)
+
+
+class Contract(MasterData):
+    """What holds for the whole term. What can change on a day is in `TermsChange`."""
+
+    class EndReason(models.TextChoices):
+        CUSTOMER = "customer", _("customer's notice")
+        SUPPLIER = "supplier", _("supplier's notice")
+        MOVE = "move", _("move")
+        ARREARS = "arrears", _("arrears")
+        WITHDRAWAL = "withdrawal", _("withdrawal")
+
+    class Grid(models.TextChoices):
+        CALCULATED = "calculated", _("calculated from the rates")
+        PASSED = "passed", _("passed on from the operator's invoice")
+        SEPARATE = "separate", _("billed by the operator")
+
+    class FeedInVat(models.TextChoices):
+        EXEMPT = "exempt", _("exempt, small business")
+        REVERSE_CHARGE = "reverse_charge", _("reverse charge")
+
+    number = models.CharField(_("contract number"), max_length=20, unique=True)
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, related_name="contracts", verbose_name=_("customer")
+    )
+    supplier = models.ForeignKey(
+        Supplier, models.PROTECT, related_name="contracts", verbose_name=_("supplier")
+    )
+    metering_point = models.ForeignKey(
+        MeteringPoint, models.PROTECT, related_name="contracts", verbose_name=_("metering point")
+    )
+    signed = models.DateField(_("signed"))
+    start = models.DateField(_("first day"))
+    end = models.DateField(_("last day"), null=True, blank=True)
+    end_reason = models.CharField(_("reason for the end"), max_length=10, choices=EndReason, blank=True)
+    annual_kwh = models.DecimalField(
+        _("expected kWh a year"), max_digits=12, decimal_places=3, validators=[MinValueValidator(0)]
+    )
+    grid = models.CharField(_("grid fees"), max_length=10, choices=Grid, default=Grid.CALCULATED)
+    bonus_package = models.ForeignKey(
+        BonusPackage,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="contracts",
+        verbose_name=_("bonus package"),
+    )
+    binding = models.BooleanField(_("binding"), default=False)
+    quarter_hour_consent = models.BooleanField(_("consent to quarter-hour values"), default=False)
+    own_profile = IdentifierField(
+        _("load profile"), max_length=10, blank=True, help_text=_("Only if it is not the metering point's.")
+    )
+    billed_until = models.DateField(
+        _("billed elsewhere until"),
+        null=True,
+        blank=True,
+        help_text=_("For a contract taken over from another system: the last day that was billed there."),
+    )
+    supply_contract = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="feed_in_contracts",
+        verbose_name=_("linked supply contract"),
+    )
+    feed_in_ct = models.DecimalField(
+        _("agreed feed-in price, net ct/kWh"),
+        max_digits=9,
+        decimal_places=4,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+    )
+    feed_in_vat = models.CharField(
+        _("VAT on feed-in"), max_length=14, choices=FeedInVat, default=FeedInVat.EXEMPT
+    )
+
+    void = models.BooleanField(_("withdrawn before supply began"), default=False, editable=False)
+
+    objects = ContractManager()
+    including_void = ContractQuerySet.as_manager()
+
+    class Meta:
+        verbose_name = _("contract")
+        verbose_name_plural = _("contracts")
+        # That no two overlap on one metering point is enforced in `contracts.guards`.
+        constraints = [
+            models.CheckConstraint(
+                condition=Q(end=None) | Q(end__gte=F("start")),
+                name="contract_has_days",
+                violation_error_message=_("The last day is before the first."),
+            ),
+            models.CheckConstraint(
+                condition=Q(end__isnull=False) | Q(end_reason=""),
+                name="reason_needs_an_end",
+                violation_error_message=_("A reason for the end needs a last day."),
+            ),
+            models.CheckConstraint(
+                condition=Q(billed_until=None) | Q(billed_until__gte=F("start")),
+                name="billed_from_its_start",
+                violation_error_message=_("A contract cannot have been billed before its first day."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.number
+
+    @property
+    def period(self) -> Period:
+        return Period.inclusive(self.start, self.end)
+
+    @property
+    def profile(self) -> str:
+        return self.own_profile or self.metering_point.profile
+
+    def clean(self) -> None:
+        if self.metering_point_id and self.start and (self.end or FOREVER) >= self.start:
+            others = Contract.objects.overlapping(self.period).filter(metering_point=self.metering_point_id)
+            if other := others.exclude(pk=self.pk).first():
+                raise ValidationError(_("Contract %s has this metering point on some of these days.") % other)
+
+
+class TermsChange(MasterData):
+    """The terms that change on a day; an empty field stays as it was. A contract's first has them all."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="changes", verbose_name=_("contract"))
+    valid_from = models.DateField(_("valid from"))
+    tariff = models.ForeignKey(
+        Tariff, models.PROTECT, null=True, blank=True, related_name="changes", verbose_name=_("tariff")
+    )
+    billing = models.CharField(_("billing"), max_length=7, choices=BillingInterval, blank=True)
+    e_communication = models.BooleanField(_("e-communication"), null=True, blank=True)
+    direct_debit = models.BooleanField(_("direct debit"), null=True, blank=True)
+    kombi = models.BooleanField(_("Kombi"), null=True, blank=True)
+    mandate = models.ForeignKey(
+        Mandate, models.PROTECT, null=True, blank=True, related_name="changes", verbose_name=_("mandate")
+    )
+
+    class Meta:
+        ordering = ["valid_from"]
+        verbose_name = _("terms")
+        verbose_name_plural = _("terms by date")
+        constraints = [models.UniqueConstraint(fields=["contract", "valid_from"], name="one_change_per_day")]
+
+    def __str__(self) -> str:
+        return f"{self.contract}, {short_date(self.valid_from)}"
+
+
+class FreeDayGrant(MasterData):
+    """Free days that staff give for one contract year."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="grants", verbose_name=_("contract"))
+    year = models.PositiveSmallIntegerField(
+        _("contract year"), validators=[MinValueValidator(1), MaxValueValidator(99)]
+    )
+    days = models.PositiveSmallIntegerField(
+        _("free days"), validators=[MinValueValidator(1), MaxValueValidator(365)]
+    )
+    deferred = models.BooleanField(_("credited at the end of that year"), default=False)
+
+    class Meta:
+        verbose_name = _("granted free days")
+        verbose_name_plural = _("granted free days")
+        constraints = [models.UniqueConstraint(fields=["contract", "year"], name="one_grant_per_year")]
+
+    def __str__(self) -> str:
+        return f"{self.contract}: {self.days}"
+
+
+class SocialEligibility(MasterData):
+    """The household has a right to the social tariff, from the first of the month after the notice."""
+
+    contract = models.ForeignKey(Contract, models.CASCADE, related_name="social", verbose_name=_("contract"))
+    notified = models.DateField(_("notice received"))
+    last_day = models.DateField(_("last day"), null=True, blank=True)
+
+    class Meta:
+        ordering = ["notified"]
+        verbose_name = _("right to the social tariff")
+        verbose_name_plural = _("rights to the social tariff")
+
+    def __str__(self) -> str:
+        return f"{self.contract}, {self.notified}"
+
+    @property
+    def period(self) -> Period | None:
+        first_day = month_start(self.notified, 1)
+        return Period.inclusive(first_day, self.last_day) if first_day <= (self.last_day or FOREVER) else None
+
+
+class PriceNotice(MasterData):
+    """A new price version was announced to this contract, and does not reach it before `effective`."""
+
+    contract = models.ForeignKey(
+        Contract, models.PROTECT, related_name="price_notices", verbose_name=_("contract")
+    )
+    version = models.ForeignKey(
+        PriceVersion, models.PROTECT, related_name="notices", verbose_name=_("price version")
+    )
+    sent = models.DateField(_("announced"))
+    effective = models.DateField(_("takes effect"))
+    objected = models.DateField(_("objected"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("notice of a price change")
+        verbose_name_plural = _("notices of price changes")
+        constraints = [models.UniqueConstraint(fields=["contract", "version"], name="one_notice_per_version")]
+
+    def __str__(self) -> str:
+        return f"{self.contract}, {self.effective}"
+
+    @property
+    def last_day_to_object(self) -> date:
+        return self.sent + TIME_TO_OBJECT
+
+    @property
+    def old_prices_stop(self) -> date:
+        """After an objection, the old prices run to the end of the month in which three months are over."""
+        if self.objected:
+            return month_start(months_after(self.effective, 3) - DAY, 1)
+        return self.effective

@@ -1,0 +1,83 @@
+from django.conf import settings
+from django.core.validators import RegexValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from common.framework.abstract import Addressed, MasterData
+from common.framework.fields import IdentifierField
+from common.framework.validators import validate_bic, validate_iban
+
+
+class Customer(MasterData, Addressed):
+    """The address is the one for letters; where energy is supplied is the metering point's."""
+
+    number = models.CharField(_("customer number"), max_length=20, unique=True)
+    name = models.CharField(_("name"), max_length=200)
+    email = models.EmailField(_("e-mail address"), blank=True)
+    phone = models.CharField(_("phone"), max_length=40, blank=True)
+    language = models.CharField(_("language"), max_length=2, choices=settings.LANGUAGES, default="de")
+    vat_number = IdentifierField(_("VAT number"), max_length=14, blank=True)
+    user = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.SET_NULL,
+        null=True,
+        blank=True,
+        related_name="customers",
+        verbose_name=_("login"),
+    )
+    anonymised_on = models.DateField(_("anonymised"), null=True, editable=False)
+
+    class Meta:
+        verbose_name = _("customer")
+        verbose_name_plural = _("customers")
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.number})"
+
+
+class Mandate(MasterData):
+    """A SEPA direct debit mandate. A contract's terms say from when it is used."""
+
+    customer = models.ForeignKey(
+        Customer, models.PROTECT, related_name="mandates", verbose_name=_("customer")
+    )
+    reference = models.CharField(
+        _("mandate reference"),
+        max_length=35,
+        unique=True,
+        validators=[
+            RegexValidator(
+                r"^(?!/)(?!.*//)[A-Za-z0-9+?/:().,' -]+(?<!/)\Z",
+                _("Banks take only plain letters, digits and simple punctuation here."),
+            )
+        ],
+    )
+    holder = models.CharField(_("account holder"), max_length=200)
+    iban = IdentifierField(_("IBAN"), max_length=34, db_index=True, validators=[validate_iban])
+    bic = IdentifierField(_("BIC"), max_length=11, blank=True, validators=[validate_bic])
+    signed = models.DateField(_("signed"))
+    ended = models.DateField(_("revoked or expired"), null=True, blank=True)
+
+    class Meta:
+        verbose_name = _("mandate")
+        verbose_name_plural = _("mandates")
+
+    def __str__(self) -> str:
+        return self.reference
+
+
+class Note(models.Model):
+    customer = models.ForeignKey(Customer, models.CASCADE, related_name="notes", verbose_name=_("customer"))
+    author = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("author")
+    )
+    written_at = models.DateTimeField(_("written"), auto_now_add=True)
+    text = models.TextField(_("note"))
+
+    class Meta:
+        ordering = ["-pk"]
+        verbose_name = _("note")
+        verbose_name_plural = _("notes")
+
+    def __str__(self) -> str:
+        return self.text

@@ -1,0 +1,1 @@
+"""Metering points, meters, readings and interval values."""

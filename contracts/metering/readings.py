@@ -1,0 +1,75 @@
+"""Entering readings by hand."""
+
+from datetime import date
+from decimal import Decimal
+
+from django.db import transaction
+
+from common.messages import RefusedError, message
+from common.periods import DAY
+from contracts.metering.models import Meter, MeteringPoint, Reading
+
+
+def latest_reading(point: MeteringPoint, *, until: date) -> Reading | None:
+    readings = Reading.objects.filter(meter__metering_point=point, day__lte=until).select_related("meter")
+    latest_first = sorted(
+        readings, key=lambda r: (r.day, r.reason not in ("start", "install"), r.pk), reverse=True
+    )
+    return latest_first[0] if latest_first else None
+
+
+def meter_on(point: MeteringPoint, day: date) -> Meter | None:
+    reading = latest_reading(point, until=day)
+    return reading.meter if reading else point.meters.order_by("pk").first()
+
+
+def record_reading(
+    point: MeteringPoint,
+    *,
+    day: date,
+    value: Decimal,
+    reason: str,
+    origin: str,
+    factor: Decimal | None = None,
+    meter_number: str = "",
+) -> Reading:
+    """For the meter installed on that day, unless one is named. It replaces one of the same occasion."""
+    meter = point.meters.get_or_create(number=meter_number)[0] if meter_number else meter_on(point, day)
+    if meter is None:
+        raise RefusedError(message("The metering point has no meter yet; give its number"))
+    if value < 0 or value >= 10 ** (meter.digits or 10):
+        raise RefusedError(message("Meter %(meter)s cannot show %(value)s", meter=meter.number, value=value))
+    values = {"value": value, "origin": origin, "factor": factor}
+    return meter.readings.update_or_create(day=day, reason=reason, defaults=values)[0]
+
+
+@transaction.atomic
+def exchange_meter(
+    point: MeteringPoint,
+    *,
+    removed_on: date,
+    last_value: Decimal,
+    new_number: str,
+    first_value: Decimal,
+    digits: int | None = None,
+    smart: bool = False,
+    factor: Decimal | None = None,
+) -> Meter:
+    """The old meter counts to the end of `removed_on`, the new one from the next day."""
+    old = meter_on(point, removed_on)
+    if old is None:
+        raise RefusedError(message("The metering point has no meter yet; give its number"))
+    if old.number == new_number:
+        raise RefusedError(message("Meter %(meter)s is the one that is installed", meter=new_number))
+    if old.readings.filter(day__gt=removed_on).exists():
+        raise RefusedError(message("Meter %(meter)s has readings after that day", meter=old.number))
+    new, _ = point.meters.update_or_create(number=new_number, defaults={"digits": digits})
+    origin, installed_on = Reading.Origin.OPERATOR, removed_on + DAY
+    record_reading(point, day=removed_on, value=last_value, reason="removal", origin=origin, factor=factor)
+    record_reading(
+        point, day=installed_on, value=first_value, reason="install", origin=origin, meter_number=new_number
+    )
+    if smart and not point.smart_meter:
+        point.smart_meter, point.smart_since = True, installed_on
+        point.save()
+    return new

@@ -1,0 +1,1 @@
+"""Sharing groups and their allocation."""

@@ -1,0 +1,1 @@
+"""The catalogue: suppliers, tariffs, prices, grid fees, levies and market series."""

@@ -1,0 +1,195 @@
+"""Turns the catalogue's rows into the engine's plain facts."""
+
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+
+from django.apps import apps
+from django.db.models import Count, Value
+
+from common.framework.abstract import MasterData
+from common.money import ZERO, net_price, round_price
+from common.periods import month_start
+from contracts.tariffs.models import (
+    BonusPackage,
+    ClosedTradingDay,
+    Commodity,
+    Direction,
+    EnergyLabel,
+    GridArea,
+    HeatingProfile,
+    PriceVersion,
+    Rate,
+    Series,
+    SeriesValue,
+    Supplier,
+    Tariff,
+)
+from engine import market, price_rules, rates, tariffs
+from engine.reference import Reference
+from engine.weights import Weights
+
+
+class Catalogue:
+    """What all contracts share. Each part is read when first needed, and then kept."""
+
+    @cached_property
+    def reference(self) -> Reference:
+        return load_reference()
+
+    @cached_property
+    def tariffs(self) -> dict[int, tariffs.Tariff]:
+        return load_tariffs()
+
+    @cached_property
+    def tariff_rows(self) -> dict[str, Tariff]:
+        return Tariff.objects.select_related("partner").in_bulk(field_name="code")
+
+    @cached_property
+    def suppliers(self) -> dict[int, Supplier]:
+        return Supplier.objects.in_bulk()
+
+    @cached_property
+    def packages(self) -> dict[int, BonusPackage]:
+        return BonusPackage.objects.in_bulk()
+
+    @cached_property
+    def areas(self) -> dict[int, GridArea]:
+        return GridArea.objects.in_bulk()
+
+    @cached_property
+    def labels(self) -> list[EnergyLabel]:
+        return list(EnergyLabel.objects.prefetch_related("shares"))
+
+    @cached_property
+    def series(self) -> dict[str, Series]:
+        return Series.objects.in_bulk(field_name="code")
+
+    @cached_property
+    def default_profile_months(self) -> set[tuple[str, date]]:
+        return set(SeriesValue.objects.filter(is_default=True).values_list("series__code", "start"))
+
+
+def load_reference() -> Reference:
+    """Series are read when first needed, and then kept."""
+    prices = load_market()
+    return Reference(
+        market=prices,
+        rates=rates.RateTable(map(rate_facts, Rate.objects.select_related("area").order_by("pk"))),
+        weights=Weights(prices, dict(HeatingProfile.objects.values_list("code", "hot_water_weight"))),
+    )
+
+
+def catalogue_version() -> tuple[int, ...]:
+    """Differs after any change to tariffs, prices, rates or series, since each leaves a row in a history."""
+    kept = [model for model in apps.get_app_config("tariffs").get_models() if issubclass(model, MasterData)]
+    counts = [
+        model.history.order_by().values_list(Value(n)).annotate(Count("pk")) for n, model in enumerate(kept)
+    ]
+    return tuple(count for _, count in sorted(counts[0].union(*counts[1:], all=True)))
+
+
+def load_market() -> market.Market:
+    return market.Market(load_series, closed_days=set(ClosedTradingDay.objects.values_list("day", flat=True)))
+
+
+def load_series(code: str) -> market.Series:
+    series = Series.objects.select_related("successor").filter(code=code).first()
+    if series is None:
+        return market.Series()
+    values: dict[str, dict[date, Decimal]] = {"day": {}, "month": {}, "quarter": {}}
+    for resolution, start, value in series.values.values_list("resolution", "start", "value"):
+        values[resolution][start] = _trimmed(value)
+    return market.Series(
+        daily=values["day"],
+        monthly=values["month"],
+        quarterly=values["quarter"],
+        successor=series.successor.code if series.successor else "",
+        chain_factor=series.chain_factor or Decimal(1),
+    )
+
+
+def load_tariffs() -> dict[int, tariffs.Tariff]:
+    """All tariffs by id."""
+    rows = Tariff.objects.in_bulk()
+    versions: dict[int, list[PriceVersion]] = {pk: [] for pk in rows}
+    for version in PriceVersion.objects.select_related("series", "base_series").filter(tariff__in=rows):
+        versions[version.tariff_id].append(version)
+    alone = {pk: tariff_facts(row, versions[pk]) for pk, row in rows.items()}
+    return {
+        pk: tariff_facts(row, versions[pk], alone[row.successor_id]) if row.successor_id else alone[pk]
+        for pk, row in rows.items()
+    }
+
+
+def tariff_facts(
+    tariff: Tariff, versions: list[PriceVersion], successor: tariffs.Tariff | None = None
+) -> tariffs.Tariff:
+    return tariffs.Tariff(
+        code=tariff.code,
+        name=tariff.name,
+        versions=tuple(version_facts(version) for version in sorted(versions, key=lambda v: v.valid_from)),
+        gas=tariff.commodity == Commodity.GAS,
+        feed_in=tariff.direction == Direction.FEED_IN,
+        setup_fee=tariff.setup_fee,
+        free_days=tariff.free_days,
+        free_days_deferred=tariff.free_days_deferred,
+        free_days_need_binding=tariff.free_days_need_binding,
+        kombi_percent=tariff.kombi_percent,
+        guarantee_months=tariff.guarantee_months,
+        guarantee_until=tariff.guarantee_until,
+        successor=successor,
+        successor_after_months=tariff.successor_after_months,
+    )
+
+
+def version_facts(version: PriceVersion) -> tariffs.PriceVersion:
+    base = tariffs.BasePrice(
+        full=version.base_price,
+        quoted_gross=version.quoted_gross,
+        e_communication=version.e_communication_reduction,
+        direct_debit=version.direct_debit_reduction,
+    )
+    return tariffs.PriceVersion(version.valid_from, _rule(version), base)
+
+
+def rate_facts(rate: Rate) -> rates.Rate:
+    return rates.Rate(
+        gas=rate.commodity == Commodity.GAS,
+        component=rate.component,
+        period=rate.period,
+        value=rate.value,
+        unit=rate.unit,
+        area=rate.area.code if rate.area else "",
+        postcodes=(rate.first_postcode, rate.last_postcode) if rate.first_postcode else None,
+        applies_to=rate.applies_to,
+        confidence=rate.confidence,
+    )
+
+
+def _rule(version: PriceVersion) -> price_rules.PriceRule:
+    series = version.series.code if version.series else ""
+    factor, fee = _trimmed(version.factor or ZERO), _trimmed(version.fee or ZERO)
+    price = (net_price if version.quoted_gross else round_price)(version.energy_price or ZERO)
+    match version.rule:
+        case "fixed":
+            return price_rules.Fixed(price)
+        case "index_mean":
+            return price_rules.IndexMean(series, factor, fee, version.lag, version.first_month_lag)
+        case "futures_mean":
+            return price_rules.FuturesMean(
+                series, factor, fee, tuple(map(int, version.quote_days.split(",")))
+            )
+        case "index_chain":
+            return price_rules.IndexChain(series, month_start(version.valid_from), price, version.cap)
+        case "yearly_indexation":
+            base_series = version.base_series.code if version.base_series else ""
+            return price_rules.YearlyIndexation(series, price, fee, base_series)
+        case "quarterly_market":
+            return price_rules.QuarterlyMarket(series, Decimal(version.linked_kwh))
+    return price_rules.Agreed()
+
+
+def _trimmed(value: Decimal) -> Decimal:
+    """Without the zeros that the column adds, and without an exponent."""
+    return value.normalize() + 0

@@ -1,0 +1,67 @@
+from django.conf import settings
+from django.core.validators import RegexValidator
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from common.framework import validators
+from common.framework.abstract import Addressed, MasterData
+from common.framework.fields import IdentifierField
+
+
+class Company(MasterData, Addressed):
+    code = models.SlugField(_("code"), unique=True)
+    name = models.CharField(_("name"), max_length=200)
+    phone = models.CharField(_("phone"), max_length=40, blank=True)
+    email = models.EmailField(_("e-mail address"), blank=True)
+    website = models.CharField(_("website"), max_length=200, blank=True)
+
+    class Meta:
+        abstract = True
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Supplier(Company):
+    """The company that supplies and issues the invoices."""
+
+    invoice_prefix = models.CharField(
+        _("invoice prefix"),
+        max_length=8,
+        unique=True,
+        validators=[RegexValidator(r"^[A-Z]+\Z", _("Use capital letters only."))],
+    )
+    vat_number = IdentifierField(
+        _("VAT number"), max_length=11, blank=True, validators=[validators.validate_vat_number]
+    )
+    company_register = models.CharField(_("company register entry"), max_length=100, blank=True)
+    iban = IdentifierField(_("IBAN"), max_length=34, blank=True, validators=[validators.validate_iban])
+    bic = IdentifierField(_("BIC"), max_length=11, blank=True, validators=[validators.validate_bic])
+    creditor_id = IdentifierField(
+        _("creditor ID"), max_length=35, blank=True, validators=[validators.validate_creditor_id]
+    )
+    is_sample = models.BooleanField(
+        _("sample"), default=False, help_text=_("Tax and bank details are fictional, and documents say so.")
+    )
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name = _("supplier")
+        verbose_name_plural = _("suppliers")
+
+
+class SalesPartner(Company):
+    """Sells a supplier's tariffs and pays for the bonuses."""
+
+    logins = models.ManyToManyField(
+        settings.AUTH_USER_MODEL,
+        blank=True,
+        related_name="partners",
+        verbose_name=_("its staff"),
+        help_text=_("These logins see this partner's customers and no others."),
+    )
+
+    class Meta:
+        ordering = ["name"]
+        verbose_name = _("sales partner")
+        verbose_name_plural = _("sales partners")

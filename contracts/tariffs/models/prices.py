@@ -1,0 +1,140 @@
+from decimal import Decimal
+
+from django.core.exceptions import ValidationError
+from django.core.validators import MinValueValidator, RegexValidator
+from django.db import models
+from django.db.models import F, Q
+from django.utils.translation import gettext_lazy as _
+
+from common.framework.abstract import MasterData
+from common.framework.formats import short_date
+from contracts.tariffs.models.market import Series
+from contracts.tariffs.models.tariffs import Direction, Tariff
+
+_DAY_OF_ANY_MONTH = r"([1-9]|1[0-9]|2[0-8])"
+
+NEEDED_BY_RULE = {
+    "fixed": ["energy_price"],
+    "index_mean": ["series", "factor", "fee"],
+    "futures_mean": ["series", "factor", "fee", "quote_days"],
+    "index_chain": ["series", "energy_price"],
+    "yearly_indexation": ["series", "energy_price"],
+    "quarterly_market": ["series"],
+    "agreed": [],
+}
+
+
+def _has_what_its_rule_needs() -> Q:
+    condition = Q()
+    for rule, names in NEEDED_BY_RULE.items():
+        given = (
+            ~Q(quote_days="") if name == "quote_days" else Q((f"{name}__isnull", False)) for name in names
+        )
+        condition |= Q(*given, rule=rule)
+    return condition
+
+
+class PriceVersion(MasterData):
+    """A tariff's prices from a day on: a rule, and the figures that this rule needs."""
+
+    class Rule(models.TextChoices):
+        FIXED = "fixed", _("fixed price")
+        INDEX_MEAN = "index_mean", _("monthly mean of a spot price")
+        FUTURES_MEAN = "futures_mean", _("mean of month-ahead quotes")
+        INDEX_CHAIN = "index_chain", _("monthly index chain")
+        YEARLY_INDEXATION = "yearly_indexation", _("yearly indexation")
+        QUARTERLY_MARKET = "quarterly_market", _("feed-in at the quarterly market price")
+        AGREED = "agreed", _("feed-in at the contract's own price")
+
+    tariff = models.ForeignKey(Tariff, models.CASCADE, related_name="versions", verbose_name=_("tariff"))
+    valid_from = models.DateField(_("valid from"))
+    rule = models.CharField(_("price rule"), max_length=17, choices=Rule)
+    quoted_gross = models.BooleanField(
+        _("quoted gross"), default=True, help_text=_("Applies to energy price, base price and reductions.")
+    )
+    energy_price = models.DecimalField(
+        _("energy price, ct/kWh"),
+        max_digits=9,
+        decimal_places=4,
+        null=True,
+        blank=True,
+        help_text=_("The fixed price, or the one from which an index starts."),
+    )
+    series = models.ForeignKey(
+        Series, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("series")
+    )
+    factor = models.DecimalField(_("factor"), max_digits=7, decimal_places=4, null=True, blank=True)
+    fee = models.DecimalField(
+        _("fee, net ct/kWh"),
+        max_digits=9,
+        decimal_places=4,
+        null=True,
+        blank=True,
+        help_text=_("Added to a mean; in a yearly indexation, the part that is not indexed."),
+    )
+    lag = models.PositiveSmallIntegerField(_("months back"), default=0)
+    first_month_lag = models.PositiveSmallIntegerField(_("months back in the first month"), default=1)
+    quote_days = models.CharField(
+        _("days of the quotes"),
+        max_length=80,
+        blank=True,
+        validators=[
+            RegexValidator(
+                rf"^{_DAY_OF_ANY_MONTH}(, ?{_DAY_OF_ANY_MONTH})*\Z",
+                _("Give days from 1 to 28, like 1,8,15,22."),
+            )
+        ],
+    )
+    cap = models.DecimalField(_("cap, net ct/kWh"), max_digits=9, decimal_places=4, null=True, blank=True)
+    linked_kwh = models.PositiveIntegerField(_("kWh a year at the supply contract's price"), default=0)
+
+    base_price = models.DecimalField(
+        _("base price before reductions, EUR/month"), max_digits=8, decimal_places=4, default=Decimal(0)
+    )
+    e_communication_reduction = models.DecimalField(
+        _("reduction with e-communication"),
+        max_digits=8,
+        decimal_places=4,
+        default=Decimal(0),
+        validators=[MinValueValidator(0)],
+    )
+    direct_debit_reduction = models.DecimalField(
+        _("reduction with direct debit"),
+        max_digits=8,
+        decimal_places=4,
+        default=Decimal(0),
+        validators=[MinValueValidator(0)],
+    )
+    base_series = models.ForeignKey(
+        Series,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("index of the base price"),
+    )
+
+    class Meta:
+        ordering = ["valid_from"]
+        verbose_name = _("price version")
+        verbose_name_plural = _("price versions")
+        constraints = [
+            models.UniqueConstraint(fields=["tariff", "valid_from"], name="one_version_per_day"),
+            models.CheckConstraint(condition=_has_what_its_rule_needs(), name="rule_has_its_figures"),
+            models.CheckConstraint(
+                condition=Q(base_price__gte=F("e_communication_reduction") + F("direct_debit_reduction")),
+                name="reductions_within_base_price",
+                violation_error_message=_("The reductions are more than the base price."),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.tariff}, {short_date(self.valid_from)}"
+
+    def clean(self) -> None:
+        values = {name: self.serializable_value(name) for name in NEEDED_BY_RULE.get(self.rule, [])}
+        if missing := [name for name, value in values.items() if value in (None, "")]:
+            raise ValidationError(dict.fromkeys(missing, _("This price rule needs a value here.")))
+        is_supply = hasattr(self, "tariff") and self.tariff.direction == Direction.SUPPLY
+        if is_supply and self.rule in (self.Rule.QUARTERLY_MARKET, self.Rule.AGREED):
+            raise ValidationError({"rule": _("This price rule is for feed-in tariffs.")})

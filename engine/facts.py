@@ -1,0 +1,160 @@
+"""Everything that the engine knows about one contract."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from decimal import Decimal
+from enum import StrEnum
+from typing import NamedTuple
+
+from common.money import ZERO
+from common.periods import DAY, Period
+from engine.lines import Line
+from engine.price_rules import Anchors
+from engine.tariffs import Tariff
+
+
+class GridMode(StrEnum):
+    CALCULATED = "calculated"
+    PASSED = "passed"
+    SEPARATE = "separate"
+
+
+class Terms(NamedTuple):
+    """What holds from a day on, until the next terms."""
+
+    valid_from: date
+    tariff: Tariff
+    monthly: bool = False
+    e_communication: bool = True
+    direct_debit: bool = True
+    kombi: bool = False
+
+
+class FreeDays(NamedTuple):
+    days: int
+    year: int = 1
+    deferred: bool = False
+
+
+class Reading(NamedTuple):
+    meter: str
+    day: date
+    value: Decimal
+    reason: str
+    factor: Decimal | None = None
+    digits: int | None = None
+    origin: str = "operator"
+
+    @property
+    def opens_day(self) -> bool:
+        return self.reason in ("start", "install")
+
+    @property
+    def boundary(self) -> date:
+        """The day at whose beginning the reading stands."""
+        return self.day if self.opens_day else self.day + DAY
+
+
+class MeterDay(NamedTuple):
+    kwh: Decimal
+    complete: bool = True
+    quality: int = 1
+    midday_kwh: Decimal | None = None
+    peak_kw: Decimal | None = None
+    stated_kwh: Decimal | None = None
+
+
+class Site(NamedTuple):
+    grid_area: str
+    postcode: str
+    profile: str
+    weather_station: str = ""
+
+
+@dataclass(slots=True)
+class Meter:
+    """`smart_from` is the first day with remote values, or None without a smart meter.
+
+    `earlier_kwh` stands for the values between the contract's start and those in `days`. Only what
+    is finer than a Wh matters of it, because the running total is rounded to Wh.
+    """
+
+    smart_from: date | None = None
+    readings: Sequence[Reading] = ()
+    days: Mapping[date, MeterDay] = field(default_factory=dict)
+    earlier_kwh: Decimal = ZERO
+
+
+class GroupShare(NamedTuple):
+    """The kWh, by day, that one sharing group matched for a contract."""
+
+    group: str
+    price: Decimal
+    kwh: Mapping[date, Decimal]
+
+
+class Sharing(NamedTuple):
+    """`waiting` are the days on which the contract is a member but that are not allocated yet."""
+
+    shares: Sequence[GroupShare] = ()
+    waiting: Sequence[date] = ()
+
+
+class OperatorInvoice(NamedTuple):
+    number: str
+    period: Period
+    lines: Sequence[Line]
+
+
+@dataclass(slots=True)
+class Contract:
+    number: str
+    signed: date
+    start: date
+    terms: Sequence[Terms]  # oldest first, the first from `start`
+    site: Site
+    annual_kwh: Decimal
+    meter: Meter = field(default_factory=Meter)
+    stop: date | None = None  # the day after the last
+    ended_for_arrears: bool = False
+    grid: GridMode = GridMode.CALCULATED
+    binding: bool = False
+    extra_free_days: Sequence[FreeDays] = ()  # from a bonus package or granted by staff
+    social: Sequence[Period] = ()
+    postponed: Mapping[tuple[str, date], date] = field(default_factory=dict)  # by tariff code and version
+    interim_stops: Sequence[date] = ()  # where the customer asked for an interim invoice
+    billed: Sequence[Period] = ()  # oldest first
+    released: Mapping[Period, Decimal] = field(default_factory=dict)  # kWh that staff found right
+    operator_invoices: Sequence[OperatorInvoice] = ()
+    sharing: Sharing = field(default_factory=Sharing)
+    feed_in_price: Decimal | None = None
+    supply: "Contract | None" = None
+
+    @property
+    def anchors(self) -> Anchors:
+        return Anchors(self.signed, self.start)
+
+    @property
+    def gas(self) -> bool:
+        return self.terms[0].tariff.gas
+
+    @property
+    def feed_in(self) -> bool:
+        return self.terms[0].tariff.feed_in
+
+    @property
+    def open_from(self) -> date:
+        """The first day that is not billed."""
+        return self.billed[-1].stop if self.billed else self.start
+
+    @property
+    def free_days(self) -> list[FreeDays]:
+        """Those of the tariff are settled at signing; a change of tariff neither ends nor restarts them."""
+        tariff = self.terms[0].tariff
+        if tariff.free_days and (self.binding or not tariff.free_days_need_binding):
+            return [FreeDays(tariff.free_days, deferred=tariff.free_days_deferred), *self.extra_free_days]
+        return list(self.extra_free_days)
+
+    def terms_on(self, day: date) -> Terms:
+        return next((terms for terms in reversed(self.terms) if terms.valid_from <= day), self.terms[0])

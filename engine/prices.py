@@ -1,0 +1,125 @@
+"""A contract's energy and base price over time: terms, successor tariffs, versions and guarantees."""
+
+from collections.abc import Callable, Hashable
+from datetime import date
+from typing import NamedTuple
+
+from common.periods import DAY, Period, month_start
+from engine.facts import Contract, Terms
+from engine.holds import CannotBillError
+from engine.lines import Span
+from engine.price_rules import Agreed, Price
+from engine.reference import Reference
+from engine.tariffs import PriceVersion, Tariff
+
+MONTHS_TO_LOOK_BACK = 60
+
+
+class Agreement(NamedTuple):
+    """A run of days with the same terms, tariff and price version."""
+
+    period: Period
+    terms: Terms
+    tariff: Tariff
+    version: PriceVersion
+
+
+def agreements(contract: Contract, period: Period) -> list[Agreement]:
+    cuts = list(contract.postponed.values())
+    for terms in contract.terms:
+        cuts += [terms.valid_from, terms.tariff.takeover(contract.signed) or period.start]
+        for tariff in filter(None, (terms.tariff, terms.tariff.successor)):
+            cuts += [tariff.guarantee_stop(contract.start), *(v.valid_from for v in tariff.versions[1:])]
+    return [_agreement(contract, part) for part in period.cut(cuts)]
+
+
+def energy_prices(contract: Contract, period: Period, reference: Reference) -> list[Span]:
+    return [
+        span for each in agreements(contract, period) for span in _energy_spans(contract, each, reference)
+    ]
+
+
+def base_prices(contract: Contract, period: Period, reference: Reference) -> list[Span]:
+    return [span for each in agreements(contract, period) for span in _base_spans(contract, each, reference)]
+
+
+def latest_known(price_on: Callable[[date], Price], day: date, reference: Reference) -> Price:
+    """The price on `day`. An estimate goes back month by month until it finds one."""
+    if reference.known_until is None:
+        return price_on(day)
+    day = min(day, reference.known_until)
+    for months in range(MONTHS_TO_LOOK_BACK):
+        try:
+            return price_on(month_start(day, -months) if months else day)
+        except CannotBillError:
+            continue
+    return price_on(day)
+
+
+def _energy_spans(contract: Contract, agreement: Agreement, reference: Reference) -> list[Span]:
+    rule, anchors = agreement.version.rule, contract.anchors
+    if isinstance(rule, Agreed) and contract.feed_in_price is not None:
+        return [Span(agreement.period, Price(contract.feed_in_price, {"rule": "agreed"}))]
+
+    def price_on(day: date) -> Price:
+        return rule.price(on=day, anchors=anchors, market=reference.market)
+
+    return _spans("energy", price_on, contract, agreement, reference)
+
+
+def _base_spans(contract: Contract, agreement: Agreement, reference: Reference) -> list[Span]:
+    terms, version = agreement.terms, agreement.version
+
+    def price_on(day: date) -> Price:
+        agreed = version.base.price(e_communication=terms.e_communication, direct_debit=terms.direct_debit)
+        return version.rule.base_price(agreed, on=day, anchors=contract.anchors, market=reference.market)
+
+    return _spans((terms.e_communication, terms.direct_debit), price_on, contract, agreement, reference)
+
+
+def _spans(
+    which: Hashable,
+    price_on: Callable[[date], Price],
+    contract: Contract,
+    agreement: Agreement,
+    reference: Reference,
+) -> list[Span]:
+    """Each as long as its price and working stay the same."""
+    rule, period = agreement.version.rule, agreement.period
+
+    def work_out() -> list[Span]:
+        spans: list[Span] = []
+        for part in period.cut(rule.changes(period, contract.anchors)):
+            price = latest_known(price_on, part.start, reference)
+            start = spans.pop().period.start if spans and spans[-1].price == price else part.start
+            spans.append(Span(Period(start, part.stop), price))
+        return spans
+
+    key = which, agreement.version, period, rule.anchor(contract.anchors), reference.known_until
+    return reference.market.once(key, work_out)
+
+
+def _agreement(contract: Contract, period: Period) -> Agreement:
+    terms = contract.terms_on(period.start)
+    tariff, chosen_on = terms.tariff, _tariff_chosen_on(contract, terms)
+    takeover = tariff.takeover(contract.signed)
+    if tariff.successor and takeover and period.start >= takeover:
+        tariff = tariff.successor
+    guaranteed = period.start < tariff.guarantee_stop(contract.start)
+    version = tariff.version_on(chosen_on if guaranteed else period.start)
+    while version is not tariff.versions[0] and _is_postponed(contract, tariff, version, period.start):
+        version = tariff.version_on(version.valid_from - DAY)
+    return Agreement(period, terms, tariff, version)
+
+
+def _is_postponed(contract: Contract, tariff: Tariff, version: PriceVersion, day: date) -> bool:
+    return day < contract.postponed.get((tariff.code, version.valid_from), day)
+
+
+def _tariff_chosen_on(contract: Contract, terms: Terms) -> date:
+    """A guarantee holds the prices that were on offer at signing, or on the day of a change of tariff."""
+    chosen_on, tariff = contract.signed, contract.terms[0].tariff
+    for later in contract.terms:
+        if later.valid_from <= terms.valid_from and later.tariff is not tariff:
+            chosen_on, tariff = later.valid_from, later.tariff
+    return chosen_on

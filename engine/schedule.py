@@ -1,0 +1,68 @@
+"""Where billing periods end."""
+
+from datetime import date, timedelta
+from enum import StrEnum
+from typing import NamedTuple
+
+from common.messages import message
+from common.periods import FOREVER, Period, contract_year_number, month_start, years_after
+from engine.facts import Contract
+from engine.holds import CannotBillError, Reason
+
+READING_GRACE = timedelta(weeks=6)
+
+
+class Occasion(StrEnum):
+    ANNUAL = "annual"
+    MONTHLY = "monthly"
+    INTERIM = "interim"
+    FINAL = "final"
+
+
+class Due(NamedTuple):
+    period: Period
+    occasion: Occasion
+
+
+def next_period(contract: Contract) -> Due | None:
+    """The first period that is not billed, if its end is known."""
+    start = contract.open_from
+    if contract.stop and start >= contract.stop:
+        return None
+    monthly = contract.terms_on(start).monthly
+    switches = [t.valid_from for t in contract.terms if t.valid_from > start and t.monthly != monthly]
+    ends = [  # of two on one day, the earlier entry names the invoice
+        (contract.stop or FOREVER, Occasion.FINAL),
+        (month_start(start, 1), Occasion.MONTHLY) if monthly else (_year_end(contract), Occasion.ANNUAL),
+        (
+            min([*switches, *(day for day in contract.interim_stops if day > start)], default=FOREVER),
+            Occasion.INTERIM,
+        ),
+    ]
+    stop, occasion = min(ends, key=lambda end: end[0])
+    return Due(Period(start, stop), occasion) if stop < FOREVER else None
+
+
+def due_period(contract: Contract, *, on: date) -> Due | None:
+    """The first period that is not billed, if its last day is before `on`."""
+    due = next_period(contract)
+    if due and due.period.stop <= on:
+        return due
+    start = contract.open_from
+    ended = contract.stop is not None and start >= contract.stop
+    if not ended and on >= years_after(start) + READING_GRACE and _year_end(contract) == FOREVER:
+        detail = message("No annual reading closes the period that began on %(day)s", day=start)
+        raise CannotBillError(Reason.MISSING_CONSUMPTION, detail)
+    return None
+
+
+def _year_end(contract: Contract) -> date:
+    start, smart_from = contract.open_from, contract.meter.smart_from
+    ends = [
+        reading.boundary
+        for reading in contract.meter.readings
+        if reading.reason == "annual" and start < reading.boundary <= (smart_from or FOREVER)
+    ]
+    if smart_from:
+        ends.append(years_after(contract.start, contract_year_number(contract.start, max(start, smart_from))))
+    return min(ends, default=FOREVER)

@@ -1,0 +1,91 @@
+"""Day weights: how the kWh between two readings are spread over the days."""
+
+from collections.abc import Mapping
+from datetime import date
+from decimal import Decimal
+from itertools import accumulate
+from math import lcm
+
+from common.memo import Memo
+from common.messages import message
+from common.money import ZERO, total
+from common.periods import DAY, Period, days_in_month, month_start
+from engine.facts import Site
+from engine.holds import CannotBillError, Reason
+from engine.market import Market
+
+ROOM_TEMPERATURE = Decimal(20)
+HEATING_LIMIT = Decimal(12)
+YEARS_TO_LOOK_BACK = 5
+
+# Weights only count in proportion; scaled by this, a month's share divides evenly among its days.
+_SCALE = lcm(28, 29, 30, 31)
+
+
+class Weights:
+    """`heating` maps each profile that goes by temperature to its daily weight for hot water.
+
+    Estimating weights stand in for a missing day with that of an earlier year; bills never do.
+    """
+
+    def __init__(self, market: Market, heating: Mapping[str, Decimal], *, estimating: bool = False) -> None:
+        self._market = market
+        self.heating = heating
+        self._estimating = estimating
+        self._once = Memo()
+
+    def of(self, site: Site, period: Period) -> Decimal:
+        return self.running(site, period)[period.stop]
+
+    def running(self, site: Site, period: Period) -> dict[date, Decimal]:
+        """The weight that lies before each month of the period, and before its stop."""
+
+        def work_out() -> dict[date, Decimal]:
+            months = period.months()
+            sums = accumulate((self._of_month_part(site, month) for month in months), initial=ZERO)
+            return dict(zip([*(month.start for month in months), period.stop], sums, strict=True))
+
+        return self._once((site.profile, site.weather_station, period.start, period.stop), work_out)
+
+    def _of_month_part(self, site: Site, part: Period) -> Decimal:
+        weigh = self._estimate if self._estimating else self._of_day
+        return self._once(
+            (site.profile, site.weather_station, part), lambda: total(weigh(site, day) for day in part)
+        )
+
+    def _of_day(self, site: Site, day: date) -> Decimal:
+        if site.profile in self.heating:
+            return self.heating[site.profile] + self._heating_degrees(site, day)
+        shares = self._market.series(f"profile:{site.profile}")
+        if day in shares.daily:
+            return shares.daily[day] * _SCALE
+        if (share := shares.monthly.get(month_start(day))) is not None:
+            return share * (_SCALE // days_in_month(day))
+        detail = message(
+            "Load profile %(profile)s has no share for %(month)s", profile=site.profile, month=f"{day:%Y-%m}"
+        )
+        raise CannotBillError(Reason.MISSING_CONSUMPTION, detail)
+
+    def _heating_degrees(self, site: Site, day: date) -> Decimal:
+        if not site.weather_station:
+            detail = message("The metering point has a heating profile but no weather station")
+            raise CannotBillError(Reason.MISSING_CONSUMPTION, detail)
+        temperature = self._market.series(f"temperature:{site.weather_station}").daily.get(day)
+        if temperature is None:
+            detail = message(
+                "Weather station %(station)s has no temperature for %(day)s",
+                station=site.weather_station,
+                day=day,
+            )
+            raise CannotBillError(Reason.MISSING_CONSUMPTION, detail)
+        return ROOM_TEMPERATURE - temperature if temperature <= HEATING_LIMIT else ZERO
+
+    def _estimate(self, site: Site, day: date) -> Decimal:
+        for years in range(YEARS_TO_LOOK_BACK + 1):
+            try:
+                return self._of_day(site, day - 365 * years * DAY)
+            except CannotBillError:
+                continue
+        if site.profile in self.heating:
+            return self.heating[site.profile] + (ROOM_TEMPERATURE - HEATING_LIMIT)
+        return Decimal(100 * _SCALE // 365)

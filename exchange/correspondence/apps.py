@@ -1,0 +1,12 @@
+from django.apps import AppConfig
+from django.utils.translation import gettext_lazy as _
+
+
+class CorrespondenceConfig(AppConfig):
+    name = "exchange.correspondence"
+    verbose_name = _("Correspondence")
+
+    def ready(self) -> None:
+        from exchange.correspondence.billing_documents import register_kinds
+
+        register_kinds()

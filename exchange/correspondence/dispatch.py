@@ -1,0 +1,85 @@
+"""Decides whether a document goes by e-mail or by post."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+from uuid import uuid4
+
+from django.db import transaction
+
+from common.messages import RefusedError, message
+from common.periods import VIENNA
+from contracts.agreements.terms import Terms, in_force, load_terms
+from contracts.document_store.models import Document
+from exchange.correspondence.models import Letter, Mail
+from exchange.correspondence.outbox import queue_mails
+
+BATCH_SIZE = 500
+
+
+def queue_new_documents(*, now: datetime, after: int = 0) -> list[int]:
+    """Puts each new document into the outbox or among the letters, once. Returns their ids.
+
+    Documents with an id up to `after` are left.
+    """
+    queued: list[int] = []
+    while batch := _queue_batch(now, after):
+        queued += batch
+    return queued
+
+
+def send_again(document: Document, *, by_post: bool) -> None:
+    """A further copy of the stored PDF. By e-mail it goes to the address that the customer has now."""
+    key = f"copy:{uuid4()}"
+    if by_post:
+        _letter(document, key).save()
+    elif document.contract.customer.email:
+        queue_mails([_mail(document, key)])
+    else:
+        raise RefusedError(message("The customer has no e-mail address"))
+
+
+@transaction.atomic
+def _queue_batch(now: datetime, after: int) -> list[int]:
+    new = Document.objects.filter(queued_at=None, pk__gt=after).exclude(dispatch=Document.Dispatch.NONE)
+    mine = new.select_for_update(skip_locked=True, no_key=True, of=["self"]).order_by("pk")
+    documents = list(
+        mine.select_related("contract__customer", "contract__supplier").defer("data")[:BATCH_SIZE]
+    )
+    terms, today = load_terms({d.contract_id for d in documents}), now.astimezone(VIENNA).date()
+    mails, letters = [], []
+    for document in documents:
+        key = f"document:{document.key}"
+        if _goes_by_mail(document, terms[document.contract_id], today):
+            mails.append(_mail(document, key))
+        else:
+            letters.append(_letter(document, key))
+    for mail in mails:
+        mail.next_attempt_at = now
+    queue_mails(mails)
+    Letter.objects.bulk_create(letters, ignore_conflicts=True)
+    ids = [document.pk for document in documents]
+    Document.objects.filter(pk__in=ids).update(queued_at=now)
+    return ids
+
+
+def _goes_by_mail(document: Document, timeline: Sequence[Terms], today: date) -> bool:
+    chose_it = bool(timeline) and in_force(timeline, today).e_communication
+    return (
+        document.dispatch == Document.Dispatch.USUAL and chose_it and bool(document.contract.customer.email)
+    )
+
+
+def _mail(document: Document, key: str) -> Mail:
+    contract = document.contract
+    return Mail(
+        key=key,
+        contract=contract,
+        document=document,
+        to=contract.customer.email,
+        reply_to=contract.supplier.email,
+        subject=f"{document.title} – {contract.supplier.name}",
+    )
+
+
+def _letter(document: Document, key: str) -> Letter:
+    return Letter(key=key, document=document, registered=document.dispatch == Document.Dispatch.REGISTERED)

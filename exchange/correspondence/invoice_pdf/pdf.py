@@ -1,0 +1,90 @@
+import json
+from collections.abc import Sequence
+from copy import copy
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any
+
+from django.template.loader import render_to_string
+from django.utils import translation
+
+from billing.invoicing.drafting import Draft
+from billing.invoicing.models import Invoice, InvoiceLine
+from common.framework.bulk import as_json
+from common.framework.formats import in_language
+from common.money import gross_price
+from contracts.document_store.giro import payment_code
+from contracts.document_store.pdf import html_to_pdf
+from exchange.correspondence.invoice_pdf import figures, metering, summary
+from exchange.correspondence.invoice_pdf.explanation import explain, shown_sign
+from exchange.correspondence.invoice_pdf.history import History
+
+STYLESHEETS = ("correspondence/correspondence.css",)
+
+
+def invoice_pdf(invoice: Invoice, lines: Sequence[InvoiceLine] | None = None) -> bytes:
+    """Renders afresh and stores nothing. What the customer got is `papers.invoice_document`."""
+    return html_to_pdf(invoice_html(invoice, lines), stylesheets=STYLESHEETS)
+
+
+def draft_pdf(draft: Draft) -> bytes:
+    return invoice_pdf(*draft.as_if_stored())
+
+
+def invoice_html(invoice: Invoice, lines: Sequence[InvoiceLine] | None = None) -> str:
+    """In the customer's language. An invoice without a number is marked as a draft."""
+    invoice = copy(invoice)
+    invoice.snapshot = json.loads(as_json(invoice.snapshot))  # one that was just issued is not text yet
+    language = invoice.snapshot["recipient"]["language"]
+    with translation.override(language):
+        context = {**invoice.snapshot, "language": language, **_amounts(invoice, lines)}
+        if invoice.cancels_id:
+            return render_to_string("exchange/correspondence/cancellation.html", context)
+        return render_to_string("exchange/correspondence/invoice.html", context | _background(invoice))
+
+
+def _amounts(invoice: Invoice, lines: Sequence[InvoiceLine] | None) -> dict[str, Any]:
+    due, sign = summary.Settlement.of(invoice), shown_sign(invoice)
+    return {
+        "invoice": invoice,
+        "draft": not invoice.number,
+        "title": summary.title(invoice),
+        "heading": summary.heading(invoice),
+        "is_gas": invoice.snapshot["site"]["commodity"] == "gas",
+        "explanation": explain(invoice, lines),
+        "due": due,
+        "totals": {
+            "net": figures.euro(invoice.net * sign),
+            "vat": figures.euro(invoice.vat * sign),
+            "gross": figures.euro(invoice.gross * sign),
+            "instalments": figures.euro(-invoice.instalments),
+            "instalments_vat": figures.euro(abs(invoice.instalments_vat)),
+            "vat_left": figures.euro(invoice.vat - invoice.instalments_vat),
+            "payable": figures.euro(invoice.payable),
+            "set_off": figures.euro(-due.set_off),
+        },
+    }
+
+
+def _background(invoice: Invoice) -> dict[str, Any]:
+    snapshot, history = invoice.snapshot, History(invoice)
+    contract, plan = snapshot["contract"], snapshot.get("next_instalment")
+    package, price = contract["package"], snapshot["energy_price"]
+    to_transfer = summary.Settlement.of(invoice).to_pay if invoice.number and not snapshot["mandate"] else 0
+    after_notice = invoice.issued_on + timedelta(weeks=contract["notice_weeks"])
+    return {
+        "payment_code": payment_code(snapshot["issuer"], Decimal(to_transfer), invoice.number),
+        "comparisons": history.comparisons(),
+        "verdict": history.verdict(),
+        "chart": history.chart(),
+        "measured": metering.measured(invoice),
+        "metering_notes": list(metering.metering_notes(invoice)),
+        "instalment_runs": list(summary.instalment_runs(invoice)),
+        "instalment_rises": plan
+        and Decimal(plan["amount"]) > Decimal(plan["previous_amount"] or plan["amount"]),
+        "changes": list(summary.foreseen_changes(invoice)),
+        "package": package and in_language(package["name"], package["name_en"]),
+        "last_price": price
+        and {"net": figures.cents(price), "gross": figures.cents(gross_price(Decimal(price)))},
+        "earliest_end": max(after_notice, date.fromisoformat(contract["bound_until"] or contract["start"])),
+    }

@@ -1,0 +1,98 @@
+"""What an invoice comes to, and what follows from it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import groupby
+
+from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
+
+from billing.invoicing.models import Invoice
+from common.framework import formats
+from common.money import ZERO, gross_price, total
+from exchange.correspondence.invoice_pdf import figures
+from exchange.correspondence.invoice_pdf.figures import euro
+
+
+@dataclass(frozen=True)
+class Settlement:
+    """`set_off` is the account's credit that pays for a part; `arrears` were open on it besides."""
+
+    to_pay: Decimal
+    credit: Decimal
+    set_off: Decimal
+    arrears: Decimal
+
+    @classmethod
+    def of(cls, invoice: Invoice) -> "Settlement":
+        before = ZERO if invoice.cancels_id else Decimal(invoice.snapshot.get("balance_before", 0))
+        owed = max(invoice.payable, ZERO)
+        set_off = min(owed, max(-before, ZERO))
+        return cls(owed - set_off, max(-invoice.payable, ZERO), set_off, max(before, ZERO))
+
+
+def heading(invoice: Invoice) -> str:
+    if invoice.cancels_id:
+        return _("Cancellation of a credit note") if invoice.is_credit_note else _("Cancellation invoice")
+    if invoice.is_credit_note:
+        # VAT law asks for this very word.
+        return pgettext("title of the document", "Gutschrift (credit note)")
+    titles = {
+        "annual": pgettext("title of the document", "Annual invoice"),
+        "monthly": pgettext("title of the document", "Monthly invoice"),
+        "interim": pgettext("title of the document", "Interim invoice"),
+        "final": pgettext("title of the document", "Final invoice"),
+    }
+    return titles[invoice.occasion]
+
+
+def title(invoice: Invoice) -> str:
+    return f"{heading(invoice)} {invoice.number}".strip()
+
+
+def in_a_sentence(invoice: Invoice) -> str:
+    """For the e-mail that carries it."""
+    if cancelled := invoice.snapshot.get("cancels"):
+        return _("It cancels %(number)s in full.") % {"number": cancelled["number"]}
+    due = Settlement.of(invoice)
+    values = {"amount": euro(due.to_pay or due.credit), "day": formats.long_date(invoice.due_on)}
+    if due.credit:
+        return _("You have a credit of %(amount)s.") % values
+    if not due.to_pay:
+        return _("There is nothing to pay.")
+    if invoice.snapshot["mandate"]:
+        return _("We will debit %(amount)s from your account on or shortly after %(day)s.") % values
+    return _("Please transfer %(amount)s by %(day)s.") % values
+
+
+def instalment_runs(invoice: Invoice) -> Iterator[dict[str, str]]:
+    """The instalments that were deducted, with equal ones in a row taken together."""
+    for amount, equal in groupby(
+        invoice.snapshot["instalments"], key=lambda instalment: instalment["amount"]
+    ):
+        run = list(equal)
+        yield {
+            "days": " – ".join(dict.fromkeys(figures.day(end["day"]) for end in (run[0], run[-1]))),
+            "count": f"{len(run)} × {euro(amount)}",
+            "net": euro(total(Decimal(each["amount"]) - Decimal(each["vat"]) for each in run)),
+            "vat": euro(total(Decimal(each["vat"]) for each in run)),
+            "gross": euro(Decimal(amount) * len(run)),
+        }
+
+
+def foreseen_changes(invoice: Invoice) -> Iterator[tuple[str, str]]:
+    texts = {
+        "free_days_credited": _("The contract year with your free days is over; its invoice credits them."),
+        "free_days_end": _("The discount for your free days no longer applies."),
+        "guarantee_ends": _("The price guarantee no longer applies."),
+        "indexation": _("Your prices are adjusted by the agreed indices."),
+        "tariff": _("Your tariff changes to %(name)s."),
+        "prices": _("New prices apply."),
+    }
+    for change in invoice.snapshot["outlook"]:
+        text = texts[change["what"]] % change
+        if (price := change.get("energy_price")) is not None:
+            prices = {"net": figures.cents(price), "gross": figures.cents(gross_price(Decimal(price)))}
+            text += " " + _("The energy price is then %(net)s net, %(gross)s gross per kWh.") % prices
+        yield figures.day(change["day"]), text

@@ -1,0 +1,112 @@
+"""The metering points of a batch of new contracts."""
+
+from collections.abc import Sequence
+
+from common.messages import message
+from common.periods import Period
+from common.tables import Record
+from contracts.agreements.models import Contract
+from contracts.metering.models import MeteringPoint
+from contracts.tariffs.models import Commodity, Direction, GridArea, Tariff
+from exchange.imports.importer import RecordsImporter, group_by
+from exchange.imports.stations import StationNames
+
+
+class Sites:
+    def __init__(self, file: RecordsImporter, records: Sequence[Record]) -> None:
+        self.file = file
+        numbers = {record["metering_point"] for record in records}
+        self.points = MeteringPoint.objects.select_related("grid_area").in_bulk(numbers, field_name="number")
+        stored = Contract.objects.filter(metering_point__in=self.points.values()).select_related(
+            "metering_point"
+        )
+        self.contracts = group_by(stored, lambda contract: contract.metering_point.number)
+        self.areas = {
+            prefix.strip(): area
+            for area in GridArea.objects.all()
+            for prefix in area.operator_numbers.split(",")
+        }
+        self.stations = StationNames()
+        self.changed: dict[str, MeteringPoint] = {}
+
+    def point_for(self, record: Record) -> MeteringPoint | None:
+        """None, with the fault noted, if the row's contract cannot have it."""
+        number = record["metering_point"]
+        if number not in self.points:
+            return self._new(record)
+        point, period = self.points[number], Period.inclusive(record["start"], record["end"])
+        others = self.contracts.get(number, [])
+        if other := next((other for other in others if other.period & period), None):
+            cause = message(
+                "Contract %(contract)s has this metering point on some of these days.", contract=other.number
+            )
+            self.file.refuse(record, "metering_point", cause)
+            return None
+        if record["grid_area"] not in (None, point.grid_area):
+            cause = message("The metering point lies in the grid area %(area)s.", area=point.grid_area.name)
+            self.file.refuse(record, "grid_area", cause)
+        if record["postcode"] != point.postcode:
+            cause = message("The metering point keeps its address, %(address)s.", address=point.address)
+            self.file.warn(cause, row=record.row)
+        self._complete(point, record)
+        self._fit_meter(point, record, others)
+        return point
+
+    def occupy(self, contract: Contract) -> None:
+        self.contracts.setdefault(contract.metering_point.number, []).append(contract)
+
+    def write(self) -> None:
+        changed = [point for point in self.changed.values() if point.pk]
+        self.file.author.update(changed, ["smart_meter", "smart_since", "weather_station", "amperes"])
+        self.file.author.create([point for point in self.points.values() if not point.pk])
+
+    def _new(self, record: Record) -> MeteringPoint | None:
+        number, tariff = record["metering_point"], record["tariff"]
+        if not (area := record["grid_area"] or self.areas.get(number[:8])):
+            cause = message(
+                "The grid area is needed, as the operator %(operator)s is unknown.", operator=number[:8]
+            )
+            self.file.refuse(record, "grid_area", cause)
+            return None
+        self.points[number] = MeteringPoint(
+            number=number,
+            commodity=tariff.commodity,
+            direction=tariff.direction,
+            grid_area=area,
+            profile=record["profile"] or _usual_profile(tariff),
+            smart_meter=bool(record["smart_meter"]),
+            weather_station=self.stations.spelled(record["weather_station"] or ""),
+            **{name: record[name] for name in ("street", "postcode", "city", "amperes")},
+        )
+        return self.points[number]
+
+    def _complete(self, point: MeteringPoint, record: Record) -> None:
+        station = self.stations.spelled(record["weather_station"] or "")
+        for name, value in (("weather_station", station), ("amperes", record["amperes"])):
+            if value and not getattr(point, name):
+                setattr(point, name, value)
+                self.changed[point.number] = point
+
+    def _fit_meter(self, point: MeteringPoint, record: Record, others: Sequence[Contract]) -> None:
+        """Moves the day on which the meter became smart, as far as no other contract is touched by that."""
+        start, smart = record["start"], record["smart_meter"]
+        if smart in (None, point.is_smart_on(start)):
+            return
+        later = [other.start for other in others if other.start > start]
+        if smart and all(map(point.is_smart_on, later)):
+            point.smart_meter, point.smart_since = True, start
+        elif not smart and not any(point.is_smart_on(o.end) for o in others if o.end and o.end < start):
+            point.smart_meter, point.smart_since = bool(later), min(later, default=None)
+        else:
+            cause = message(
+                "A smart meter cannot be followed by a conventional one. The meter stays as it is."
+            )
+            self.file.warn(cause, row=record.row)
+            return
+        self.changed[point.number] = point
+
+
+def _usual_profile(tariff: Tariff) -> str:
+    if tariff.commodity == Commodity.GAS:
+        return "HE"
+    return "E1" if tariff.direction == Direction.FEED_IN else "H0"

@@ -1,0 +1,149 @@
+"""The rate table: a row is a grid fee or a levy for an area and a period."""
+
+import re
+from typing import Any
+
+from django.db.models import Q
+from django.utils.translation import gettext_lazy as _
+
+from common.messages import message
+from common.tables import Cell, CellError, Clues, Layout, Parser, Record, Text, fold
+from common.tables.cells import as_text, shown
+from contracts.tariffs.models import Commodity, GridArea, Rate
+from contracts.tariffs.models.rates import UNITS_OF_COMPONENT
+from exchange.imports import cells
+from exchange.imports.cells import KnownDay, needed, number_for, one_of, optional
+from exchange.imports.history import compare
+from exchange.imports.importer import RecordsImporter
+
+KEY = ("commodity", "component", "area_id", "first_postcode", "last_postcode", "applies_to", "first_day")
+VALUES = ("last_day", "value", "unit", "confidence")
+
+_POSTCODES = re.compile(r"(?:postcode|plz)[: ]+([0-9]{4})(?: ?[-–] ?([0-9]{4}))?", re.IGNORECASE)
+
+
+class _Area(Parser[tuple[GridArea | None, str, str]]):
+    """`all`, a grid area, or `postcode:1010-1239`."""
+
+    def __init__(self) -> None:
+        self._named = cells.grid_area()
+
+    def parse(self, cell: Cell, clues: Clues) -> tuple[GridArea | None, str, str]:
+        if fold(as_text(cell)) in ("all", "alle"):
+            return None, "", ""
+        if match := _POSTCODES.fullmatch(as_text(cell)):
+            first, last = match[1], match[2] or match[1]
+            if last < first:
+                raise CellError(
+                    message("In “%(value)s” the lower postcode must come first.", value=shown(cell))
+                )
+            return None, first, last
+        return self._named.parse(cell, clues), "", ""
+
+
+class _Unit(Parser[str]):
+    _SPELLINGS = {
+        "€": "eur",
+        "euro": "eur",
+        "cent": "ct",
+        "jahr": "year",
+        "monat": "month",
+        "³": "3",
+        " ": "",
+    }
+
+    def parse(self, cell: Cell, clues: Clues) -> str:
+        text = as_text(cell).lower()
+        for written, meant in self._SPELLINGS.items():
+            text = text.replace(written, meant)
+        if unit := next((unit for unit in Rate.Unit.values if unit.lower() == text), None):
+            return unit
+        codes = ", ".join(Rate.Unit.values)
+        raise CellError(
+            message("“%(value)s” is unknown. There are: %(codes)s.", value=shown(cell), codes=codes)
+        )
+
+
+class Rates(RecordsImporter):
+    kind = "rates"
+    title = _("Grid fees and levies")
+
+    @classmethod
+    def layout(cls) -> Layout:
+        applies_to = one_of(
+            Rate.AppliesTo, all=["alle"], interruptible=["unterbrechbar"], household=["Haushalt"]
+        )
+        return Layout(
+            needed(
+                "commodity", one_of(Commodity, electricity=["Strom"], gas=["Erdgas"]), "Sparte", "Energieart"
+            ),
+            needed("area", _Area(), "Netzgebiet", "Netzbereich", "Gebiet", "grid_area"),
+            optional("kind", Text(), "Art"),  # follows from the component
+            needed("component", one_of(Rate.Component), "Komponente", "Bestandteil"),
+            optional("applies_to", applies_to, "gilt für", default=Rate.AppliesTo.ALL.value),
+            needed("from", KnownDay(), *cells.FROM_HEADINGS),
+            needed("to", KnownDay(), *cells.TO_HEADINGS),
+            needed("value", number_for(Rate, "value", small=True), "Wert", "Preis", "Satz"),
+            needed("unit", _Unit(), "Einheit"),
+            optional(
+                "confidence",
+                one_of(Rate.Confidence),
+                "Verlässlichkeit",
+                default=Rate.Confidence.CONFIRMED.value,
+            ),
+        )
+
+    def store_records(self) -> None:
+        records = map(self.record, self.distinct("commodity", "area", "component", "applies_to", "from"))
+        rows = [(_rate(record), record) for record in records if self._is_possible(record)]
+        record_of = {_key(rate): record for rate, record in rows}
+        self.outcome.cover(rate.period for rate, _ in rows)
+        found = compare(
+            [rate for rate, _ in rows], key=KEY, values=VALUES, among=Q(), restore=self.job.choices.restore
+        )
+        found.correct(VALUES)
+        for rate in found.written:  # one by one: billing then flags only the invoices of each rate's area
+            self.author.save(rate)
+        self.count(found)
+        for rate in found.outdated:
+            self.keep_correction(rate.component, row=record_of[_key(rate)].row)
+        # Only now, since one row may shorten a rate to make room for the next.
+        for rate in found.written:
+            if other := rate.overlapping().first():
+                cause = message(
+                    "These days have a rate already, from %(first)s to %(last)s.",
+                    first=other.first_day,
+                    last=other.last_day,
+                )
+                self.refuse(record_of[_key(rate)], "from", cause)
+
+    def _is_possible(self, record: Record) -> bool:
+        before = len(self.records.faults)
+        if record["unit"] not in (units := UNITS_OF_COMPONENT.get(record["component"], ["ct/kWh"])):
+            self.refuse(
+                record, "unit", message("This component is given in %(units)s.", units=", ".join(units))
+            )
+        if record["to"] < record["from"]:
+            self.refuse(record, "to", message("The last day is before the first."))
+        if record["component"] == Rate.Component.CALORIFIC_VALUE and not record["value"]:
+            self.refuse(record, "value", message("A calorific value cannot be zero."))
+        return len(self.records.faults) == before
+
+
+def _rate(record: Record) -> Rate:
+    area, first_postcode, last_postcode = record["area"]
+    return Rate(
+        area=area,
+        first_postcode=first_postcode,
+        last_postcode=last_postcode,
+        first_day=record["from"],
+        last_day=record["to"],
+        **{
+            name: record[name]
+            for name in ("commodity", "component", "applies_to", "value", "unit", "confidence")
+        },
+    )
+
+
+def _key(rate: Rate) -> tuple[Any, ...]:
+    return tuple(getattr(rate, name) for name in KEY)

@@ -1,0 +1,1 @@
+"""Tells customers of new prices and of guarantees that end."""

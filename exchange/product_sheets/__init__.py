@@ -1,0 +1,1 @@
+"""The sheets that describe each tariff, made from the catalogue."""

@@ -1,0 +1,184 @@
+"""The whole admin over the demo's book."""
+
+import re
+from html import unescape
+
+import pytest
+from django.contrib import admin
+from django.db import connection, transaction
+from django.db.models import Sum
+from django.test.utils import CaptureQueriesContext
+from django.urls import reverse
+
+from billing.invoicing.models import Hold, Invoice, LedgerEntry, OpenItem
+from billing.payments.models import DunningCase, PaymentPlan
+from bonuses.models import BonusAccount
+from contracts.agreements.models import Contract, Customer, TermsChange
+from contracts.tariffs.models import BonusPackage, Tariff
+from tests.factories import bill
+from tools.demo import story
+from tools.demo.households import with_story
+from web.office.roles import ROLES
+
+pytestmark = pytest.mark.django_db
+
+ADMINS = sorted(admin.site._registry.values(), key=lambda each: each.opts.label)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def _demo(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock(), transaction.atomic():
+        story.play_two_years()
+        bill("2027-01-02", dry_run=True)
+        yield
+        transaction.set_rollback(True)
+
+
+@pytest.fixture(autouse=True)
+def _on_the_demos_last_day(today):
+    today(str(story.LAST_DAY))
+
+
+def url(model_admin, page, *args):
+    return reverse(f"admin:{model_admin.opts.app_label}_{model_admin.opts.model_name}_{page}", args=args)
+
+
+def pages(model_admin, request):
+    """Each with whether the role must be able to open it."""
+    may_view = model_admin.has_view_permission(request)
+    yield url(model_admin, "changelist"), may_view
+    yield url(model_admin, "add"), False
+    for step in getattr(model_admin, "list_steps", ()):
+        yield url(model_admin, step.slug), may_view and request.user.has_perm(step.permission)
+    row = model_admin.get_queryset(request).first() or model_admin.model._default_manager.first()
+    is_theirs = may_view and model_admin.get_queryset(request).exists()
+    if row:
+        yield url(model_admin, "change", row.pk), is_theirs
+        yield url(model_admin, "history", row.pk), is_theirs
+        for step in getattr(model_admin, "steps", ()):
+            yield url(model_admin, step.slug, row.pk), is_theirs and request.user.has_perm(step.permission)
+
+
+@pytest.mark.parametrize("role", ["Administrator", *ROLES])
+def test_every_page_in_every_role(clerk, role):
+    client = clerk(role)
+    start = client.get(reverse("admin:index"))
+    for task in (task for group in start.context["worklist"] for task in group["tasks"]):
+        assert client.get(task.url).context["cl"].result_count >= (task.count or 0), task.url
+    for model_admin in ADMINS:
+        for address, must_open in pages(model_admin, start.wsgi_request):
+            status = client.get(address).status_code
+            assert status in ((200, 302) if must_open else (200, 302, 403, 404)), address
+            if not model_admin.has_view_permission(start.wsgi_request) and "/change/" in address:
+                assert status == 403, address
+
+
+def test_no_link_on_a_customers_or_contracts_page_leads_nowhere(clerk):
+    client, contract = clerk("Read-only"), Contract.objects.get(number=with_story("portal").contract)
+    shown = [
+        f"/admin/contracts/contract/{contract.pk}/change/",
+        f"/admin/contracts/customer/{contract.customer_id}/change/",
+    ]
+    links = {
+        unescape(link)
+        for page in shown
+        for link in re.findall(r'href="(/admin/[^"]*\?[^"]*)"', client.get(page).text)
+    }
+    assert len(links) >= 3
+    assert {client.get(link).status_code for link in links} == {200}
+
+
+def test_no_lists_query_count_grows_with_its_rows(clerk, monkeypatch):
+    client = clerk("Administrator")
+
+    def queries(model_admin, rows):
+        monkeypatch.setattr(model_admin, "list_per_page", rows)
+        with CaptureQueriesContext(connection) as captured:
+            client.get(url(model_admin, "changelist"))
+        return len(captured)
+
+    counts = {each.opts.label: (queries(each, 1), queries(each, 30)) for each in ADMINS}
+    assert {label: pair for label, pair in counts.items() if pair[1] > pair[0]} == {}
+
+
+def test_the_read_only_role_is_offered_nothing_that_writes(clerk):
+    request = clerk("Read-only").get(reverse("admin:index")).wsgi_request
+    for each in (each for each in ADMINS if each.has_view_permission(request)):
+        assert not each.has_add_permission(request), each
+        assert not each.has_change_permission(request), each
+        assert not each.has_delete_permission(request), each
+        assert each.get_actions(request) == {}, each
+
+
+def test_a_sales_partner_reaches_only_its_own_customers(clerk):
+    client = clerk("Sales partner")
+    own, other = (Contract.objects.get(number=with_story(name).contract) for name in ("portal", "reminded"))
+    gas = own.customer.contracts.exclude(pk=own.pk).get()
+    assert own.number in client.read("/admin/search/", q=own.customer.name)
+    assert gas.number not in client.read("/admin/search/", q=own.customer.name)
+    for text in (other.number, other.customer.name, other.metering_point.number, own.invoices.get().number):
+        assert "Nothing was found" in client.read("/admin/search/", q=text)
+    assert other.customer.name not in client.read("/admin/contracts/customer/")
+    for page in (
+        f"contract/{other.pk}/history",
+        f"customer/{other.customer_id}/history",
+        f"contract/{gas.pk}/change",
+    ):
+        assert client.get(f"/admin/contracts/{page}/").status_code in (302, 404)
+    page = client.read(f"/admin/contracts/contract/{own.pk}/change/")
+    assert "Balance" not in page
+    assert own.customer.mandates.first().iban[-4:] not in page
+
+
+@pytest.mark.parametrize(
+    ("text", "found"),
+    [
+        ("muster anna", "K000001"),
+        ("Demoplatz 3, 4020", "Bernd Beispiel"),
+        ("k000003", "Bernd Beispiel"),
+        ("V000004", "Clara Probe"),
+        ("av 2026 000001", "AV-2026-000001"),
+        ("AT 003100 04020 DEMO 0000 0000 0000 0003", "Bernd Beispiel"),
+        ("at81 0000 0000 0000 0903", "Bernd Beispiel"),
+        ("Probestraße", "Felix Platzhalter"),
+    ],
+)
+def test_one_search_box(clerk, text, found):
+    assert found in clerk("Customer service").read("/admin/search/", q=text)
+
+
+def test_the_start_page_says_what_needs_doing(clerk):
+    page = clerk("Administrator").read("/admin/")
+    for text in [
+        "Held: consumption is missing 2",
+        "Contracts with invoices to correct 1",
+        "Payments that are not matched 1",
+        "WashCARDs to send 1",
+        "Applications to decide 2",
+        "no rate after 31 Dec 2026",
+        "missing for the price of August 2026",
+        "It has never run",
+    ]:
+        assert text in page
+
+
+def test_the_demo_shows_every_tariff_package_and_state():
+    billed = set(
+        TermsChange.objects.filter(contract__invoices__isnull=False).values_list("tariff", flat=True)
+    )
+    assert billed >= set(Tariff.objects.filter(on_offer=True).values_list("pk", flat=True))
+    assert not BonusPackage.objects.filter(contracts=None).exists()
+    assert BonusAccount.objects.filter(entries__isnull=False).exists()
+    assert set(Invoice.objects.values_list("occasion", flat=True)) == {"annual", "monthly", "final"}
+    assert set(Hold.objects.values_list("reason", flat=True)) == {
+        "missing_consumption",
+        "implausible_consumption",
+        "missing_price",
+    }
+    kinds = set(LedgerEntry.objects.values_list("kind", flat=True))
+    assert kinds >= {"invoice", "cancellation", "instalment", "payment", "payout", "returned", "fee"}
+    assert PaymentPlan.objects.get().state == "running"
+    assert DunningCase.objects.filter(closed_on=None).values("stage").distinct().count() >= 2
+    owed, still_open = (rows.objects.aggregate(sum=Sum("amount"))["sum"] for rows in (LedgerEntry, OpenItem))
+    assert round(owed, 2) == round(still_open, 2)
+    assert all(customer.email.endswith("@example.org") for customer in Customer.objects.all())

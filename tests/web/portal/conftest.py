@@ -1,0 +1,39 @@
+import pytest
+from django.urls import reverse
+from django.utils import timezone
+from lxml import html
+
+from tests.browser import *  # noqa: F403
+from tests.web.portal.households import TODAY, login_of
+
+
+class Visitor:
+    """The customer of a contract, signed in. Pages come back as their visible text."""
+
+    def __init__(self, client, contract):
+        self.client, self.contract = client, contract
+        client.force_login(contract.customer.user or login_of(contract))
+
+    def url(self, name, *args):
+        return reverse(f"portal:{name}", args=[self.contract.pk, *args])
+
+    def get(self, name, *args):
+        return text_of(self.client.get(self.url(name, *args)))
+
+    def post(self, name, /, *args, **data):
+        return text_of(self.client.post(self.url(name, *args), data, follow=True))
+
+    def confirm(self, name, /, *args, **data):
+        return self.post(name, *args, confirmed="", **data)
+
+
+def text_of(response):
+    assert response.status_code == 200
+    return " ".join(" ".join(html.fromstring(response.text).find(".//main").itertext()).split())
+
+
+@pytest.fixture
+def visit(db, client, monkeypatch):
+    localdate = timezone.localdate
+    monkeypatch.setattr(timezone, "localdate", lambda *args: localdate(*args) if args else TODAY)
+    return lambda contract: Visitor(client, contract)

@@ -1,0 +1,1 @@
+"""Measures the product on an invented book of contracts."""

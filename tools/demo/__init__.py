@@ -1,0 +1,1 @@
+"""Fictional households and their two years."""

@@ -1,0 +1,1 @@
+"""Set-up, audit, backup and the move to PostgreSQL."""

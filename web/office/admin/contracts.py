@@ -1,0 +1,134 @@
+from typing import Any, cast
+
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest, HttpResponseRedirect
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.payments.admin_actions import CONTRACT_STEPS as PAYMENT_STEPS
+from bonuses.admin_actions import Statement, Waive
+from common.framework.admin import MasterDataAdmin, ReadOnly, admin_url, column, link_column
+from common.framework.admin_actions import Step
+from contracts.agreements.models import Contract, PriceNotice
+from contracts.agreements.terms import term_on
+from contracts.tariffs.models import Direction, Tariff
+from contracts.users.models import User
+from web.office import history, overviews
+from web.office.admin_actions import ending, metering, terms
+from web.office.admin_actions.moving_in import MoveIn
+
+STEPS: dict[Any, list[Any]] = {
+    _("Meter"): [metering.EnterReading, metering.EstimateReading, metering.ExchangeMeter],
+    _("Terms"): [terms.ChangeTerms, terms.TakeBackChange, terms.GrantFreeDays, terms.SetSocialTariff],
+    _("Billing"): [
+        *(metering.BillNow, metering.IssueInterim, terms.AdjustInstalment, terms.RefuseRise),
+        *(terms.CreditGoodwill, Statement, Waive),
+    ],
+    _("Money"): list(PAYMENT_STEPS),
+    _("Ending"): [ending.GiveNotice, ending.MoveOut, ending.Withdraw, ending.TakeBackEnd],
+}
+
+
+class StatusFilter(admin.SimpleListFilter):
+    title = _("status")
+    parameter_name = "status"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [
+            ("running", _("running")),
+            ("future", _("not begun")),
+            ("ended", _("ended")),
+            ("held", _("held")),
+        ]
+
+    def queryset(self, request: HttpRequest, queryset: Any) -> Any:
+        today = timezone.localdate()
+        return {
+            "running": queryset.running_on(today).filter(void=False),
+            "future": queryset.filter(start__gt=today, void=False),
+            "ended": queryset.filter(end__lt=today),
+            "held": queryset.filter(holds__subject="invoice"),
+        }.get(self.value() or "")
+
+
+class TariffFilter(admin.SimpleListFilter):
+    title = _("tariff")
+    parameter_name = "tariff"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return list(Tariff.objects.values_list("code", "name"))
+
+    def queryset(self, request: HttpRequest, queryset: Any) -> Any:
+        code = term_on("tariff__code", timezone.localdate())
+        return queryset.alias(tariff_code=code).filter(tariff_code=self.value()) if self.value() else None
+
+
+@admin.register(Contract)
+class ContractAdmin(MasterDataAdmin[Contract]):
+    list_display = ["number", "customer_link", "tariff", "place", "start", "end", "status"]
+    list_filter = [StatusFilter, TariffFilter]
+    search_fields = ["=number", "customer__name", "=metering_point__number"]
+    raw_id_fields = ["supply_contract"]
+    steps = [step for group in STEPS.values() for step in group]
+    list_steps = [MoveIn]
+
+    customer_link = link_column("customer", _("customer"))
+    tariff = column("tariff_name", _("tariff"), str)
+    place = column("metering_point.address", _("place of supply"), str, sortable=False)
+
+    @admin.display(description=_("status"))
+    def status(self, contract: Contract) -> str:
+        return overviews.status(contract, on=timezone.localdate())
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Contract]:
+        contracts = Contract.including_void.visible_to(request.user).select_related(
+            "customer", "metering_point"
+        )
+        return contracts.annotate(tariff_name=term_on("tariff__name", timezone.localdate())).order_by("-pk")
+
+    def get_fieldsets(self, request: HttpRequest, obj: Contract | None = None) -> Any:
+        is_feed_in = obj is not None and obj.metering_point.direction == Direction.FEED_IN
+        fields = ["supply_contract", "feed_in_ct", "feed_in_vat"] if is_feed_in else ["grid", "own_profile"]
+        return [(_("Master data"), {"fields": ["annual_kwh", *fields]})]
+
+    def has_add_permission(self, request: HttpRequest) -> bool:
+        return False  # the step "Move in" checks who may sign
+
+    def has_delete_permission(self, request: HttpRequest, obj: Contract | None = None) -> bool:
+        return False
+
+    def page_context(self, request: HttpRequest, target: Contract) -> dict[str, Any]:
+        return {"overview": "web/office/contract.html"} | overviews.of_contract(
+            target, cast(User, request.user), on=timezone.localdate()
+        )
+
+    def offers(self, step: Step[Any]) -> bool:
+        return not (step.target and step.target.void) and step.applies()
+
+    def step_links(self, request: HttpRequest, target: Contract | None) -> list[dict[str, Any]]:
+        group_of = {step.slug: name for name, group in STEPS.items() for step in group}
+        return [link | {"group": group_of.get(link["slug"])} for link in super().step_links(request, target)]
+
+    def history_context(self, request: HttpRequest, row: Contract) -> dict[str, Any]:
+        context = super().history_context(request, row) | {"steps_taken": None}
+        if request.user.has_perm(history.MAY_SEE):
+            context |= {
+                "overview": "web/office/parts/changes.html",
+                "history": history.changes_to_contracts(Contract.including_void.filter(pk=row.pk)),
+            }
+        return context
+
+    def response_post_save_change(self, request: HttpRequest, obj: Contract) -> HttpResponseRedirect:
+        return HttpResponseRedirect(admin_url(obj))
+
+
+@admin.register(PriceNotice)
+class PriceNoticeAdmin(ReadOnly, MasterDataAdmin[PriceNotice]):
+    list_display = ["__str__", "contract_link", "version", "sent", "effective", "objected"]
+    list_select_related = ["contract", "version__tariff"]
+    list_filter = [("objected", admin.EmptyFieldListFilter)]
+    search_fields = ["=contract__number", "contract__customer__name"]
+    steps = [ending.ObjectToPrices]
+
+    contract_link = link_column("contract", _("contract"))

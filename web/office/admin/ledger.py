@@ -1,0 +1,69 @@
+from typing import Any
+
+from django.contrib import admin
+from django.http import HttpRequest
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoicing.models import InstalmentPlan, LedgerEntry, OpenItem
+from billing.payments.queries import overdue_items
+from common.framework.admin import BaseAdmin, ReadOnly, column, euro_column, link_column, number_column
+
+
+class OfContract(ReadOnly, BaseAdmin[Any]):
+    list_select_related = ["contract__customer"]
+    search_fields = ["=contract__number", "contract__customer__name"]
+
+    contract_link = link_column("contract", _("contract"))
+    customer = column("contract.customer.name", _("customer"), str)
+    money = euro_column("amount", _("amount"))
+
+    def lookup_allowed(self, lookup: str, value: str, request: HttpRequest) -> bool:
+        return lookup == "contract__customer" or super().lookup_allowed(lookup, value, request)
+
+
+@admin.register(LedgerEntry)
+class LedgerAdmin(OfContract):
+    list_display = ["__str__", "day", "contract_link", "customer", "due_on", "money"]
+    list_filter = ["kind", "day"]
+    fields = ["contract", "day", "due_on", "money", "tax", "invoice", "reverses", "towards"]
+
+    tax = euro_column("vat", _("VAT in it"))
+
+
+class DueFilter(admin.SimpleListFilter):
+    title = _("status")
+    parameter_name = "status"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [
+            ("overdue", _("overdue")),
+            ("in_transit", _("with the bank")),
+            ("credit", _("in the customer's favour")),
+        ]
+
+    def queryset(self, request: HttpRequest, queryset: Any) -> Any:
+        return {
+            "overdue": queryset.filter(pk__in=overdue_items(on=timezone.localdate())),
+            "in_transit": queryset.filter(in_transit=True),
+            "credit": queryset.filter(amount__lt=0),
+        }.get(self.value() or "")
+
+
+@admin.register(OpenItem)
+class OpenItemAdmin(OfContract):
+    list_display = ["__str__", "contract_link", "customer", "due_on", "money", "in_transit"]
+    list_select_related = ["contract__customer", "entry"]
+    list_filter = [DueFilter]
+    fields = ["entry", "contract", "due_on", "money", "in_transit"]
+    ordering = ["due_on", "pk"]
+
+
+@admin.register(InstalmentPlan)
+class PlanAdmin(OfContract):
+    list_display = ["set_on", "contract_link", "customer", "reason", "energy", "before", "money"]
+    list_filter = ["reason"]
+    fields = ["contract", "set_on", "reason", "energy", "before", "money"]
+
+    energy = number_column("kwh", _("kWh a year behind it"), 0)
+    before = euro_column("previous_amount", _("amount before"))

@@ -1,0 +1,154 @@
+"""Steps that end a contract."""
+
+from typing import Any
+
+from django import forms
+from django.db import transaction
+from django.utils.html import format_html
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from common.framework import formats
+from common.framework.admin_actions import Step
+from common.framework.forms import DayField
+from contracts.agreements import operations
+from contracts.agreements.models import Contract, PriceNotice
+from contracts.metering.models import Reading
+from contracts.metering.readings import record_reading
+from web.office.admin_actions.metering import MeterForm, MeterStep, register_field
+from web.office.admin_actions.preview import ContractStep
+
+Reason = Contract.EndReason
+
+
+def _ends(contract: Contract) -> str:
+    return gettext("The contract ends on %s.") % formats.short_date(contract.period.last)
+
+
+class NoticeForm(forms.Form):
+    reason = forms.ChoiceField(
+        label=_("Kind of notice"), choices=[(r, r.label) for r in (Reason.CUSTOMER, Reason.SUPPLIER)]
+    )
+    notice_on = DayField(label=_("Notice received on"))
+    last_day = DayField(label=_("Last day"), required=False, help_text=_("Empty for the earliest possible."))
+
+
+class GiveNotice(ContractStep):
+    slug = "notice"
+    title = _("Give notice")
+    form_class = NoticeForm
+
+    def applies(self) -> bool:
+        return self.target.period.last > self.today
+
+    def form_options(self) -> dict[str, Any]:
+        return {"initial": {"notice_on": self.today}}
+
+    def details(self) -> str:
+        earliest = {
+            reason.value: formats.short_date(
+                operations.earliest_end(self.target, reason=reason, notice_on=self.today)
+            )
+            for reason in (Reason.CUSTOMER, Reason.SUPPLIER)
+        }
+        text = gettext(
+            "With notice today, the customer can leave on %(customer)s, the supplier on %(supplier)s."
+        )
+        return format_html("<p>{}</p>", text % earliest)
+
+    def perform(self, data: dict[str, Any]) -> str:
+        return _ends(operations.give_notice(self.target, **data))
+
+
+class MoveOutForm(MeterForm):
+    day = DayField(label=_("Last day"))
+    value = register_field(_("Register"), required=False, help_text=_("It can follow later."))
+    street = forms.CharField(label=_("New address: street"), max_length=200, required=False)
+    postcode = forms.CharField(label=_("Postcode"), max_length=10, required=False)
+    city = forms.CharField(label=_("City"), max_length=100, required=False)
+
+    def clean(self) -> None:
+        address = {name: self.cleaned_data.get(name) for name in ("street", "postcode", "city")}
+        for name, value in address.items():
+            if any(address.values()) and value == "":
+                self.add_error(name, gettext("An address needs street, postcode and city."))
+
+
+class MoveOut(MeterStep):
+    slug = "move-out"
+    title = _("Move out")
+    intro = _("If the next tenant is known, use “Move in” instead: it ends this contract as well.")
+    permission = "contracts.change_contract"
+    form_class = MoveOutForm
+
+    def applies(self) -> bool:
+        return self.target.period.last >= self.today
+
+    def form_options(self) -> dict[str, Any]:
+        return {"point": self.point, "initial": {"day": self.today}}
+
+    @transaction.atomic
+    def perform(self, data: dict[str, Any]) -> str:
+        operations.end_contract(self.target, last_day=data["day"], reason=Reason.MOVE)
+        if data["value"] is not None:
+            self.refuse_future(data)
+            reading: dict[str, Any] = {name: data.get(name) for name in ("day", "value", "factor")}
+            record_reading(self.point, reason="end", origin=Reading.Origin.CUSTOMER, **reading)
+        if data["street"]:
+            customer = self.target.customer
+            customer.street, customer.postcode, customer.city = data["street"], data["postcode"], data["city"]
+            customer.save()
+        return _ends(self.target)
+
+
+class ReceivedForm(forms.Form):
+    on = DayField(label=_("Sent by the customer on"))
+
+
+class Withdraw(ContractStep):
+    slug = "withdraw"
+    title = _("Withdrawal")
+    intro = _("Within 14 days of signing. Days that were supplied already are billed.")
+    form_class = ReceivedForm
+
+    def applies(self) -> bool:
+        # Sending in time is enough, so a letter may arrive after the period.
+        return operations.can_withdraw(self.target, on=self.today - operations.WITHDRAWAL_PERIOD)
+
+    def form_options(self) -> dict[str, Any]:
+        return {"initial": {"on": self.today}}
+
+    def perform(self, data: dict[str, Any]) -> str:
+        contract = operations.withdraw(self.target, on=data["on"])
+        return gettext("The contract is void.") if contract.void else _ends(contract)
+
+
+class TakeBackEnd(ContractStep):
+    slug = "undo-end"
+    title = _("Take back the end")
+
+    def applies(self) -> bool:
+        return self.target.end is not None
+
+    def perform(self, data: dict[str, Any]) -> str:
+        operations.take_back_end(self.target)
+        return gettext("The contract runs on.")
+
+
+class ObjectToPrices(Step[PriceNotice]):
+    slug = "object"
+    title = _("Record an objection")
+    intro = _(
+        "The old prices then hold for three more months, to a month's end, and the contract ends with them."
+    )
+    permission = "contracts.change_contract"
+    form_class = ReceivedForm
+
+    def applies(self) -> bool:
+        return self.target.objected is None
+
+    def form_options(self) -> dict[str, Any]:
+        return {"initial": {"on": self.today}}
+
+    def perform(self, data: dict[str, Any]) -> str:
+        return _ends(operations.object_to_prices(self.target, on=data["on"]))

@@ -1,0 +1,202 @@
+"""Steps that change what a contract costs."""
+
+import uuid
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoicing import instalments
+from billing.invoicing.operations import credit_goodwill
+from common.framework import formats
+from common.framework.forms import DayField, NumberField
+from common.messages import RefusedError, message
+from common.periods import DAY, contract_year_number, month_start
+from contracts.agreements.models import Contract, SocialEligibility, TermsChange
+from contracts.agreements.operations import change_terms
+from contracts.agreements.terms import terms_on
+from contracts.tariffs.models import BillingInterval, Commodity, Direction, Tariff
+from web.office.admin_actions.preview import ContractStep
+
+
+class TermsForm(forms.Form):
+    valid_from = DayField(label=_("Valid from"))
+    tariff = forms.ModelChoiceField(Tariff.objects.none(), label=_("Tariff"), empty_label=None)
+    billing = forms.ChoiceField(label=_("Billing interval"), choices=BillingInterval.choices)
+    e_communication = forms.BooleanField(label=_("E-communication"), required=False)
+    direct_debit = forms.BooleanField(label=_("Direct debit"), required=False)
+    kombi = forms.BooleanField(label=_("Kombi bonus"), required=False)
+
+    def __init__(self, *args: Any, current: Tariff, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        alike = Tariff.objects.filter(
+            supplier=current.supplier_id, commodity=current.commodity, direction=current.direction
+        )
+        self.fields["tariff"] = forms.ModelChoiceField(alike, label=_("Tariff"), empty_label=None)
+        if not alike.filter(kombi_percent__gt=0).exists():
+            del self.fields["kombi"]
+
+
+class ChangeTerms(ContractStep):
+    slug = "terms"
+    title = _("Change tariff, options or billing")
+    intro = _("The billing interval changes only on the first of a month, and closes the open period.")
+    form_class = TermsForm
+
+    def form_options(self) -> dict[str, Any]:
+        day = max(month_start(self.today, 1), self.target.start)
+        terms = terms_on(self.target, day)
+        initial = terms._asdict() | {"valid_from": day, "tariff": terms.tariff_id}
+        return {"initial": initial, "current": Tariff.objects.get(pk=terms.tariff_id)}
+
+    def perform(self, data: dict[str, Any]) -> str:
+        # Only what the clerk touched, so that an earlier day does not bring later terms forward.
+        shown = self.form_options()
+        before = shown["initial"] | {"tariff": shown["current"]}
+        changed = {
+            name: value for name, value in data.items() if name != "valid_from" and value != before[name]
+        }
+        if not changed:
+            raise RefusedError(message("Nothing was changed"))
+        change_terms(self.target, valid_from=data["valid_from"], **changed)
+        return gettext("The terms change on %s.") % formats.short_date(data["valid_from"])
+
+
+class ChangeChoiceForm(forms.Form):
+    def __init__(self, *args: Any, contract: Contract, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        later = TermsChange.objects.filter(contract=contract, valid_from__gt=contract.start)
+        self.fields["change"] = forms.ModelChoiceField(later, label=_("Change"), empty_label=None)
+
+
+class TakeBackChange(ContractStep):
+    slug = "undo-terms"
+    title = _("Take back a change")
+    form_class = ChangeChoiceForm
+
+    def applies(self) -> bool:
+        return self.target.changes.filter(valid_from__gt=self.target.start).exists()
+
+    def form_options(self) -> dict[str, Any]:
+        return {"contract": self.target}
+
+    def perform(self, data: dict[str, Any]) -> str:
+        TermsChange.objects.get(pk=data["change"].pk).delete()
+        return gettext("The change was taken back.")
+
+
+class FreeDaysForm(forms.Form):
+    year = forms.IntegerField(label=_("Contract year"), min_value=1, max_value=99)
+    days = forms.IntegerField(
+        label=_("Free days"), min_value=0, max_value=365, help_text=_("0 takes a grant back.")
+    )
+    deferred = forms.BooleanField(label=_("Credit them at the end of that year"), required=False)
+
+
+class SupplyStep(ContractStep):
+    def applies(self) -> bool:
+        return self.target.metering_point.direction == Direction.SUPPLY
+
+
+class GrantFreeDays(SupplyStep):
+    slug = "free-days"
+    title = _("Grant free days")
+    form_class = FreeDaysForm
+
+    def form_options(self) -> dict[str, Any]:
+        start = self.target.start
+        return {"initial": {"year": contract_year_number(start, max(self.today, start)) + 1}}
+
+    def perform(self, data: dict[str, Any]) -> str:
+        if not data["days"]:
+            self.target.grants.filter(year=data["year"]).delete()
+            return gettext("The change was taken back.")
+        self.target.grants.update_or_create(year=data["year"], defaults=data)
+        return gettext("The free days are granted.")
+
+
+class SocialForm(forms.Form):
+    notified = DayField(label=_("Notice received on"))
+    last_day = DayField(label=_("Last day"), required=False, help_text=_("Only once the right has ended."))
+
+
+class SetSocialTariff(SupplyStep):
+    slug = "social"
+    title = _("Social tariff")
+    intro = _("It applies from the first of the month after the notice that the household is eligible.")
+    form_class = SocialForm
+
+    def applies(self) -> bool:
+        return super().applies() and self.target.metering_point.commodity == Commodity.ELECTRICITY
+
+    def form_options(self) -> dict[str, Any]:
+        right = self.target.social.filter(last_day=None).last()
+        return {"initial": {"notified": right.notified if right else self.today}}
+
+    def perform(self, data: dict[str, Any]) -> str:
+        right = self.target.social.filter(last_day=None).last()
+        right = right or SocialEligibility(contract=self.target)
+        right.notified, right.last_day = data["notified"], data["last_day"]
+        right.save()
+        return gettext("The right to the social tariff is noted.")
+
+
+class GoodwillForm(forms.Form):
+    amount = NumberField(
+        label=_("Amount in EUR, gross"), min_value=Decimal("0.01"), max_value=10_000, decimal_places=2
+    )
+    text = forms.CharField(label=_("Reason, as the customer will see it"), max_length=200)
+    key = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4)
+
+
+class CreditGoodwill(ContractStep):
+    slug = "goodwill"
+    title = _("Goodwill credit")
+    permission = "billing.add_ledgerentry"
+    form_class = GoodwillForm
+
+    def perform(self, data: dict[str, Any]) -> str:
+        credit_goodwill(
+            self.target, amount=data["amount"], text=data["text"], key=data["key"].hex, on=self.today
+        )
+        return gettext("%s was credited.") % formats.euro(data["amount"])
+
+
+class InstalmentForm(forms.Form):
+    kwh = NumberField(
+        label=_("Expected kWh a year"), required=False, min_value=0, max_value=1_000_000, decimal_places=3
+    )
+    amount = NumberField(label=_("Or a monthly amount in whole EUR"), required=False, decimal_places=2)
+
+
+class AdjustInstalment(ContractStep):
+    slug = "instalment"
+    title = _("Adjust the instalment")
+    intro = _("With both fields empty it is worked out anew, from the same kWh at today's prices.")
+    permission = "billing.add_instalmentplan"
+    form_class = InstalmentForm
+
+    def applies(self) -> bool:
+        is_annual = terms_on(self.target, self.today).billing == BillingInterval.ANNUAL
+        is_running = self.target.period.stop > self.today + DAY
+        return is_annual and is_running and self.target.metering_point.direction == Direction.SUPPLY
+
+    def perform(self, data: dict[str, Any]) -> str:
+        plan = instalments.adjust(self.target, on=self.today, **data)
+        return gettext("The instalment is now %s.") % formats.euro(plan.amount)
+
+
+class RefuseRise(ContractStep):
+    slug = "refuse-rise"
+    title = _("Keep the old instalment")
+    permission = "billing.add_instalmentplan"
+
+    def applies(self) -> bool:
+        plan = instalments.current_plan(self.target)
+        return plan is not None and plan.can_be_refused
+
+    def perform(self, data: dict[str, Any]) -> str:
+        plan = instalments.refuse_rise(self.target, on=self.today)
+        return gettext("The instalment is now %s.") % formats.euro(plan.amount)

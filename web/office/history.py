@@ -1,0 +1,109 @@
+"""Who changed what, and when, across everything that belongs to one customer."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime
+from decimal import Decimal
+from itertools import groupby
+from typing import Any
+
+from django.db import models
+from django.utils.translation import gettext as _
+
+from common.framework import formats
+from common.framework.step_log import steps_taken
+from contracts.agreements.models import (
+    Contract,
+    Customer,
+    FreeDayGrant,
+    Mandate,
+    SocialEligibility,
+    TermsChange,
+)
+from contracts.metering.models import Reading
+
+MAY_SEE = "contracts.view_mandate"  # the changes include bank details and money
+
+
+@dataclass(frozen=True)
+class Event:
+    at: datetime
+    who: str
+    subject: str
+    what: str
+
+
+def changes_to(customer: Customer) -> list[Event]:
+    events = [
+        *_events(Customer, {"id": customer.pk}),
+        *_events(Mandate, {"customer": customer}),
+        *_steps(Customer, [customer.pk]),
+        *changes_to_contracts(Contract.including_void.filter(customer=customer)),
+    ]
+    return _latest_first(events)
+
+
+def changes_to_contracts(contracts: models.QuerySet[Contract]) -> list[Event]:
+    rows: dict[Any, dict[str, Any]] = {
+        Contract: {"id__in": contracts},
+        TermsChange: {"contract__in": contracts},
+        FreeDayGrant: {"contract__in": contracts},
+        SocialEligibility: {"contract__in": contracts},
+        Reading: {"meter__metering_point__in": contracts.values("metering_point")},
+    }
+    events = [event for model, theirs in rows.items() for event in _events(model, theirs)]
+    return _latest_first([*events, *_steps(Contract, list(contracts.values_list("pk", flat=True)))])
+
+
+def _latest_first(events: list[Event]) -> list[Event]:
+    return sorted(events, key=lambda event: event.at, reverse=True)
+
+
+def _steps(model: type[models.Model], pks: list[int]) -> Iterator[Event]:
+    for entry in steps_taken(model, pks).exclude(change_message=""):
+        subject = f"{model._meta.verbose_name} {entry.object_repr}"
+        yield Event(entry.action_time, str(entry.user), subject, entry.change_message)
+
+
+def _events(model: Any, theirs: dict[str, Any]) -> Iterator[Event]:
+    records = model.history.filter(**theirs).select_related("history_user").order_by("id", "history_id")
+    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
+    for _id, versions in groupby(records, key=lambda record: record.id):
+        before = None
+        for record in versions:
+            if record.history_type == "~" and before:
+                what = "; ".join(_differences(fields, before, record))
+            else:
+                what = _("deleted") if record.history_type == "-" else _("created")
+            if what:
+                who = str(record.history_user or _("the system"))
+                yield Event(record.history_date, who, f"{model._meta.verbose_name} {_name(record)}", what)
+            before = record
+
+
+def _differences(fields: list["models.Field[Any, Any]"], before: Any, after: Any) -> Iterator[str]:
+    for field in fields:
+        old, new = getattr(before, field.attname), getattr(after, field.attname)
+        if old != new:
+            yield f"{field.verbose_name}: {_shown(field, old)} → {_shown(field, new)}"
+
+
+def _name(record: Any) -> str:
+    names = ("number", "reference", "valid_from", "day", "year", "notified")
+    value = next(getattr(record, name) for name in names if hasattr(record, name))
+    return formats.short_date(value) if isinstance(value, date) else str(value)
+
+
+def _shown(field: "models.Field[Any, Any]", value: Any) -> str:
+    match value:
+        case None | "":
+            return "–"
+        case bool():
+            return _("yes") if value else _("no")
+        case date():
+            return formats.short_date(value)
+        case Decimal():
+            return formats.number(value)
+    if isinstance(field, models.ForeignKey):
+        return str(field.related_model._base_manager.filter(pk=value).first() or value)
+    return str(dict(field.flatchoices).get(value, value))

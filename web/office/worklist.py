@@ -1,0 +1,188 @@
+"""What needs doing, for the start page. Each entry leads to the list on which it is mended."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, timedelta
+from typing import Any
+
+from django.db.models import Count, QuerySet
+from django.urls import reverse
+from django.utils.translation import gettext as _
+
+from billing.invoicing.corrections import open_flags
+from billing.invoicing.models import BillRun, Hold, InvoiceFlag
+from billing.invoicing.models.runs import HoldReason
+from billing.payments import queries as payments
+from bonuses.queries import wash_cards_due
+from common.framework import formats
+from contracts.users.models import User
+from exchange.correspondence.models import Letter, Mail, PrintBatch
+from exchange.imports.models import FileImport, SeriesConflict
+from exchange.price_notices.queries import failed_texts, prices_awaited
+from web.office import gaps
+from web.portal.models import ReportedReading
+from web.storefront.queries import applications_waiting
+
+
+@dataclass(frozen=True)
+class Task:
+    """`count` is None for a matter that is not counted. `tone` is that of its badge."""
+
+    text: str
+    url: str
+    count: int | None
+    tone: str
+
+
+class _Tasks:
+    """Asks the database only about what the user may see."""
+
+    def __init__(self, user: User) -> None:
+        self.user = user
+        self.found: list[Task] = []
+        self.is_relevant = False
+
+    def sees(self, model: str) -> bool:
+        allowed = self.user.has_perm(model.replace(".", ".view_"))
+        self.is_relevant |= allowed
+        return allowed
+
+    def add(self, text: str, model: str, count: int | None, tone: str = "warning", **filters: Any) -> None:
+        if count != 0:
+            url = reverse(f"admin:{model.replace('.', '_')}_changelist", query=filters)
+            self.found.append(Task(text, url, count, tone))
+
+    def count(
+        self, text: str, model: str, rows: QuerySet[Any], tone: str = "warning", **filters: Any
+    ) -> None:
+        if self.sees(model):
+            self.add(text, model, rows.count(), tone, **filters)
+
+
+def worklist(user: User, *, on: date) -> list[dict[str, Any]]:
+    groups: dict[str, Callable[[_Tasks, date], None]] = {
+        _("Billing"): _billing,
+        _("Money"): _money,
+        _("Customers, mail and imports"): _customers,
+        _("Prices and rates"): _prices,
+    }
+    shown = []
+    for name, fill in groups.items():
+        fill(tasks := _Tasks(user), on)
+        if tasks.is_relevant:
+            shown.append({"name": name, "tasks": tasks.found})
+    return shown
+
+
+def _billing(tasks: _Tasks, on: date) -> None:
+    if tasks.sees("billing.hold"):
+        for reason, count in Hold.objects.values_list("reason").annotate(Count("pk")).order_by("reason"):
+            text = _("Held: %s") % HoldReason(reason).label
+            tasks.add(text, "billing.hold", count, "bad", reason__exact=reason)
+    flagged = open_flags().values("invoice__contract").distinct()
+    tasks.count(_("Contracts with invoices to correct"), "office.contracttocorrect", flagged)
+    deviating = InvoiceFlag.objects.filter(kind=InvoiceFlag.Kind.GRID, cleared_at=None)
+    text = _("Grid operators' charges that differ from the calculation")
+    tasks.count(text, "billing.invoiceflag", deviating, kind__exact="grid", cleared_at__isempty=1)
+    tasks.count(_("Runs that are not finished"), "billing.billrun", BillRun.objects.filter(finished_at=None))
+
+
+def _money(tasks: _Tasks, on: date) -> None:
+    unmatched = payments.unmatched_transactions()
+    tasks.count(
+        _("Payments that are not matched"), "payments.banktransaction", unmatched, "bad", state__exact="open"
+    )
+    tasks.count(
+        _("SEPA files to hand to the bank"), "payments.paymentfile", payments.waiting_files(), state="waiting"
+    )
+    unconfirmed = payments.unconfirmed_orders(on=on)
+    tasks.count(
+        _("Debits and transfers that no statement has confirmed"),
+        "payments.order",
+        unconfirmed,
+        state__exact="submitted",
+    )
+    undecided = payments.cases_to_decide()
+    tasks.count(
+        _("Dunning cases that need a decision"),
+        "payments.dunningcase",
+        undecided,
+        "bad",
+        stage="exhausted",
+    )
+    tasks.count(
+        _("Overdue items"), "billing.openitem", payments.overdue_items(on=on), "neutral", status="overdue"
+    )
+
+
+def _customers(tasks: _Tasks, on: date) -> None:
+    waiting = applications_waiting(user=tasks.user)
+    tasks.count(_("Applications to decide"), "storefront.application", waiting, state__exact="waiting")
+    tasks.count(
+        _("Readings that customers reported"), "portal.reportedreading", ReportedReading.objects.all()
+    )
+    tasks.count(_("WashCARDs to send"), "bonuses.washcard", wash_cards_due(user=tasks.user), status="to_send")
+    failed = Mail.objects.filter(state=Mail.State.FAILED)
+    tasks.count(_("E-mails that failed"), "correspondence.mail", failed, "bad", state__exact="failed")
+    tasks.count(
+        _("Text messages that failed"), "notices.textmessage", failed_texts(), "bad", state__exact="failed"
+    )
+    unprinted = Letter.objects.filter(batch=None)
+    tasks.count(_("Letters to print"), "correspondence.printbatch", unprinted, "neutral")
+    tasks.count(
+        _("Print batches to post"), "correspondence.printbatch", PrintBatch.objects.filter(posted_on=None)
+    )
+    recent = FileImport.objects.filter(created_at__date__gte=on - timedelta(weeks=2))
+    for status, text in [
+        (FileImport.Status.REFUSED, _("Imports refused in the last two weeks")),
+        (FileImport.Status.FAILED, _("Imports broken off in the last two weeks")),
+    ]:
+        tasks.count(text, "imports.fileimport", recent.filter(status=status), "bad", status__exact=status)
+
+
+def _prices(tasks: _Tasks, on: date) -> None:
+    if tasks.sees("tariffs.seriesvalue"):
+        for series, month in gaps.missing_prices(on=on):
+            text = _("%(series)s: values are missing for the price of %(month)s") % {
+                "series": series.name or series.code,
+                "month": formats.month(month),
+            }
+            tasks.add(text, "tariffs.seriesvalue", None, "bad", series__id__exact=series.pk)
+        for tariff in prices_awaited(on=on):
+            tasks.add(
+                _("%s: next month's price is due, and values are missing") % tariff.name,
+                "tariffs.seriesvalue",
+                None,
+            )
+        for last_day, codes in gaps.ending_profiles(on=on).items():
+            text = _("Load profiles end on %(day)s: %(codes)s") % {
+                "day": formats.short_date(last_day),
+                "codes": ", ".join(codes),
+            }
+            tasks.add(text, "tariffs.series", None, q="profile")
+    conflicts = SeriesConflict.objects.filter(decision=SeriesConflict.Decision.OPEN)
+    tasks.count(
+        _("Market prices on which sources disagree"),
+        "imports.seriesconflict",
+        conflicts,
+        decision__exact="open",
+    )
+    if tasks.sees("tariffs.rate"):
+        for last_day, count in gaps.ending_rates(on=on).items():
+            text = _("Grid fees and levies with no rate after %s") % formats.short_date(last_day)
+            tasks.add(text, "tariffs.rate", count, "bad" if last_day < on else "warning", last_day=last_day)
+        in_force = {"first_day__lte": on, "last_day__gte": on, "confidence__in": "single,assumed"}
+        tasks.add(
+            _("Rates in force that are not confirmed"),
+            "tariffs.rate",
+            gaps.unconfirmed_rates(on=on),
+            "neutral",
+            **in_force,
+        )
+    if tasks.sees("tariffs.priceversion"):
+        tasks.add(
+            _("New prices that customers have not been told"),
+            "tariffs.priceversion",
+            gaps.unannounced_versions(on=on),
+            valid_from__gt=on,
+        )

@@ -1,0 +1,224 @@
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from django import forms
+from django.conf import settings
+from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from billing.invoicing.instalments import LARGEST_INSTALMENT
+from common.framework import validators
+from common.framework.fields import IdentifierFormField
+from common.framework.formats import short_date
+from common.framework.forms import DayField
+from common.periods import years_after
+from contracts.sharing import models as sharing
+from contracts.tariffs.models import BillingInterval
+from web.login.forms import PasswordAgainForm
+from web.portal import risk
+from web.portal.fields import MeasureField
+
+ADDRESS = ("street", "postcode", "city")
+ONE_LINE = RegexValidator(r"[\x00-\x1f\x7f]", _("Please use only printable characters."), inverse_match=True)
+
+
+def _text(label: Any, length: int, autocomplete: str, *, required: bool = True) -> forms.CharField:
+    widget = forms.TextInput({"autocomplete": autocomplete})
+    return forms.CharField(
+        label=label, max_length=length, required=required, validators=[ONE_LINE], widget=widget
+    )
+
+
+class ReadingForm(forms.Form):
+    value = MeasureField(
+        unit="kWh|m[3³]",
+        label=_("Meter reading"),
+        help_text=_("The digits before the decimal mark are enough."),
+        min_value=0,
+        max_digits=13,
+        decimal_places=3,
+    )
+    day = DayField(label=_("Read on"))
+
+
+class InstalmentForm(forms.Form):
+    is_either_or = True
+
+    amount = MeasureField(
+        unit="€|euros?|EUR",
+        label=_("New instalment, euros a month"),
+        required=False,
+        min_value=1,
+        max_value=LARGEST_INSTALMENT,
+    )
+    kwh = MeasureField(
+        unit="kWh",
+        label=_("Or the use that you expect, kWh a year"),
+        help_text=_("If it has changed, for example with a heat pump. We then work out the amount."),
+        required=False,
+        min_value=1,
+        max_value=1_000_000,
+        decimal_places=0,
+    )
+
+    def clean(self) -> None:
+        amount, kwh = self.cleaned_data.get("amount"), self.cleaned_data.get("kwh")
+        if amount and amount % 1:
+            self.add_error("amount", gettext("Please give whole euros."))
+        elif not self.errors and bool(amount) == bool(kwh):
+            self.add_error("amount", gettext("Please give either an amount or a yearly use."))
+
+
+class PaymentPlanForm(forms.Form):
+    def __init__(self, *args: Any, longest: int, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        choices = [(months, str(months)) for months in range(2, longest + 1)]
+        self.fields["months"] = forms.TypedChoiceField(
+            label=_("Number of monthly parts"), choices=choices, coerce=int, initial=longest
+        )
+
+
+class BankForm(PasswordAgainForm):
+    holder = _text(_("Account holder"), 70, "name")
+    iban = IdentifierFormField(label="IBAN", max_length=34, validators=[validators.validate_iban])
+    direct_debit = forms.BooleanField(label=_("Pay by direct debit"), required=False)
+
+    def __init__(self, *args: Any, mandate: str | None, **kwargs: Any) -> None:
+        """`mandate` is its wording, or None for an account that only receives money."""
+        super().__init__(*args, **kwargs)
+        if mandate:
+            self.fields["direct_debit"].help_text = mandate
+        else:
+            del self.fields["direct_debit"]
+
+
+class OptionsForm(forms.Form):
+    e_communication = forms.BooleanField(label=_("Invoices and letters by e-mail"), required=False)
+    direct_debit = forms.BooleanField(label=_("Pay by direct debit"), required=False)
+
+
+class BillingForm(forms.Form):
+    billing = forms.ChoiceField(
+        label=_("How often would you like an invoice?"),
+        widget=forms.RadioSelect,
+        choices=[
+            (BillingInterval.ANNUAL.value, _("Once a year, with equal monthly instalments")),
+            (BillingInterval.MONTHLY.value, _("Every month, for what I really used")),
+        ],
+    )
+
+
+class RiskForm(forms.Form):
+    consent = forms.BooleanField(
+        label=risk.CONSENT,
+        error_messages={"required": _("This tariff needs your express consent.")},
+    )
+
+
+class EndForm(forms.Form):
+    last_day = DayField(label=_("Last day of supply"))
+
+    def __init__(self, *args: Any, earliest: date, is_bound: bool, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        field, latest = self.fields["last_day"], years_after(earliest)
+        field.initial = earliest
+        field.help_text = gettext("%(day)s at the earliest.") % {"day": short_date(earliest)}
+        too_early = gettext("That is before the notice period is over.")
+        if is_bound:
+            too_early = gettext("That is before your binding is over.")
+            field.help_text += " " + gettext("Your binding lasts until then, unless you move.")
+        field.widget.attrs |= {"min": earliest.isoformat(), "max": latest.isoformat()}
+        field.validators = [
+            MinValueValidator(earliest, too_early),
+            MaxValueValidator(latest, gettext("That is more than a year ahead.")),
+        ]
+
+
+class MoveForm(EndForm):
+    street = _text(_("New street and number"), 200, "street-address", required=False)
+    postcode = _text(_("Postcode"), 10, "postal-code", required=False)
+    city = _text(_("Town"), 100, "address-level2", required=False)
+
+    def clean(self) -> None:
+        if any(self.cleaned_data.get(name) for name in ADDRESS):
+            for name in (name for name in ADDRESS if self.cleaned_data.get(name) == ""):
+                self.add_error(name, gettext("An address needs street, postcode and town."))
+
+
+class ContactForm(forms.Form):
+    street = _text(_("Street and number"), 200, "street-address")
+    postcode = _text(_("Postcode"), 10, "postal-code")
+    city = _text(_("Town"), 100, "address-level2")
+    phone = forms.RegexField(
+        r"^\+?[0-9 /()-]{5,}\Z",
+        label=_("Phone"),
+        max_length=40,
+        required=False,
+        strip=True,
+        widget=forms.TextInput({"type": "tel", "autocomplete": "tel"}),
+        error_messages={"invalid": _("A phone number looks like +43 660 1234567.")},
+    )
+    language = forms.ChoiceField(label=_("Language of invoices and letters"), choices=settings.LANGUAGES)
+
+
+class EmailForm(PasswordAgainForm):
+    email = forms.EmailField(
+        label=_("New e-mail address"), max_length=254, widget=forms.EmailInput({"autocomplete": "email"})
+    )
+
+
+class GroupForm(forms.Form):
+    name = _text(_("Name of the group"), sharing.NAME_LENGTH, "off")
+    price_ct = MeasureField(
+        unit="(ct|cents?)(/kWh)?",
+        label=_("Price, net ct/kWh"),
+        help_text=_("Producers get this price. Consumers pay it with VAT."),
+        min_value=sharing.LOWEST_PRICE,
+        max_value=sharing.HIGHEST_PRICE,
+        decimal_places=4,
+    )
+
+
+class CodeForm(forms.Form):
+    code = _text(_("Invitation code"), 40, "off")
+
+
+class InviteForm(forms.Form):
+    email = forms.EmailField(
+        label=_("E-mail address"),
+        help_text=_("Without one you get a code to pass on yourself."),
+        max_length=254,
+        required=False,
+    )
+
+
+class LimitForm(forms.Form):
+    limit_kwh = MeasureField(
+        unit="kWh",
+        label=_("Most kWh in a quarter hour"),
+        help_text=_("Leave it empty for no limit."),
+        required=False,
+        small=True,
+        min_value=0,
+        max_value=sharing.HIGHEST_LIMIT,
+        decimal_places=3,
+    )
+
+
+class RanksForm(forms.Form):
+    """One field for each group, named by its id. Cleans to the ids in their new order."""
+
+    def __init__(self, *args: Any, groups: Sequence[sharing.Group], **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        choices = [(rank, str(rank)) for rank in range(1, len(groups) + 1)]
+        for rank, group in enumerate(groups, start=1):
+            field = forms.TypedChoiceField(label=group.name, choices=choices, coerce=int, initial=rank)
+            self.fields[str(group.pk)] = field
+
+    def clean(self) -> dict[str, list[int]]:
+        ranks = self.cleaned_data
+        if len(set(ranks.values())) < len(ranks):
+            raise forms.ValidationError(gettext("Please give each group a rank of its own."))
+        return {"order": [int(name) for name in sorted(ranks, key=ranks.__getitem__)]}

@@ -1,0 +1,195 @@
+"""What signed-in pages share: who may open them, and how a change is asked, reviewed and confirmed."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, cast
+
+from allauth.core import ratelimit
+from django import forms
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.core.exceptions import ValidationError
+from django.db import transaction
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.decorators import method_decorator
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from django.views import View
+from django.views.decorators.cache import never_cache
+
+from common.framework.formats import translated
+from common.messages import RefusedError, message
+from contracts.agreements.models import Contract, Customer
+from contracts.users.models import User
+from web import mails
+from web.portal.outlook import Outlook
+from web.portal.queries import own_contracts, runs_after
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+Data = dict[str, Any]
+
+
+@method_decorator([never_cache, login_required], name="dispatch")
+class Page(View):
+    template: ClassVar[str]
+    title: ClassVar["StrOrPromise"] = ""
+    tab: ClassVar[str] = ""
+
+    @cached_property
+    def today(self) -> date:
+        return timezone.localdate()
+
+    @property
+    def user(self) -> User:
+        return cast(User, self.request.user)
+
+    def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
+        self.load(**kwargs)
+        return super().dispatch(request)
+
+    def load(self, **arguments: Any) -> None:
+        """Finds what the address names among the user's own, or raises `Http404`."""
+
+    def get(self, request: HttpRequest) -> HttpResponseBase:
+        return self.show()
+
+    def context(self) -> Data:
+        return {}
+
+    def show(self, **more: Any) -> HttpResponse:
+        shared = {"view": self, "title": self.title, "today": self.today}
+        return render(self.request, self.template, {**shared, **self.frame(), **self.context(), **more})
+
+    def frame(self) -> Data:
+        return {}
+
+
+class ContractPage(Page):
+    contract: Contract
+
+    def load(self, **arguments: Any) -> None:
+        self.contract = get_object_or_404(own_contracts(self.user, on=self.today), pk=arguments["contract"])
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        return Outlook(self.contract, on=self.today)
+
+    def url(self, name: str, *args: object) -> str:
+        return reverse(f"portal:{name}", args=[self.contract.pk, *args])
+
+    def frame(self) -> Data:
+        return {"contract": self.contract, "point": self.contract.metering_point}
+
+
+@dataclass
+class Review:
+    """What a change will do, to be read before it is confirmed."""
+
+    text: str
+    facts: Sequence[tuple[str, str]] = field(default_factory=list)
+    warning: str = ""
+
+
+class Change(Page):
+    """A form that runs one operation. A `RefusedError` is shown on the page, and nothing is stored."""
+
+    template = "web/portal/change.html"
+    form_class: ClassVar[type[forms.Form]] = forms.Form
+    intro: ClassVar["StrOrPromise"] = ""
+    button: ClassVar["StrOrPromise"] = _("Save")
+    has_review: ClassVar[bool] = False
+    is_grave: ClassVar[bool] = False
+
+    def check(self) -> None:
+        """Raises `RefusedError` if the change is not possible as things stand."""
+
+    def form_options(self) -> Data:
+        return {}
+
+    def form(self, posted: Any) -> forms.Form:
+        return self.form_class(posted, **self.form_options())
+
+    def review(self, data: Data) -> Review | None:
+        return None
+
+    def prepare(self, data: Data) -> None:
+        """Slow work that must not hold a transaction open."""
+
+    def perform(self, data: Data) -> str:
+        """Returns what happened, in a sentence or two."""
+        raise NotImplementedError
+
+    def confirm(self, result: str) -> None:
+        """Tells the customer by mail."""
+
+    def back(self) -> str:
+        return reverse("portal:profile")
+
+    def get(self, request: HttpRequest) -> HttpResponseBase:
+        return self._respond(None)
+
+    def post(self, request: HttpRequest) -> HttpResponseBase:
+        return self._respond(request.POST)
+
+    def _respond(self, posted: Any) -> HttpResponseBase:
+        try:
+            self.check()
+        except RefusedError as refusal:
+            return self.show(obstacle=translated(refusal.reason))
+        form, review = self.form(posted), None
+        if form.is_valid() and "edit" not in posted:
+            try:
+                if "confirmed" in posted or not (review := self.review(form.cleaned_data)):
+                    return self._finish(form.cleaned_data)
+            except RefusedError as refusal:
+                form.add_error(None, translated(refusal.reason))
+            except ValidationError as error:
+                form.add_error(None, list(error.messages))
+        return self.show(form=form, review=review)
+
+    def _finish(self, data: Data) -> HttpResponse:
+        if not ratelimit.consume(self.request, action="portal_change"):
+            raise RefusedError(message("You have made many changes. Please try again in an hour."))
+        self.prepare(data)
+        with transaction.atomic():
+            result = self.perform(data)
+            self.confirm(result)
+        messages.success(self.request, result)
+        return redirect(self.back())
+
+    def record(self, customer: Customer, paragraphs: Sequence[str], contract: Contract | None = None) -> None:
+        """A mail for the customer, and a note for staff."""
+        subject = gettext("Confirmation: %(change)s") % {"change": self.title}
+        if contract:
+            subject += f" ({contract.number})"
+        warning = gettext("If this was not you, please get in touch with us at once.")
+        to = [customer.email, self.user.email]
+        mails.queue(to, subject, [*paragraphs, warning], name=customer.name, contract=contract)
+        heading = " · ".join(map(str, filter(None, [gettext("Customer portal"), contract, self.title])))
+        customer.notes.create(text="\n".join([heading, *paragraphs]))
+
+
+class ContractChange(Change, ContractPage):
+    tab = "contract"
+
+    def check(self) -> None:
+        if not runs_after(self.contract, self.today):
+            raise RefusedError(message("This is possible only while the contract runs."))
+
+    def on_record(self) -> list[str]:
+        """Further paragraphs for the mail and the note."""
+        return []
+
+    def confirm(self, result: str) -> None:
+        self.record(self.contract.customer, [result, *self.on_record()], self.contract)
+
+    def back(self) -> str:
+        return self.url(self.tab)

@@ -1,0 +1,87 @@
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.http.response import HttpResponseBase
+from django.shortcuts import get_object_or_404
+from django.utils.http import content_disposition_header
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from common.messages import RefusedError, message
+from web.portal import forms, logins
+from web.portal.archive import archive
+from web.portal.views.base import Change, Data, Page
+
+
+class Profile(Page):
+    template = "web/portal/profile.html"
+    title = _("Your details")
+
+    def context(self) -> Data:
+        return {"customers": self.user.customers.order_by("pk")}
+
+
+class Archive(Page):
+    def get(self, request: HttpRequest) -> HttpResponseBase:
+        disposition = content_disposition_header(True, gettext("my-data") + f"-{self.today}.zip")
+        headers = {"Content-Disposition": str(disposition)}
+        return HttpResponse(archive(self.user), content_type="application/zip", headers=headers)
+
+
+class Contact(Change):
+    title = _("Contact details")
+    intro = _("This is the address for letters. If you are moving, please report the move under “Contract”.")
+    form_class = forms.ContactForm
+
+    def load(self, **arguments: Any) -> None:
+        self.customer = get_object_or_404(self.user.customers, pk=arguments["customer"])
+
+    def form_options(self) -> Data:
+        return {"initial": {name: getattr(self.customer, name) for name in self.form_class.base_fields}}
+
+    def perform(self, data: Data) -> str:
+        for name, value in data.items():
+            setattr(self.customer, name, value)
+        self.customer.save(update_fields=list(data))
+        return gettext("Your contact details are saved.")
+
+    def confirm(self, result: str) -> None:
+        self.record(
+            self.customer, [result, "\n".join(filter(None, [self.customer.address, self.customer.phone]))]
+        )
+
+
+class Email(Change):
+    title = _("Change your e-mail address")
+    intro = _("You sign in with it, and our e-mails go there. We will send a link to confirm it.")
+    button = _("Send the link")
+    form_class = forms.EmailForm
+
+    def form_options(self) -> Data:
+        return {"user": self.user}
+
+    def perform(self, data: Data) -> str:
+        return gettext("Please open the link that we have sent to %(address)s.") % {"address": data["email"]}
+
+    def prepare(self, data: Data) -> None:
+        logins.ask_to_confirm_address(self.user, data["email"])
+
+
+class ConfirmEmail(Change):
+    template = "web/portal/confirm_email.html"
+    title = _("Change your e-mail address")
+    button = _("Use this address")
+
+    def load(self, **arguments: Any) -> None:
+        self.address = logins.address_to_confirm(self.user, arguments["token"]) or ""
+
+    def check(self) -> None:
+        if not self.address:
+            raise RefusedError(message("This link is no longer valid."))
+
+    def perform(self, data: Data) -> str:
+        result = gettext("Your e-mail address is now %(address)s.") % {"address": self.address}
+        for customer in self.user.customers.all():  # while it still goes to the former address
+            self.record(customer, [result])
+        logins.change_address(self.user, self.address)
+        return result

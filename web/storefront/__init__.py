@@ -1,0 +1,1 @@
+"""The public tariff pages, the calculator and the sign-up."""

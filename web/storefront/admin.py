@@ -1,0 +1,71 @@
+from django.contrib import admin
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils.translation import gettext_lazy as _
+
+from common.framework import formats
+from common.framework.admin import BaseAdmin, ReadOnly, badge, column, link, number_column
+from web.storefront import admin_actions, queries
+from web.storefront.models import Application, Consent
+
+_TONES = {"waiting": "warning", "accepted": "good", "declined": "bad"}
+
+
+class ConsentInline(ReadOnly, admin.TabularInline[Consent, Application]):
+    model = Consent
+    fields = ["kind", "given_at", "wording"]
+
+    def has_view_permission(self, request: HttpRequest, obj: Application | None = None) -> bool:
+        return request.user.has_perm("storefront.view_application")
+
+
+@admin.register(Application)
+class ApplicationAdmin(ReadOnly, BaseAdmin[Application]):
+    list_display = ["__str__", "state_badge", "city", "tariff_name", "start", "submitted_at"]
+    list_filter = ["state", "commodity"]
+    list_select_related = ["tariff"]
+    search_fields = ["name", "email", "street", "city", "metering_point"]
+    ordering = ["-submitted_at"]
+    fieldsets = [
+        (None, {"fields": ["state_badge", "contract_link", "reason"]}),
+        (_("Applicant"), {"fields": ["name", "email", "phone", "language", "letters"]}),
+        (
+            _("Site and meter"),
+            {
+                "fields": [
+                    "site",
+                    "metering_point",
+                    "area",
+                    "profile",
+                    "smart_meter",
+                    "kwh",
+                    "moving_in",
+                    "start",
+                ]
+            },
+        ),
+        (
+            _("Tariff"),
+            {"fields": ["tariff_name", "package", "billing", "e_communication", "binding", "kombi"]},
+        ),
+        (_("Payment"), {"fields": ["direct_debit", "holder", "account"]}),
+        (_("Course"), {"fields": ["submitted_at", "confirmed_at", "decided_at", "clerk", "withdrawn_at"]}),
+    ]
+    inlines = [ConsentInline]
+    steps = [admin_actions.Accept, admin_actions.Decline]
+
+    state_badge = column(
+        "state", _("state"), lambda s: badge(Application.State(s).label, _TONES.get(s, "neutral"))
+    )
+    contract_link = column("contract", _("contract"), link)
+    site = column("address", _("Supply address"), str)
+    letters = column("postal_address", _("Letters go to"), "{0[street]}, {0[postcode]} {0[city]}".format)
+    area = column("grid_area", _("grid area"), str)
+    kwh = number_column("annual_kwh", _("expected kWh a year"))
+    tariff_name = column("tariff.name", _("tariff"), str)
+    package = column("bonus_package", _("bonus package"), str)
+    account = column("iban", _("IBAN"), formats.iban)
+    clerk = column("decided_by", _("decided by"), str)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Application]:
+        return queries.applications_visible_to(request.user)

@@ -1,0 +1,117 @@
+"""An application's way, apart from its acceptance. What a rule forbids raises `RefusedError`."""
+
+from collections.abc import Iterable
+from datetime import date, datetime, timedelta
+
+from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils import timezone
+
+from common.framework.bulk import chunks
+from common.framework.locks import lock_until_commit
+from common.messages import RefusedError, message
+from contracts.agreements import operations as contracts
+from contracts.agreements.models import Customer
+from contracts.users.models import User
+from web.storefront import mails
+from web.storefront.models import Application, Consent
+
+State = Application.State
+
+TIME_TO_CONFIRM = timedelta(days=7)
+KEPT_WHEN_CLOSED = timedelta(days=30)
+
+
+@transaction.atomic
+def submit(application: Application, consents: Iterable[Consent], *, now: datetime) -> Application:
+    """Stores it and mails the link. The same `submission` a second time returns the first."""
+    lock_until_commit(f"storefront.submit:{application.submission}")
+    if earlier := Application.objects.filter(submission=application.submission).first():
+        return earlier
+    application.submitted_at = now
+    application.save()
+    application.consents.add(*consents, bulk=False)
+    mails.send(application, "confirm", now=now, days=TIME_TO_CONFIRM.days)
+    return application
+
+
+def has_lapsed(application: Application, *, now: datetime) -> bool:
+    return application.state == State.UNCONFIRMED and application.submitted_at + TIME_TO_CONFIRM < now
+
+
+@transaction.atomic
+def confirm(application: Application, *, now: datetime) -> None:
+    """The applicant has shown that the e-mail address is theirs. Once more does nothing."""
+    lock(application)
+    if has_lapsed(application, now=now):
+        raise RefusedError(message("The time to confirm is over. Please apply again."))
+    if application.state == State.UNCONFIRMED:
+        application.state, application.confirmed_at = State.WAITING, now
+        application.save()
+        mails.send(application, "received", now=now)
+
+
+@transaction.atomic
+def decline(application: Application, *, reason: str, by: User | None, now: datetime) -> None:
+    """The applicant is told `reason`."""
+    lock_waiting(application)
+    application.state, application.reason = State.DECLINED, reason
+    application.decided_at, application.decided_by = now, by
+    application.save()
+    mails.send(application, "declined", now=now, days=KEPT_WHEN_CLOSED.days)
+
+
+def can_withdraw(application: Application, *, on: date) -> bool:
+    if application.state == State.ACCEPTED and application.contract:
+        return contracts.can_withdraw(application.contract, on=on)
+    return application.state in (State.UNCONFIRMED, State.WAITING)
+
+
+@transaction.atomic
+def withdraw(application: Application, *, now: datetime) -> None:
+    """Before acceptance at any time, afterwards within the contract's period. Once more does nothing."""
+    lock(application)
+    if application.state in (State.WITHDRAWN, State.DECLINED):
+        return
+    if application.contract:
+        contracts.withdraw(application.contract, on=timezone.localdate(now))
+    application.state, application.withdrawn_at = State.WITHDRAWN, now
+    application.save()
+    if application.confirmed_at:
+        mails.send(application, "withdrawn", now=now)
+
+
+def delete_stale(*, now: datetime) -> int:
+    """Those that never became a contract and are of no more use, with their consents and mails."""
+    closed = now - KEPT_WHEN_CLOSED
+    stale = (
+        Q(confirmed_at=None, submitted_at__lt=now - TIME_TO_CONFIRM)
+        | Q(state=State.DECLINED, decided_at__lt=closed)
+        | Q(state=State.WITHDRAWN, withdrawn_at__lt=closed)
+    )
+    return _delete(Application.objects.filter(stale, contract=None))
+
+
+def forget(customer: Customer) -> int:
+    """For anonymising a former customer: deletes the applications behind their contracts."""
+    return _delete(Application.objects.filter(contract__customer=customer))
+
+
+def lock(application: Application) -> None:
+    """Waits for whoever else is changing it, and reads it anew."""
+    application.refresh_from_db(from_queryset=Application.objects.select_for_update())
+
+
+def lock_waiting(application: Application) -> None:
+    lock(application)
+    if application.state != State.WAITING:
+        raise RefusedError(message("This application is not waiting for a decision."))
+
+
+def _delete(applications: QuerySet[Application]) -> int:
+    ids = list(applications.values_list("pk", flat=True))
+    for batch in chunks(ids, 200):
+        with transaction.atomic():
+            mails.delete_all_about(batch)
+            Application.objects.filter(pk__in=batch).delete()
+    return len(ids)

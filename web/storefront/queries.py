@@ -1,0 +1,44 @@
+from django.contrib.auth.models import AnonymousUser
+from django.db.models import Q, QuerySet
+
+from common.periods import FOREVER, Period
+from contracts.agreements.models import Contract, Customer
+from contracts.agreements.queries import customers_visible_to
+from contracts.metering.models import MeteringPoint
+from contracts.users.models import User
+from web.storefront.models import Application
+
+
+def applications_visible_to(user: User | AnonymousUser) -> QuerySet[Application]:
+    """A sales partner's staff see those for its tariffs and packages; other staff see all."""
+    if not isinstance(user, User) or not user.is_staff:
+        return Application.objects.none()
+    if partners := list(user.partners.all()):
+        return Application.objects.filter(
+            Q(tariff__partner__in=partners) | Q(bonus_package__partner__in=partners)
+        )
+    return Application.objects.all()
+
+
+def applications_waiting(*, user: User | AnonymousUser | None = None) -> QuerySet[Application]:
+    """Confirmed and not yet decided, the oldest first."""
+    visible = applications_visible_to(user) if user else Application.objects.all()
+    return visible.filter(state=Application.State.WAITING).select_related("tariff").order_by("submitted_at")
+
+
+def known_point(application: Application) -> MeteringPoint | None:
+    return MeteringPoint.objects.filter(number=application.metering_point).first()
+
+
+def occupants(application: Application) -> QuerySet[Contract]:
+    """The contracts that have the metering point on or after the application's first day."""
+    on_point = Contract.objects.filter(metering_point__number=application.metering_point)
+    return (
+        on_point.overlapping(Period(application.start, FOREVER)).select_related("customer").order_by("start")
+    )
+
+
+def customers_with_its_address(application: Application, *, user: User | AnonymousUser) -> QuerySet[Customer]:
+    return (
+        customers_visible_to(user).filter(email__iexact=application.email, anonymised_on=None).order_by("pk")
+    )

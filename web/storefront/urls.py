@@ -1,0 +1,18 @@
+from django.urls import path
+
+from web.storefront import views
+from web.storefront.signup import views as signup
+
+app_name = "storefront"
+
+urlpatterns = [
+    path("", views.tariffs, name="tariffs"),
+    path("tariffs/<slug:code>/", views.tariff, name="tariff"),
+    path("tariffs/<slug:code>/sheet.pdf", views.sheet, name="sheet"),
+    path("calculator/", views.calculator, name="calculator"),
+    path("sign-up/", signup.begin, name="sign_up"),
+    path("sign-up/sent/", signup.sent, name="sent"),
+    path("sign-up/<slug:slug>/", signup.page, name="sign_up_page"),
+    path("application/<slug:token>/", views.application, name="application"),
+    path("application/<slug:token>/withdraw/", views.application, {"withdrawing": True}, name="withdraw"),
+]

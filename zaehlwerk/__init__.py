@@ -1,1 +1,0 @@
-"""Customers, contracts and billing for an Austrian household energy retailer."""

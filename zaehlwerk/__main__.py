@@ -1,3 +1,0 @@
-from zaehlwerk.config.cli import main
-
-main()

@@ -1,7 +1,0 @@
-from django.apps import AppConfig
-from django.utils.translation import gettext_lazy as _
-
-
-class AccountingConfig(AppConfig):
-    name = "zaehlwerk.accounting"
-    verbose_name = _("Accounting")

@@ -1,7 +1,0 @@
-from django.apps import AppConfig
-from django.utils.translation import gettext_lazy as _
-
-
-class MeteringConfig(AppConfig):
-    name = "zaehlwerk.metering"
-    verbose_name = _("Metering")

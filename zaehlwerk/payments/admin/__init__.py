@@ -1,3 +1,0 @@
-from zaehlwerk.payments.admin import arrears, orders, statements
-
-__all__ = ["arrears", "orders", "statements"]

@@ -1,7 +1,0 @@
-from django.apps import AppConfig
-from django.utils.translation import gettext_lazy as _
-
-
-class SheetsConfig(AppConfig):
-    name = "zaehlwerk.sheets"
-    verbose_name = _("Product sheets")

@@ -1,7 +1,0 @@
-from django.apps import AppConfig
-from django.utils.translation import gettext_lazy as _
-
-
-class TariffsConfig(AppConfig):
-    name = "zaehlwerk.tariffs"
-    verbose_name = _("Tariffs and prices")
