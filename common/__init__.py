@@ -1,1 +1,1 @@
-"""Money, periods, identifiers and people's tables. No Django."""
+"""Money, periods, tables and file readers. Only `framework` knows Django."""

@@ -1,7 +1,7 @@
 """Readers that turn other people's files into plain values. No Django, no database.
 
-`read_file` recognises a file by its content. `readers.xml` and `common.tables.archives` open XML and ZIP
-files safely for other readers.
+`read_file` recognises a file by its content. `common.readers.xml` and `common.tables.archives` open XML
+and ZIP files safely for other readers.
 """
 
 from common.readers.recognition import read_file, read_from_tables

@@ -82,7 +82,7 @@ class Membership(MasterData):
     class Meta:
         verbose_name = _("membership")
         verbose_name_plural = _("memberships")
-        # That a contract has no group and no rank twice on a day is enforced in `sharing.guards`.
+        # That a contract has no group and no rank twice on a day is enforced in `contracts.sharing.guards`.
         constraints = [
             models.CheckConstraint(
                 condition=Q(last_day=None) | Q(last_day__gte=F("first_day")), name="membership_has_days"
@@ -175,7 +175,7 @@ class AllocatedDay(models.Model):
 class Share(models.Model):
     """What a member gave to or took from a group on a day, if anything.
 
-    Read it through `sharing.facts`: while a day waits, its earlier result stays here for comparison.
+    Read it through `contracts.sharing.facts`: while a day waits, its old result stays here for comparison.
     """
 
     group = models.ForeignKey(Group, models.PROTECT, db_index=False, related_name="+")

@@ -121,7 +121,7 @@ class Named(Parser[M], Generic[M]):
 
 
 def tariffs() -> models.QuerySet[Tariff]:
-    """With all that `contracts.eligibility` looks at."""
+    """With all that `contracts.agreements.eligibility` looks at."""
     return Tariff.objects.select_related("included_package").prefetch_related("areas", "packages")
 
 

@@ -36,7 +36,7 @@ class InvoiceQuerySet(models.QuerySet["Invoice"]):
 class Invoice(Frozen):
     """An invoice, a credit note for feed-in, or the negative copy that cancels one.
 
-    `snapshot` holds every name, address and figure that the document shows (`billing.snapshot`).
+    `snapshot` holds every name, address and figure that the document shows (`billing.invoicing.snapshot`).
     """
 
     class Occasion(models.TextChoices):

@@ -67,7 +67,7 @@ class Settlement(Frozen):
 
 
 class OpenItem(models.Model):
-    """What is left of an entry after its settlements. Only `billing.ledger` changes the amount."""
+    """What is left of an entry after its settlements. Only `billing.invoicing.ledger` changes the amount."""
 
     entry = models.OneToOneField(
         LedgerEntry,

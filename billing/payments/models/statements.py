@@ -45,7 +45,7 @@ class Statement(models.Model):
 
 
 class BankTransaction(models.Model):
-    """What `readers.camt.Transaction` holds, and what became of it."""
+    """What `common.readers.camt.Transaction` holds, and what became of it."""
 
     class State(models.TextChoices):
         OPEN = "open", _("to be assigned")

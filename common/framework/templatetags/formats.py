@@ -1,4 +1,4 @@
-"""`core.formats` as template filters. Dates may also be ISO strings, as stored JSON holds them."""
+"""`common.framework.formats` as template filters. Dates may be ISO strings, as stored JSON holds them."""
 
 from collections.abc import Callable
 from datetime import date

@@ -130,7 +130,7 @@ class Contract(MasterData):
     class Meta:
         verbose_name = _("contract")
         verbose_name_plural = _("contracts")
-        # That no two overlap on one metering point is enforced in `contracts.guards`.
+        # That no two overlap on one metering point is enforced in `contracts.agreements.guards`.
         constraints = [
             models.CheckConstraint(
                 condition=Q(end=None) | Q(end__gte=F("start")),

@@ -23,7 +23,7 @@ STYLESHEETS = ("correspondence/correspondence.css",)
 
 
 def invoice_pdf(invoice: Invoice, lines: Sequence[InvoiceLine] | None = None) -> bytes:
-    """Renders afresh and stores nothing. What the customer got is `papers.invoice_document`."""
+    """Renders afresh and stores nothing. What the customer got is `billing_documents.invoice_document`."""
     return html_to_pdf(invoice_html(invoice, lines), stylesheets=STYLESHEETS)
 
 
