@@ -86,7 +86,7 @@ def change_terms(
     check_offer: bool = True,
 ) -> TermsChange:
     """What is None stays as it is. Without `check_offer` the tariff need not be on offer, as a fallback."""
-    _lock(contract)
+    lock_contract(contract)
     if valid_from not in contract.period:
         raise RefusedError(message("The contract does not run on %(day)s", day=valid_from))
     terms = terms_on(contract, valid_from)
@@ -137,7 +137,7 @@ def give_notice(
     contract: Contract, *, reason: str, notice_on: date, last_day: date | None = None
 ) -> Contract:
     """Ends the contract on `last_day`, or as early as the notice period allows."""
-    _lock(contract)
+    lock_contract(contract)
     earliest = earliest_end(contract, reason=reason, notice_on=notice_on)
     last_day = last_day or earliest
     if last_day < earliest:
@@ -150,7 +150,7 @@ def give_notice(
 @transaction.atomic
 def end_contract(contract: Contract, *, last_day: date, reason: str) -> Contract:
     """Sets or moves the last day, with no regard to notice periods."""
-    _lock(contract)
+    lock_contract(contract)
     if last_day < contract.start:
         raise RefusedError(message("The contract begins only on %(day)s", day=contract.start))
     if contract.billed_until and last_day <= contract.billed_until:
@@ -163,7 +163,7 @@ def end_contract(contract: Contract, *, last_day: date, reason: str) -> Contract
 
 @transaction.atomic
 def take_back_end(contract: Contract) -> Contract:
-    _lock(contract)
+    lock_contract(contract)
     refuse_if_any(_overlap(contract, Period.inclusive(contract.start, None)))
     contract.end, contract.end_reason = None, ""
     contract.save(update_fields=["end", "end_reason"])
@@ -178,9 +178,14 @@ def can_withdraw(contract: Contract, *, on: date) -> bool:
 @transaction.atomic
 def withdraw(contract: Contract, *, on: date) -> Contract:
     """Before supply has begun the contract becomes void. Later it ends, and the days so far are billed."""
-    _lock(contract)
+    lock_contract(contract)
     if not can_withdraw(contract, on=on):
-        raise RefusedError(message("A contract can be withdrawn from only within 14 days of signing"))
+        raise RefusedError(
+            message(
+                "A contract can be withdrawn from only within %(days)s days of signing",
+                days=WITHDRAWAL_PERIOD.days,
+            )
+        )
     # A withdrawal that is entered late may find an instalment requested; a final invoice gives it back.
     if on >= contract.start or Contract.objects.filter(pk=contract.pk, entries__isnull=False).exists():
         return end_contract(contract, last_day=max(on, contract.start), reason=Contract.EndReason.WITHDRAWAL)
@@ -210,7 +215,7 @@ def object_to_prices(notice: PriceNotice, *, on: date) -> Contract:
     return contract
 
 
-def _lock(contract: Contract) -> None:
+def lock_contract(contract: Contract) -> None:
     """Waits for a bill run that has the contract, and reads it anew."""
     contract.refresh_from_db(from_queryset=Contract.including_void.select_for_update(no_key=True))
 

@@ -1,6 +1,7 @@
 """Steps that change what a contract costs."""
 
 import uuid
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -14,8 +15,9 @@ from common.framework import formats
 from common.framework.forms import DayField, NumberField
 from common.messages import RefusedError, message
 from common.periods import DAY, contract_year_number, month_start
-from contracts.agreements.models import Contract, SocialEligibility, TermsChange
-from contracts.agreements.operations import change_terms
+from contracts.agreements import amendments
+from contracts.agreements.models import Contract, TermsChange
+from contracts.agreements.operations import bound_until
 from contracts.agreements.terms import terms_on
 from contracts.tariffs.models import BillingInterval, Commodity, Direction, Tariff
 from web.office.admin_actions.preview import ContractStep
@@ -28,9 +30,17 @@ class TermsForm(forms.Form):
     e_communication = forms.BooleanField(label=_("E-communication"), required=False)
     direct_debit = forms.BooleanField(label=_("Direct debit"), required=False)
     kombi = forms.BooleanField(label=_("Kombi bonus"), required=False)
+    override_binding = forms.BooleanField(
+        label=_("Change the tariff in spite of the binding"), required=False
+    )
 
-    def __init__(self, *args: Any, current: Tariff, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, current: Tariff, bound: date | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        if bound:
+            until = gettext("The binding lasts until %s.") % formats.short_date(bound)
+            self.fields["override_binding"].help_text = until
+        else:
+            del self.fields["override_binding"]
         alike = Tariff.objects.filter(
             supplier=current.supplier_id, commodity=current.commodity, direction=current.direction
         )
@@ -49,18 +59,21 @@ class ChangeTerms(ContractStep):
         day = max(month_start(self.today, 1), self.target.start)
         terms = terms_on(self.target, day)
         initial = terms._asdict() | {"valid_from": day, "tariff": terms.tariff_id}
-        return {"initial": initial, "current": Tariff.objects.get(pk=terms.tariff_id)}
+        current = Tariff.objects.get(pk=terms.tariff_id)
+        return {"initial": initial, "current": current, "bound": bound_until(self.target)}
 
     def perform(self, data: dict[str, Any]) -> str:
         # Only what the clerk touched, so that an earlier day does not bring later terms forward.
         shown = self.form_options()
         before = shown["initial"] | {"tariff": shown["current"]}
-        changed = {
-            name: value for name, value in data.items() if name != "valid_from" and value != before[name]
-        }
+        terms = data.keys() - {"valid_from", "override_binding"}
+        changed = {name: data[name] for name in terms if data[name] != before[name]}
         if not changed:
             raise RefusedError(message("Nothing was changed"))
-        change_terms(self.target, valid_from=data["valid_from"], **changed)
+        override = data.get("override_binding", False)
+        amendments.amend_terms(
+            self.target, valid_from=data["valid_from"], override_binding=override, **changed
+        )
         return gettext("The terms change on %s.") % formats.short_date(data["valid_from"])
 
 
@@ -83,7 +96,7 @@ class TakeBackChange(ContractStep):
         return {"contract": self.target}
 
     def perform(self, data: dict[str, Any]) -> str:
-        TermsChange.objects.get(pk=data["change"].pk).delete()
+        amendments.take_back_change(self.target, data["change"])
         return gettext("The change was taken back.")
 
 
@@ -110,11 +123,10 @@ class GrantFreeDays(SupplyStep):
         return {"initial": {"year": contract_year_number(start, max(self.today, start)) + 1}}
 
     def perform(self, data: dict[str, Any]) -> str:
-        if not data["days"]:
-            self.target.grants.filter(year=data["year"]).delete()
-            return gettext("The change was taken back.")
-        self.target.grants.update_or_create(year=data["year"], defaults=data)
-        return gettext("The free days are granted.")
+        amendments.grant_free_days(self.target, **data)
+        return (
+            gettext("The free days are granted.") if data["days"] else gettext("The change was taken back.")
+        )
 
 
 class SocialForm(forms.Form):
@@ -132,14 +144,11 @@ class SetSocialTariff(SupplyStep):
         return super().applies() and self.target.metering_point.commodity == Commodity.ELECTRICITY
 
     def form_options(self) -> dict[str, Any]:
-        right = self.target.social.filter(last_day=None).last()
+        right = amendments.open_social_right(self.target)
         return {"initial": {"notified": right.notified if right else self.today}}
 
     def perform(self, data: dict[str, Any]) -> str:
-        right = self.target.social.filter(last_day=None).last()
-        right = right or SocialEligibility(contract=self.target)
-        right.notified, right.last_day = data["notified"], data["last_day"]
-        right.save()
+        amendments.note_social_right(self.target, **data)
         return gettext("The right to the social tariff is noted.")
 
 

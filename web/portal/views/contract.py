@@ -13,7 +13,7 @@ from billing.payments.account_status import status_of
 from common.framework.formats import euro, long_date
 from common.messages import RefusedError, message
 from common.periods import DAY, month_start
-from contracts.agreements import operations
+from contracts.agreements import amendments, operations
 from contracts.agreements.models import Contract, PriceNotice
 from contracts.agreements.terms import in_force
 from contracts.tariffs.models import BillingInterval, Tariff
@@ -34,12 +34,11 @@ class Details(ContractPage):
             outlook.facts.terms_on(outlook.day),
             *(t for t in outlook.facts.terms if t.valid_from > outlook.day),
         )
-        bound_until = operations.bound_until(contract)
         return {
             "outlook": outlook,
             "standing": status_of(contract, on=max(self.today, contract.start)),
             "changes": list(pairwise(ahead)),
-            "bound_until": bound_until if bound_until and bound_until >= self.today else None,
+            "bound_until": amendments.binding_on(contract, self.today),
             "runs_on": runs_after(contract, self.today),
             "can_withdraw": operations.can_withdraw(contract, on=self.today),
             "price_notices": open_price_notices(contract, on=self.today),
@@ -59,7 +58,7 @@ class Options(ContractChange):
         changed = {name: value for name, value in data.items() if value != getattr(terms, name)}
         if not changed:
             raise RefusedError(message("This is how it is set already."))
-        operations.change_terms(self.contract, valid_from=day, **changed)
+        amendments.amend_terms(self.contract, valid_from=day, **changed)
         by_mail, by_post = (
             gettext("You get your letters by e-mail."),
             gettext("You get your letters by post."),
@@ -120,7 +119,7 @@ class Billing(FromNextMonth):
         return review
 
     def perform(self, data: Data) -> str:
-        operations.change_terms(self.contract, valid_from=self.valid_from, billing=data["billing"])
+        amendments.amend_terms(self.contract, valid_from=self.valid_from, billing=data["billing"])
         return self._outcome(data)
 
     def _outcome(self, data: Data) -> str:
@@ -141,7 +140,7 @@ class Tariffs(FromNextMonth):
 
     def check(self) -> None:
         super().check()
-        if (bound := operations.bound_until(self.contract)) and bound >= self.valid_from:
+        if bound := amendments.binding_on(self.contract, self.valid_from):
             raise RefusedError(message("You are bound to your tariff until %(day)s.", day=bound))
         if not self.offers:
             raise RefusedError(message("There is no other tariff for this contract at the moment."))
@@ -174,7 +173,7 @@ class ChangeTariff(Tariffs):
         return forms.RiskForm(posted) if self.risk_notice else Form(posted)
 
     def perform(self, data: Data) -> str:
-        operations.change_terms(self.contract, valid_from=self.valid_from, tariff=self.tariff)
+        amendments.amend_terms(self.contract, valid_from=self.valid_from, tariff=self.tariff)
         values = {"day": long_date(self.valid_from), "tariff": self.tariff.name}
         return gettext("From %(day)s your tariff is %(tariff)s.") % values
 
