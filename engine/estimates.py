@@ -18,7 +18,7 @@ DAYS_THAT_TELL_A_YEAR = 90
 def yearly_cost(
     contract: Contract, kwh: Decimal, *, on: date, reference: Reference, one_offs: bool = False
 ) -> Bill:
-    """The year from `on`, at the prices and rates known on that day."""
+    """The year from `on`, at the prices known on that day and the rates that are entered for it."""
     estimating = reference.estimating(known_until=on)
     year = Period(on, years_after(on))
     usage = Usage(year, [Spread(year, kwh, contract.site, estimating.weights)])

@@ -1,6 +1,7 @@
 from dataclasses import dataclass
 from datetime import date
 
+from common.periods import FOREVER
 from engine.market import Market
 from engine.rates import RateTable
 from engine.weights import Weights
@@ -16,12 +17,15 @@ class Reference:
     known_until: date | None = None
 
     def estimating(self, *, known_until: date) -> "Reference":
-        """For estimates only: days after `known_until`, or without data, take the latest known."""
+        """For estimates only: days without data take the latest known, as do prices after `known_until`.
+
+        Rates count as far ahead as they are entered.
+        """
         return self.market.once(
             ("estimating", self.rates, known_until),
             lambda: Reference(
                 self.market,
-                RateTable(self.rates.rates, known_until=known_until),
+                RateTable(self.rates.rates, known_until=FOREVER),
                 self.market.once("estimating", self._estimating_weights),
                 known_until,
             ),

@@ -8,21 +8,24 @@ from decimal import Decimal
 
 from django.db import transaction
 
-from billing.invoicing.drafting import PAYMENT_TERM, Outcome, check_issuer, holding_only_this
+from billing.invoicing.drafting import PAYMENT_TERM, Draft, Outcome, check_issuer, holding_only_this
 from billing.invoicing.ledger import lock_contracts
 from billing.invoicing.loading import LoadedContract, load_contracts
 from billing.invoicing.models import InstalmentPlan, Invoice, LedgerEntry
 from common.messages import RefusedError, message
-from common.money import round_half_up, total, vat_contained
+from common.money import ZERO, round_half_up, total, vat_contained
 from common.periods import FOREVER, Period, month_start, quarter_start, years_after
 from contracts.agreements.models import Contract
+from contracts.agreements.terms import in_force, load_terms
 from contracts.tariffs.facts import Catalogue
+from contracts.tariffs.models import BillingInterval, Direction
 from engine import estimates, facts
 from engine.holds import CannotBillError
 from engine.lines import Kind
 
 LARGEST_INSTALMENT = Decimal(10_000)
 
+Reason = InstalmentPlan.Reason
 Use = tuple[Period, Decimal]  # billed days, and their kWh
 
 
@@ -45,38 +48,74 @@ def current_plan(contract: Contract) -> InstalmentPlan | None:
 
 
 def prepare_requests(outcomes: Sequence[Outcome], catalogue: Catalogue, *, on: date) -> Requests:
-    """New plans where a contract has none or was just billed, and the requests for the month of `on`."""
+    """New plans where they are due, and the requests for the month of `on`."""
     paying = {o.account.row.pk: o for o in outcomes if pays_instalments(o.account.facts, on=on)}
-    amounts = dict(
-        InstalmentPlan.objects.filter(contract__in=paying).order_by("pk").values_list("contract", "amount")
-    )
-    keys = {pk: f"instalment:{pk}:{on:%Y-%m}" for pk in paying}
-    requested = set(LedgerEntry.objects.filter(key__in=keys.values()).values_list("key", flat=True))
-    replanned = {pk for pk, outcome in paying.items() if _closes_a_year(outcome) or pk not in amounts}
-    uses, requests = load_uses(replanned), Requests()
+    plans, requested = _current_plans(paying), _requested(paying, on=on)
+    by_use = {pk for pk, outcome in paying.items() if _closes_a_year(outcome.drafts) or pk not in plans}
+    uses, requests = load_uses(by_use), Requests()
     for pk, outcome in paying.items():
-        account = outcome.account
+        account, plan = outcome.account, plans.get(pk)
         try:
             with holding_only_this(account):
                 check_issuer(catalogue.suppliers[account.row.supplier_id])
-                if pk in replanned:
-                    use = uses[pk] + [(draft.bill.period, draft.invoice.kwh) for draft in outcome.drafts]
-                    plan = estimated_plan(
-                        account, yearly_kwh(account.facts, use, catalogue), catalogue, on=on
-                    )
-                    plan.reason = InstalmentPlan.Reason.INVOICE if use else InstalmentPlan.Reason.START
-                    plan.previous_amount, amounts[pk] = amounts.get(pk), plan.amount
-                    requests.plans.append(plan)
+                if plan is None or pk in by_use:
+                    plan = _plan_by_use(outcome, uses[pk], plan, catalogue, on=on)
+                elif _social_tariff_changed(account.facts, plan, on=on):
+                    plan = _plan_for_social_tariff(account, plan, catalogue, on=on)
         except CannotBillError as hold:
             requests.holds[pk] = hold
             continue
-        if outcome.drafts and pk in replanned:
-            outcome.drafts[-1].invoice.snapshot["next_instalment"] = {
-                name: getattr(requests.plans[-1], name) for name in ("amount", "previous_amount", "kwh")
-            }
-        if amounts[pk] and keys[pk] not in requested and account.facts.open_from <= on:
-            requests.entries.append(_request(account, amounts[pk], key=keys[pk], on=on))
+        if plan.pk is None:
+            requests.plans.append(plan)
+            _show_on_last(outcome.drafts, plan)
+        if plan.amount and pk not in requested and account.facts.open_from <= on:
+            requests.entries.append(_request(account, plan.amount, on=on))
     return requests
+
+
+def replan_after_correction(contract: Contract, drafts: Sequence[Draft], *, on: date) -> list[InstalmentPlan]:
+    """The unsaved plan, if any, that follows from corrected invoices; the last draft then shows it.
+
+    Call it once the cancellations are stored, and before `drafts` are. An amount that the customer has
+    chosen since the last invoice stays, and one that they kept by refusing a rise is not exceeded.
+    """
+    catalogue, plans = Catalogue(), list(contract.plans.order_by("pk"))
+    accounts = load_contracts([contract.pk], catalogue)
+    if not (plans and accounts and pays_instalments(accounts[0].facts, on=on)):
+        return []
+    [account], current, wish = accounts, plans[-1], _wish_since_last_invoice(plans)
+    if wish and wish.reason == Reason.ADJUSTED:
+        return []
+    invoices = [*Invoice.objects.standing().filter(contract=contract), *(draft.invoice for draft in drafts)]
+    closing = _up_to_the_last_year_end(invoices)
+    if not closing and not any(plan.reason in (Reason.INVOICE, Reason.AMENDED) for plan in plans):
+        return []
+    kwh = yearly_kwh(account.facts, [(invoice.period, invoice.kwh) for invoice in closing], catalogue)
+    if kwh == current.kwh and not (closing and closing[-1].pk is None):
+        return []
+    try:
+        plan = estimated_plan(account, max(kwh, ZERO), catalogue, on=on)
+    except CannotBillError:  # the invoices are right all the same, and the next one sets the instalment
+        return []
+    plan.reason, plan.previous_amount = Reason.AMENDED, current.amount
+    plan.amount = min(plan.amount, wish.amount) if wish else plan.amount
+    if (plan.amount, plan.kwh) == (current.amount, current.kwh):
+        return []
+    _show_on_last(drafts, plan)
+    return [plan]
+
+
+def will_request_again(contract_ids: Collection[int], *, on: date) -> set[int]:
+    """Those of the contracts from which a run on that day or a later one is expected to ask an instalment."""
+    plans, requested = _current_plans(contract_ids), _requested(contract_ids, on=on)
+    terms, expected = load_terms(contract_ids), set()
+    supplied = Contract.objects.filter(pk__in=contract_ids, metering_point__direction=Direction.SUPPLY)
+    for pk, start, end in supplied.values_list("pk", "start", "end"):
+        day = max(month_start(on, 1) if pk in requested else on, start)
+        is_annual = terms[pk] and in_force(terms[pk], day).billing == BillingInterval.ANNUAL
+        if is_annual and day <= (end or FOREVER) and (pk not in plans or plans[pk].amount):
+            expected.add(pk)
+    return expected
 
 
 def load_uses(contract_ids: Collection[int]) -> dict[int, list[Use]]:
@@ -111,6 +150,7 @@ def estimated_plan(
         "vat": year.vat,
         "gross": year.gross,
         "energy_price": year.prices[0].price.value,
+        "social": _has_social_tariff(account.facts, on=on),
     }
     amount = estimates.monthly_instalment(year)
     return InstalmentPlan(contract_id=account.row.pk, set_on=on, amount=amount, kwh=kwh, estimate=estimate)
@@ -145,7 +185,7 @@ def adjust(
         plan = estimated_plan(account, kwh, catalogue, on=max(on, contract.start))
     except CannotBillError as hold:
         raise RefusedError(hold.detail) from hold
-    plan.set_on, plan.reason = on, InstalmentPlan.Reason.ADJUSTED
+    plan.set_on, plan.reason = on, Reason.ADJUSTED
     plan.amount = plan.amount if amount is None else amount
     plan.previous_amount = before.amount if before else None
     plan.save()
@@ -153,7 +193,7 @@ def adjust(
 
 
 def next_adjustment(contract: Contract, *, on: date) -> date:
-    adjusted = contract.plans.filter(reason=InstalmentPlan.Reason.ADJUSTED, set_on__gte=quarter_start(on))
+    adjusted = contract.plans.filter(reason=Reason.ADJUSTED, set_on__gte=quarter_start(on))
     return month_start(quarter_start(on), 3) if adjusted.exists() else on
 
 
@@ -166,7 +206,7 @@ def refuse_rise(contract: Contract, *, on: date) -> InstalmentPlan:
         raise RefusedError(message("There is no rise of the instalment to refuse"))
     return contract.plans.create(
         set_on=on,
-        reason=InstalmentPlan.Reason.REFUSED,
+        reason=Reason.REFUSED,
         amount=risen.previous_amount,
         previous_amount=risen.amount,
         kwh=risen.kwh,
@@ -174,15 +214,86 @@ def refuse_rise(contract: Contract, *, on: date) -> InstalmentPlan:
     )
 
 
-def _closes_a_year(outcome: Outcome) -> bool:
+def _current_plans(contract_ids: Collection[int]) -> dict[int, InstalmentPlan]:
+    plans = InstalmentPlan.objects.filter(contract__in=contract_ids).order_by("pk")
+    return {plan.contract_id: plan for plan in plans}
+
+
+def _requested(contract_ids: Collection[int], *, on: date) -> set[int]:
+    """The contracts that were asked for the instalment of that day's month."""
+    entries = LedgerEntry.objects.filter(key__in=[_key(pk, on) for pk in contract_ids])
+    return set(entries.values_list("contract", flat=True))
+
+
+def _closes_a_year(drafts: Sequence[Draft]) -> bool:
     """Or ends monthly billing. An interim invoice leaves the plan as it is."""
-    return any(draft.invoice.occasion != Invoice.Occasion.INTERIM for draft in outcome.drafts)
+    return any(draft.invoice.occasion != Invoice.Occasion.INTERIM for draft in drafts)
 
 
-def _request(account: LoadedContract, amount: Decimal, *, key: str, on: date) -> LedgerEntry:
+def _up_to_the_last_year_end(invoices: Sequence[Invoice]) -> list[Invoice]:
+    """Oldest first, without the interim invoices at the end."""
+    kept = sorted(invoices, key=lambda invoice: invoice.first_day)
+    while kept and kept[-1].occasion == Invoice.Occasion.INTERIM:
+        kept.pop()
+    return kept
+
+
+def _wish_since_last_invoice(plans: Sequence[InstalmentPlan]) -> InstalmentPlan | None:
+    for plan in reversed(plans):
+        if plan.reason in (Reason.ADJUSTED, Reason.REFUSED):
+            return plan
+        if plan.reason == Reason.INVOICE:
+            break
+    return None
+
+
+def _plan_by_use(
+    outcome: Outcome, billed: Sequence[Use], before: InstalmentPlan | None, catalogue: Catalogue, *, on: date
+) -> InstalmentPlan:
+    uses = [*billed, *((draft.bill.period, draft.invoice.kwh) for draft in outcome.drafts)]
+    kwh = yearly_kwh(outcome.account.facts, uses, catalogue)
+    plan = estimated_plan(outcome.account, kwh, catalogue, on=on)
+    plan.reason = Reason.INVOICE if uses else Reason.START
+    plan.previous_amount = before.amount if before else None
+    return plan
+
+
+def _has_social_tariff(contract: facts.Contract, *, on: date) -> bool:
+    return any(on in period for period in contract.social)
+
+
+def _social_tariff_changed(contract: facts.Contract, plan: InstalmentPlan, *, on: date) -> bool:
+    """A plan that does not say whether it has the social tariff in it is judged by its date."""
+    had_it = plan.estimate.get("social", _has_social_tariff(contract, on=plan.set_on))
+    is_back_dated = plan.reason != Reason.IMPORTED and on < plan.set_on
+    return not is_back_dated and had_it != _has_social_tariff(contract, on=on)
+
+
+def _plan_for_social_tariff(
+    account: LoadedContract, before: InstalmentPlan, catalogue: Catalogue, *, on: date
+) -> InstalmentPlan:
+    """For the same kWh. Getting the social tariff never raises the instalment."""
+    plan = estimated_plan(account, before.kwh, catalogue, on=on)
+    plan.reason, plan.previous_amount = Reason.SOCIAL, before.amount
+    if _has_social_tariff(account.facts, on=on):
+        plan.amount = min(plan.amount, before.amount)
+    return plan
+
+
+def _show_on_last(drafts: Sequence[Draft], plan: InstalmentPlan) -> None:
+    if drafts:
+        shown = {name: getattr(plan, name) for name in ("amount", "previous_amount", "kwh")}
+        drafts[-1].invoice.snapshot["next_instalment"] = shown
+
+
+def _key(contract_id: int, day: date) -> str:
+    return f"instalment:{contract_id}:{day:%Y-%m}"
+
+
+def _request(account: LoadedContract, amount: Decimal, *, on: date) -> LedgerEntry:
     return LedgerEntry(
         contract_id=account.row.pk,
-        key=key,
+        key=_key(account.row.pk, on),
         kind=LedgerEntry.Kind.INSTALMENT,
         day=on,
         due_on=on + PAYMENT_TERM,

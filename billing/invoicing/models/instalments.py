@@ -14,6 +14,8 @@ class InstalmentPlan(Frozen):
     class Reason(models.TextChoices):
         START = "start", _("start of supply")
         INVOICE = "invoice", _("after an invoice")
+        AMENDED = "amended", _("after a correction")
+        SOCIAL = "social", _("social tariff began or ended")
         ADJUSTED = "adjusted", _("adjusted on request")
         REFUSED = "refused", _("rise refused")
         IMPORTED = "imported", _("taken over")
@@ -25,6 +27,7 @@ class InstalmentPlan(Frozen):
     previous_amount = models.DecimalField(_("amount before"), max_digits=13, decimal_places=2, null=True)
     kwh = models.DecimalField(_("kWh a year behind it"), max_digits=14, decimal_places=3)
     # The estimate's parts: `energy`, `grid`, `levies`, `vat`, `gross`, and the `energy_price`.
+    # `social` says whether the household had the social tariff on that day.
     estimate = models.JSONField(encoder=DjangoJSONEncoder, default=dict)
 
     class Meta:
@@ -38,4 +41,4 @@ class InstalmentPlan(Frozen):
     @property
     def can_be_refused(self) -> bool:
         is_rise = self.previous_amount is not None and self.amount > self.previous_amount
-        return is_rise and self.reason == self.Reason.INVOICE
+        return is_rise and self.reason in (self.Reason.INVOICE, self.Reason.AMENDED, self.Reason.SOCIAL)

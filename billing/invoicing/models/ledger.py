@@ -17,6 +17,7 @@ class LedgerEntry(Frozen):
         INVOICE = "invoice", _("Invoice")
         CANCELLATION = "cancellation", _("Cancellation")
         INSTALMENT = "instalment", _("Instalment")
+        TAKEN_BACK = "taken_back", _("Instalment taken back")
         PAYMENT = "payment", _("Payment")
         PAYOUT = "payout", _("Payout")
         RETURNED = "returned", _("Payment returned")
