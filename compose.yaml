@@ -1,4 +1,4 @@
-# Needs a .env with POSTGRES_PASSWORD, and a proxy in front that speaks TLS. See docs/operation.md.
+# Needs a .env with POSTGRES_PASSWORD, and a proxy in front that speaks TLS. See docs/operator/install.md.
 name: zaehlwerk
 
 x-product: &product
