@@ -2,12 +2,11 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 
 from billing.invoicing.models import LedgerEntry
-from billing.payments.account_status import BATCH
 from common.framework.bulk import chunks
 from contracts.agreements.models import Contract
 from contracts.tariffs.models import Supplier
@@ -16,6 +15,7 @@ _INVOICE = re.compile(r"([A-Z]+)[\W_]{0,3}(20\d\d)[\W_]{0,3}(\d{3} \d{3}(?!\d)|\
 _RUN = re.compile(r"[^\W\d_]+|\d+")
 _DATE_OR_AMOUNT = re.compile(r"(?<![\w./-])(?:\d\d?\.\d\d?\.\d{2,4}|\d\d?/(?:20)?\d\d|[\d.]+,\d\d)(?![\w/-])")
 _ANNOUNCED = re.compile(r"(?:VERTRAG|CONTRACT|VNR)[A-Z]*\W*(?:NR|NO|NUMMER|NUMBER)?\W*$")
+_BATCH = 2000
 _MOST_RUNS = 6
 _DIGITS_THAT_STAND_ALONE = 5  # fewer could be a year, a postcode or a house number
 
@@ -29,12 +29,15 @@ class Mentions:
 
 
 class References:
-    """Looks up many texts with few queries."""
+    """Looks up many texts with few queries. With `among`, other contracts' numbers are not looked for."""
+
+    def __init__(self, among: Collection[int] | None = None) -> None:
+        self._among = Contract.objects.all() if among is None else Contract.objects.filter(pk__in=among)
 
     def find(self, texts: Iterable[str]) -> dict[str, Mentions]:
         named = {text: list(self._invoice_numbers(text.upper())) for text in set(texts)}
         invoices: dict[str | None, tuple[int, int]] = {}
-        for numbers in chunks({number for found in named.values() for number, _ in found}, BATCH):
+        for numbers in chunks({number for found in named.values() for number, _ in found}, _BATCH):
             entries = LedgerEntry.objects.filter(invoice__number__in=numbers)
             invoices |= {row[0]: row[1:] for row in entries.values_list("invoice__number", "pk", "contract")}
         found = {}
@@ -83,7 +86,7 @@ class References:
     @cached_property
     def _contracts(self) -> dict[str, list[int]]:
         by_key = defaultdict(list)
-        for pk, number in Contract.objects.values_list("pk", "number"):
+        for pk, number in self._among.values_list("pk", "number"):
             by_key[_key(number)].append(pk)
         return dict(by_key)
 

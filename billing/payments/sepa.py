@@ -14,7 +14,7 @@ from lxml import etree
 from stdnum import bic, iban
 from text_unidecode import unidecode
 
-from common.messages import RefusedError, message
+from common.messages import Message, RefusedError, message
 from common.money import total
 from common.readers.xml import Element
 from contracts.agreements.models import Customer, Mandate
@@ -54,8 +54,25 @@ def plain(text: str, length: int) -> str:
     return " ".join(re.sub(f"[^{_BASIC}]", " ", latin).split())[:length].rstrip()
 
 
+def obstacle(mandate: Mandate) -> Message | None:
+    """Why no debit or transfer can be ordered on this mandate's account, if there is a reason."""
+    if not (_REFERENCE.fullmatch(mandate.reference) and iban.is_valid(mandate.iban, check_country=False)):
+        return message("The mandate's IBAN or reference is wrong.")
+    return out_of_reach(mandate.iban, mandate.bic)
+
+
+def out_of_reach(account: str, bank: str) -> Message | None:
+    """Why SEPA cannot reach a valid IBAN with this BIC, which may be empty."""
+    country = iban.compact(account)[:2]
+    if country not in COUNTRIES:
+        return message("This account is outside the SEPA area.")
+    if country in _OUTSIDE_EEA and not bic.is_valid(bank):
+        return message("An account outside the EEA needs its bank's BIC.")
+    return None
+
+
 def is_usable(mandate: Mandate) -> bool:
-    return bool(_REFERENCE.fullmatch(mandate.reference) and iban.is_valid(mandate.iban, check_country=False))
+    return obstacle(mandate) is None
 
 
 def debit_file(supplier: Supplier, batches: Batches, *, message_id: str, created: datetime) -> bytes:

@@ -1,5 +1,6 @@
 import zlib
 from datetime import date
+from typing import Any
 
 from django.db import models
 from django.db.models import Q
@@ -27,6 +28,9 @@ class PaymentFile(models.Model):
     message_id = models.CharField(_("message ID"), max_length=35, unique=True)
     kind = models.CharField(_("kind"), max_length=8, choices=Kind)
     supplier = models.ForeignKey(Supplier, models.PROTECT, verbose_name=_("supplier"))
+    # As the file states them. The supplier's own may change.
+    creditor_id = models.CharField(max_length=35, blank=True)
+    creditor_name = models.CharField(max_length=200, blank=True)
     first_day = models.DateField(_("first execution day"))
     count = models.PositiveIntegerField(_("number of orders"))
     total = models.DecimalField(_("total"), max_digits=15, decimal_places=2)
@@ -43,6 +47,11 @@ class PaymentFile(models.Model):
 
     def __str__(self) -> str:
         return self.message_id
+
+    def save(self, *args: Any, **options: Any) -> None:
+        if self._state.adding and self.kind == self.Kind.DEBIT:
+            self.creditor_id, self.creditor_name = self.supplier.creditor_id, self.supplier.name
+        super().save(*args, **options)
 
     @property
     def filename(self) -> str:

@@ -1,3 +1,5 @@
+from typing import Self
+
 from django.conf import settings
 from django.db import models
 from django.db.models import Q
@@ -22,6 +24,12 @@ class BankAccount(models.Model):
         return formats.iban(self.number)
 
 
+class StatementQuerySet(models.QuerySet["Statement"]):
+    def after_a_gap(self) -> Self:
+        """Those before which something is missing that no clerk has explained."""
+        return self.filter(gap_since__isnull=False, gap_note="")
+
+
 class Statement(models.Model):
     """Banks reuse `identifier`, so a statement is told from others by its transactions."""
 
@@ -29,12 +37,24 @@ class Statement(models.Model):
     kind = models.CharField(_("format"), max_length=8)
     identifier = models.CharField(_("statement number"), max_length=100)
     page = models.CharField(_("page"), max_length=10, blank=True)
+    sequence = models.PositiveBigIntegerField(_("sequence number"), null=True)
     first_day = models.DateField(_("first day"))
     last_day = models.DateField(_("last day"))
     opening = models.DecimalField(_("opening balance"), max_digits=15, decimal_places=2, null=True)
     closing = models.DecimalField(_("closing balance"), max_digits=15, decimal_places=2, null=True)
     added = models.PositiveIntegerField(_("new transactions"))
     imported_at = models.DateTimeField(_("imported"), auto_now_add=True)
+    repeated = models.PositiveIntegerField(null=True)  # transactions that were stored already, if known
+
+    gap_since = models.ForeignKey(
+        "self", models.PROTECT, null=True, related_name="+", verbose_name=_("last statement before the gap")
+    )
+    gap_note = models.CharField(_("explanation of the gap"), max_length=200, blank=True)
+    gap_explained_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("decided by")
+    )
+
+    objects = StatementQuerySet.as_manager()
 
     class Meta:
         verbose_name = _("bank statement")
@@ -52,6 +72,7 @@ class BankTransaction(models.Model):
         MATCHED = "matched", pgettext_lazy("transaction", "assigned")
         SET_ASIDE = "set_aside", _("set aside")
         ITEMISED = "itemised", _("replaced by its parts")
+        CANCELLED = "cancelled", _("cancelled out by a reversal")
 
     statement = models.ForeignKey(
         Statement, models.PROTECT, related_name="transactions", verbose_name=_("bank statement")
@@ -72,12 +93,16 @@ class BankTransaction(models.Model):
     name = models.TextField(_("name"), blank=True)
     iban = models.TextField(_("IBAN"), blank=True)
     text = models.TextField(_("payment reference"), blank=True)
+    documents = models.TextField(_("documents referred to"), blank=True, default="", db_default="")
     is_return = models.BooleanField(default=False)
     return_reason = models.TextField(_("reason for the return"), blank=True)
     instructed = models.DecimalField(max_digits=13, decimal_places=2, null=True)
     charge = models.DecimalField(_("bank's charge"), max_digits=13, decimal_places=2, default=0)
 
     state = models.CharField(_("state"), max_length=9, choices=State, default=State.OPEN)
+    reverses = models.OneToOneField(
+        "self", models.PROTECT, null=True, related_name="reversal", verbose_name=_("reversal of")
+    )
     note = models.CharField(_("note"), max_length=200, blank=True)
     decided_by = models.ForeignKey(
         settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("decided by")
@@ -86,7 +111,10 @@ class BankTransaction(models.Model):
     class Meta:
         verbose_name = _("bank transaction")
         verbose_name_plural = _("bank transactions")
-        indexes = [models.Index(fields=["booked_on"], condition=Q(state="open"), name="unmatched")]
+        indexes = [
+            models.Index(fields=["booked_on"], condition=Q(state="open"), name="unmatched"),
+            models.Index(fields=["amount", "booked_on"], name="transactions_by_amount"),
+        ]
 
     def __str__(self) -> str:
         return f"{formats.short_date(self.booked_on)}, {self.shown_amount} {self.name}".strip()
@@ -94,6 +122,11 @@ class BankTransaction(models.Model):
     @property
     def in_euros(self) -> bool:
         return self.currency == "EUR"
+
+    @property
+    def searched_text(self) -> str:
+        """Austrian banks carry the "Zahlungsreferenz" that a payer types as the end-to-end ID."""
+        return "; ".join(filter(None, (self.text, self.documents, self.end_to_end_id)))
 
     @property
     def shown_amount(self) -> str:

@@ -5,7 +5,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common.framework.abstract import Addressed, MasterData
 from common.framework.fields import IdentifierField
-from common.framework.validators import validate_bic, validate_iban
+from common.framework.validators import validate_bic, validate_creditor_id, validate_iban
 
 
 class Customer(MasterData, Addressed):
@@ -57,6 +57,13 @@ class Mandate(MasterData):
     bic = IdentifierField(_("BIC"), max_length=11, blank=True, validators=[validate_bic])
     signed = models.DateField(_("signed"))
     ended = models.DateField(_("revoked or expired"), null=True, blank=True)
+    # The account holder has blocked debits. The account still takes credits.
+    suspended_on = models.DateField(_("debits blocked since"), null=True, blank=True)
+    # Whom the mandate was given to, if it was taken over from another creditor.
+    former_creditor_id = IdentifierField(
+        _("former creditor ID"), max_length=35, blank=True, validators=[validate_creditor_id]
+    )
+    former_creditor_name = models.CharField(_("former creditor"), max_length=200, blank=True)
 
     class Meta:
         verbose_name = _("mandate")
