@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, NamedTuple
 
 from common.messages import message
 from common.money import round_cents, round_half_up, round_price, total
@@ -33,6 +33,12 @@ class Anchors(NamedTuple):
 
 
 class PriceRule(ABC):
+    """Other code asks for these traits, so that it needs no list of rules."""
+
+    is_monthly: ClassVar[bool] = False  # a floater: each month has a price of its own
+    is_chained: ClassVar[bool] = False  # a price builds on the one before, so an index reaches all later ones
+    is_mean: ClassVar[bool] = False  # a mean of exchange prices, times a factor plus a fee
+
     def changes(self, period: Period, anchors: Anchors) -> Iterable[date]:
         """The days of `period` on which the price may change."""
         return [part.start for part in period.months()]
@@ -63,6 +69,8 @@ class Fixed(PriceRule):
 class IndexMean(PriceRule):
     """A month's mean spot price, `lag` months back, times a factor plus a fee."""
 
+    is_monthly = is_mean = True
+
     series: str
     factor: Decimal
     fee: Decimal
@@ -86,6 +94,8 @@ class IndexMean(PriceRule):
 class FuturesMean(PriceRule):
     """The mean of the month-ahead quotes on some days of the month before, times a factor plus a fee."""
 
+    is_monthly = is_mean = True
+
     series: str
     factor: Decimal
     fee: Decimal
@@ -106,6 +116,8 @@ class FuturesMean(PriceRule):
 @dataclass(frozen=True, eq=False)
 class IndexChain(PriceRule):
     """Each month's price is that of the month before, moved as the index moved. The cap is not chained."""
+
+    is_monthly = is_chained = True
 
     series: str
     first_month: date
@@ -137,6 +149,8 @@ class YearlyIndexation(PriceRule):
     the base price takes the first month of the quarter before.
     """
 
+    is_chained = True
+
     series: str
     first_value: Decimal
     unindexed: Decimal
@@ -163,8 +177,10 @@ class YearlyIndexation(PriceRule):
         return price
 
     def base_price(self, agreed: Price, *, on: date, anchors: Anchors, market: Market) -> Price:
+        if not self.base_series:
+            return agreed
         price = agreed
-        for day in _anniversaries(anchors.signed, until=on) if self.base_series else ():
+        for day in _anniversaries(anchors.signed, until=on):
             new = month_start(quarter_start(day), -3)
             price = _indexed(
                 price.value, self.base_series, old=month_start(new, -12), new=new, market=market, cents=True

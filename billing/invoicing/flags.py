@@ -31,7 +31,6 @@ from contracts.tariffs.models import (
 )
 
 CHANGES_PER_QUERY = 100
-CHAINED_RULES = (PriceVersion.Rule.INDEX_CHAIN, PriceVersion.Rule.YEARLY_INDEXATION)
 
 
 _raised: ContextVar[set[int] | None] = ContextVar("raised", default=None)
@@ -92,7 +91,7 @@ def _of_series(code: str, period: Period) -> Q:
     for version in PriceVersion.objects.filter(Q(series__code__in=codes) | Q(base_series__code__in=codes)):
         # A mean reaches as far as its lag; a chained index reaches every later month.
         reach = month_start(period.last, 1 + max(version.lag, version.first_month_lag, 1))
-        days = Period(period.start, FOREVER if version.rule in CHAINED_RULES else reach)
+        days = Period(period.start, FOREVER if version.traits.is_chained else reach)
         touched |= _during(days) & _of_tariff(version.tariff_id)
     return touched
 

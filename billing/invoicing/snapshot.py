@@ -20,6 +20,7 @@ from common.periods import (
 )
 from contracts.agreements.models import Mandate
 from contracts.document_store.letters import COMPANY, ISSUER, RECIPIENT
+from contracts.tariffs.average_household import AVERAGE_KWH
 from contracts.tariffs.facts import Catalogue
 from contracts.tariffs.models import EnergyLabel, Tariff
 from engine import estimates, facts, social
@@ -32,9 +33,6 @@ from engine.prices import Agreement, agreements
 from engine.usage import Metered, Spread
 
 VERSION = 1
-
-# The model household of E-Control's price comparisons, in kWh a year.
-AVERAGE_KWH = {"electricity": Decimal(3500), "gas": Decimal(15000)}
 
 
 def snapshot(

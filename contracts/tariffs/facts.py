@@ -3,6 +3,7 @@
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from typing import assert_never
 
 from django.apps import apps
 from django.db.models import Count, Value
@@ -171,23 +172,26 @@ def _rule(version: PriceVersion) -> price_rules.PriceRule:
     series = version.series.code if version.series else ""
     factor, fee = _trimmed(version.factor or ZERO), _trimmed(version.fee or ZERO)
     price = (net_price if version.quoted_gross else round_price)(version.energy_price or ZERO)
-    match version.rule:
-        case "fixed":
+    rule = PriceVersion.Rule(version.rule)
+    match rule:
+        case PriceVersion.Rule.FIXED:
             return price_rules.Fixed(price)
-        case "index_mean":
+        case PriceVersion.Rule.INDEX_MEAN:
             return price_rules.IndexMean(series, factor, fee, version.lag, version.first_month_lag)
-        case "futures_mean":
+        case PriceVersion.Rule.FUTURES_MEAN:
             return price_rules.FuturesMean(
                 series, factor, fee, tuple(map(int, version.quote_days.split(",")))
             )
-        case "index_chain":
+        case PriceVersion.Rule.INDEX_CHAIN:
             return price_rules.IndexChain(series, month_start(version.valid_from), price, version.cap)
-        case "yearly_indexation":
+        case PriceVersion.Rule.YEARLY_INDEXATION:
             base_series = version.base_series.code if version.base_series else ""
             return price_rules.YearlyIndexation(series, price, fee, base_series)
-        case "quarterly_market":
+        case PriceVersion.Rule.QUARTERLY_MARKET:
             return price_rules.QuarterlyMarket(series, Decimal(version.linked_kwh))
-    return price_rules.Agreed()
+        case PriceVersion.Rule.AGREED:
+            return price_rules.Agreed()
+    assert_never(rule)
 
 
 def _trimmed(value: Decimal) -> Decimal:

@@ -8,15 +8,14 @@ from typing import NamedTuple
 
 from common.periods import DAY, FOREVER, Period, month_start, months_after
 from contracts.tariffs.facts import Catalogue
+from contracts.tariffs.models.prices import RULE_CLASSES
 from engine.facts import Contract
 from engine.holds import CannotBillError
-from engine.price_rules import FuturesMean, IndexChain, IndexMean, Price, PriceRule, YearlyIndexation
+from engine.price_rules import IndexMean, Price, PriceRule, YearlyIndexation
 from engine.prices import Agreement, agreements, base_prices, energy_prices
 
 LEAD_TIME = timedelta(weeks=6)  # the law asks for four; the rest is for the post and for missed runs
 LATE_ADJUSTMENT = timedelta(weeks=4)  # an index that comes late is still news for this long
-MONTHLY_RULES = (IndexMean, FuturesMean, IndexChain)
-RULES_WITH_SMS = (IndexChain, YearlyIndexation)
 
 
 class Kind(StrEnum):
@@ -72,7 +71,7 @@ def _newest_monthly_price(
     """Only the newest, so that neither a first run nor a late import sends a row of old months."""
     for agreement in reversed(agreed):
         rule = agreement.version.rule
-        if not isinstance(rule, MONTHLY_RULES):
+        if not rule.is_monthly:
             continue
         news = Period(month_start(on, -1 if _is_known_afterwards(rule) else 0), month_start(on, 2))
         for month in reversed(days.months() if (days := agreement.period & news) else ()):
@@ -124,7 +123,7 @@ def _change(
         agreement.tariff.name,
         before=_prices(contract, day - DAY, catalogue) if day > contract.start else None,
         after=_prices(contract, day, catalogue),
-        by_sms=kind is not Kind.GUARANTEE_ENDS and isinstance(agreement.version.rule, RULES_WITH_SMS),
+        by_sms=kind is not Kind.GUARANTEE_ENDS and agreement.version.rule.is_chained,
     )
 
 
@@ -136,3 +135,8 @@ def _prices(contract: Contract, day: date, catalogue: Catalogue) -> Prices | Non
     except CannotBillError:
         return None
     return Prices(energy.price, base.price)
+
+
+# Released names
+MONTHLY_RULES = tuple(rule for rule in RULE_CLASSES.values() if rule.is_monthly)
+RULES_WITH_SMS = tuple(rule for rule in RULE_CLASSES.values() if rule.is_chained)

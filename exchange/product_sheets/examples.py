@@ -62,7 +62,7 @@ def _assumed_market(facts: PriceFacts, day: date, real: Market) -> Market:
         series = Series(monthly={month_start(day, -row.lag): ASSUMED_SPOT_PRICE})
     elif row.rule == Rule.FUTURES_MEAN:
         series = Series(daily={each: ASSUMED_QUOTE + Decimal(each.day // 7) / 2 for each in days})
-    else:
+    elif row.rule in (Rule.INDEX_CHAIN, Rule.YEARLY_INDEXATION):
         # The index rises once, between the two months that the example compares.
         is_chain = row.rule == Rule.INDEX_CHAIN
         risen = month_start(day) if is_chain else month_start(quarter_start(day), -3)
@@ -70,4 +70,6 @@ def _assumed_market(facts: PriceFacts, day: date, real: Market) -> Market:
         series = Series(
             monthly={m.start: ASSUMED_INDEX if m.start < risen else ASSUMED_NEXT_INDEX for m in months}
         )
+    else:
+        raise ValueError(f"The product sheet has no example for the price rule {row.rule!r}")
     return Market(lambda code: series, closed_days=[each for each in days if not real.is_trading_day(each)])

@@ -10,6 +10,7 @@ from django.utils.translation import ngettext, pgettext
 
 from common.framework.formats import euro, month, number, short_date
 from common.money import round_price
+from contracts.tariffs import formula_text
 from contracts.tariffs.models import PriceVersion, Series
 from engine.price_rules import EUR_PER_MWH_IN_CT_PER_KWH, Price
 from exchange.product_sheets.examples import Example
@@ -48,13 +49,14 @@ def price(value: Decimal) -> str:
 
 def explain(facts: PriceFacts, example: Example) -> Explanation:
     version, name = facts.version, facts.tariff.name
+    text = " ".join(_sentences(facts))
     heading = _("Example for %(month)s") % {"month": month(example.day)}
     if version.rule == Rule.YEARLY_INDEXATION:
         heading = _("Example: signed on %(signed)s, adjusted on %(day)s") % {
             "signed": short_date(example.signed),
             "day": short_date(example.day),
         }
-    if version.rule in (Rule.INDEX_MEAN, Rule.FUTURES_MEAN):
+    if version.traits.is_mean:
         formulas, given = [_mean_formula(version)], _mean_given(version, example.energy)
         steps = [_energy_step(name, _mean_working(example.energy), example.energy)]
     else:
@@ -66,7 +68,6 @@ def explain(facts: PriceFacts, example: Example) -> Explanation:
         steps.append(
             ExampleRow(_("Base price"), _index_working(example.base), euro(base.net), euro(base.gross))
         )
-    text = " ".join(_sentences(facts))
     return Explanation(formulas, text, heading, given, example.assumed, example.invented, steps, [name])
 
 
@@ -115,9 +116,11 @@ def _sentences(facts: PriceFacts) -> Iterator[str]:
         yield _("The net price moves with the index on the first of each month; the base price does not.")
         if facts.cap:
             yield _("While the result lies above the cap, you pay the cap, and the formula runs on.")
-    else:
+    elif version.rule == Rule.YEARLY_INDEXATION:
         yield from _yearly_sentences(facts)
-    if version.rule in (Rule.INDEX_MEAN, Rule.FUTURES_MEAN):
+    else:
+        raise ValueError(f"The product sheet has no wording for the price rule {version.rule!r}")
+    if version.traits.is_mean:
         if version.factor != 1:
             yield _("The factor allows for households using more in the dearer hours.")
         if version.fee:
@@ -161,15 +164,7 @@ def _in_cents(eur_per_mwh: Decimal) -> str:
 
 
 def _mean_working(energy: Price) -> str:
-    working = energy.working
-    text = _in_cents(working["index"])
-    if working["factor"] != 1:
-        text += f" × {number(working['factor'])}"
-    return (
-        f"{text} {'−' if working['fee'] < 0 else '+'} {price(abs(working['fee']))}"
-        if working["fee"]
-        else text
-    )
+    return formula_text.marked_up(energy.working, mean=_in_cents(energy.working["index"]), show_fee=price)
 
 
 def _index_given(series: Series | None, indexed: Price) -> str:
@@ -185,15 +180,12 @@ def _index_given(series: Series | None, indexed: Price) -> str:
 
 def _index_working(indexed: Price) -> str:
     working = indexed.working
-    previous, ratio = (
-        price(working["previous"]),
-        f"× {price(working['index'])} ÷ {price(working['old_index'])}",
+    text = formula_text.indexed(
+        working, previous=price(working["previous"]), show_index=price, show_unindexed=price, divided_by="÷"
     )
-    if fixed := working["unindexed"]:
-        return f"({previous} − {price(fixed)}) {ratio} + {price(fixed)}"
     if "uncapped" in working:
-        return _("%(working)s, capped") % {"working": f"{previous} {ratio} = {price(working['uncapped'])}"}
-    return f"{previous} {ratio}"
+        return _("%(working)s, capped") % {"working": f"{text} = {price(working['uncapped'])}"}
+    return text
 
 
 def _energy_step(name: str, working: str, energy: Price) -> ExampleRow:

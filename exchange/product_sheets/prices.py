@@ -11,13 +11,13 @@ from common.money import gross_price, net_price, round_price
 from common.periods import DAY, FOREVER, Period, month_start
 from contracts.tariffs.facts import Catalogue
 from contracts.tariffs.models import PriceVersion, Tariff
+from contracts.tariffs.models.prices import RULE_CLASSES
 from engine import tariffs
 from engine.holds import CannotBillError
 from engine.market import Market
 from engine.price_rules import Anchors, Price
 
 Rule = PriceVersion.Rule
-MONTHLY_RULES = (Rule.INDEX_MEAN, Rule.FUTURES_MEAN, Rule.INDEX_CHAIN)
 
 
 class Quote(NamedTuple):
@@ -64,7 +64,12 @@ class PriceFacts:
 
     @property
     def floats(self) -> bool:
-        return self.version.rule in MONTHLY_RULES
+        return self.version.traits.is_monthly
+
+    @property
+    def has_formula(self) -> bool:
+        """Whether there is a formula to explain, with a worked example."""
+        return self.version.traits.is_monthly or self.version.traits.is_chained
 
     @property
     def after_free_days(self) -> Quote | None:
@@ -81,10 +86,9 @@ def price_facts(tariff: Tariff, *, on: date, catalogue: Catalogue | None = None)
     version = billed.version_on(min(on, tariff.offered_until or on))
     row, base = _row_of(version, tariff), version.base
     starting = None
-    if row.rule in (Rule.FIXED, Rule.INDEX_CHAIN, Rule.YEARLY_INDEXATION):
+    if row.rule == Rule.FIXED or row.traits.is_chained:
         starting = running_price(version, version.valid_from, catalogue.reference.market)
-    is_mean = row.rule in (Rule.INDEX_MEAN, Rule.FUTURES_MEAN)
-    follows_market = row.rule in (*MONTHLY_RULES, Rule.QUARTERLY_MARKET)
+    follows_market = row.traits.is_monthly or row.rule == Rule.QUARTERLY_MARKET
     latest = next(_known_prices(tariff, on, catalogue), None) if follows_market else None
     as_net = net_price if base.quoted_gross else round_price
     return PriceFacts(
@@ -92,7 +96,7 @@ def price_facts(tariff: Tariff, *, on: date, catalogue: Catalogue | None = None)
         version=row,
         energy=Quote(starting.value) if starting else None,
         latest=latest,
-        fee=Quote(row.fee) if is_mean and row.fee else None,
+        fee=Quote(row.fee) if row.traits.is_mean and row.fee else None,
         cap=Quote(row.cap) if row.rule == Rule.INDEX_CHAIN and row.cap is not None else None,
         base=Quote(base.price(e_communication=False, direct_debit=False).value),
         base_reduced=Quote(base.price(e_communication=True, direct_debit=True).value),
@@ -147,3 +151,7 @@ def _known_prices(tariff: Tariff, until: date, catalogue: Catalogue) -> Iterator
 
 def _row_of(version: tariffs.PriceVersion, tariff: Tariff) -> PriceVersion:
     return next(row for row in tariff.versions.all() if row.valid_from == version.valid_from)
+
+
+# Released names
+MONTHLY_RULES = tuple(rule for rule in Rule if RULE_CLASSES[rule].is_monthly)

@@ -20,7 +20,7 @@ from contracts.tariffs.models import BonusPackage, Commodity, Direction, Tariff
 from exchange.product_sheets import clauses
 from exchange.product_sheets.examples import worked_example
 from exchange.product_sheets.formulas import Explanation, explain
-from exchange.product_sheets.prices import MONTHLY_RULES, PriceFacts, Rule, price_facts, price_history
+from exchange.product_sheets.prices import PriceFacts, Rule, price_facts, price_history
 from exchange.product_sheets.queries import Sheet, description, sheet_for
 from exchange.product_sheets.table import price_rows
 
@@ -83,7 +83,7 @@ def _explanations(
 ) -> list[Explanation]:
     explanations: list[Explanation] = []
     for facts in tariffs:
-        if facts.version.rule in (*MONTHLY_RULES, Rule.YEARLY_INDEXATION):
+        if facts.has_formula:
             example = worked_example(
                 facts, on=on, signed=signed or facts.version.valid_from, catalogue=catalogue
             )

@@ -10,12 +10,12 @@ from django.utils.translation import gettext as _
 from billing.invoicing.models.invoices import component_name
 from billing.invoicing.quotes import quote
 from common.framework import formats
+from contracts.tariffs.average_household import AVERAGE_KWH
 from contracts.tariffs.facts import Catalogue
 from contracts.tariffs.models import Commodity, Direction, GridArea, PriceVersion, Rate, Tariff
 from engine.facts import Site
 from engine.holds import CannotBillError
 
-USUAL_KWH = {Commodity.ELECTRICITY.value: Decimal(3500), Commodity.GAS.value: Decimal(15_000)}
 PROFILE_FOR = {Rate.AppliesTo.INTERRUPTIBLE.value: "ULA", Rate.AppliesTo.NON_HOUSEHOLD.value: "G0"}
 
 
@@ -40,7 +40,7 @@ class Sample:
 
     @property
     def kwh(self) -> Decimal:
-        return USUAL_KWH[self.tariff.commodity]
+        return AVERAGE_KWH[self.tariff.commodity]
 
     def figures(self) -> dict[str, str]:
         """By their names. Without rates the energy is still shown. Empty for a tariff that is not stored."""

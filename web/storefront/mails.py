@@ -9,6 +9,7 @@ from django.template.loader import render_to_string
 from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 
+from contracts.agreements.operations import WITHDRAWAL_PERIOD
 from exchange.correspondence.models import Mail
 from exchange.correspondence.outbox import queue_mails
 from web.storefront.models import Application
@@ -26,6 +27,7 @@ def send(application: Application, occasion: str, *, now: datetime, **context: A
     supplier = application.tariff.supplier
     with translation.override(application.language):
         context |= {"application": application, "supplier": supplier, "site": settings.SITE_URL}
+        context["withdrawal_days"] = WITHDRAWAL_PERIOD.days
         mail = Mail(
             key=_key(application.pk, occasion),
             contract=application.contract,

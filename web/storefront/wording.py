@@ -7,12 +7,13 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from common.framework import formats
+from contracts.agreements.operations import WITHDRAWAL_PERIOD
 from contracts.tariffs.facts import Catalogue
 from contracts.tariffs.models import BillingInterval, Commodity, Supplier
 from exchange.product_sheets import clauses
 from exchange.product_sheets.examples import worked_example
 from exchange.product_sheets.formulas import Explanation, explain
-from exchange.product_sheets.prices import MONTHLY_RULES, PriceFacts, Rule
+from exchange.product_sheets.prices import PriceFacts
 from exchange.product_sheets.table import price_rows
 from web.storefront.models import Application
 
@@ -42,9 +43,10 @@ def withdrawal_notice(supplier: Supplier) -> list[str]:
     contact = [supplier.name, supplier.address if supplier.street else "", supplier.phone, supplier.email]
     return [
         _(
-            "You can withdraw from this contract within 14 days without giving a reason. The 14 days count "
-            "from the day on which the contract is made, which is when we accept your application."
-        ),
+            "You can withdraw from this contract within %(days)s days without giving a reason. The %(days)s "
+            "days count from the day on which the contract is made, which is when we accept your application."
+        )
+        % {"days": WITHDRAWAL_PERIOD.days},
         _(
             "To do so, use the link in our e-mail, or tell the supplier clearly by letter, e-mail or phone: "
             "%(contact)s. You can use the form that comes with the confirmation, but need not. It is enough "
@@ -61,7 +63,7 @@ def withdrawal_notice(supplier: Supplier) -> list[str]:
 def tariff_terms(prices: PriceFacts, catalogue: Catalogue, *, on: date) -> dict[str, Any]:
     """A tariff's price table, formula and clauses, as on its product sheet."""
     explanation: Explanation | None = None
-    if prices.version.rule in (*MONTHLY_RULES, Rule.YEARLY_INDEXATION):
+    if prices.has_formula:
         example = worked_example(prices, on=on, signed=prices.version.valid_from, catalogue=catalogue)
         explanation = explain(prices, example)
     return {

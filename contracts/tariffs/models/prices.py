@@ -10,6 +10,7 @@ from common.framework.abstract import MasterData
 from common.framework.formats import short_date
 from contracts.tariffs.models.market import Series
 from contracts.tariffs.models.tariffs import Direction, Tariff
+from engine import price_rules
 
 _DAY_OF_ANY_MONTH = r"([1-9]|1[0-9]|2[0-8])"
 
@@ -21,6 +22,15 @@ NEEDED_BY_RULE = {
     "yearly_indexation": ["series", "energy_price"],
     "quarterly_market": ["series"],
     "agreed": [],
+}
+RULE_CLASSES: dict[str, type[price_rules.PriceRule]] = {
+    "fixed": price_rules.Fixed,
+    "index_mean": price_rules.IndexMean,
+    "futures_mean": price_rules.FuturesMean,
+    "index_chain": price_rules.IndexChain,
+    "yearly_indexation": price_rules.YearlyIndexation,
+    "quarterly_market": price_rules.QuarterlyMarket,
+    "agreed": price_rules.Agreed,
 }
 
 
@@ -130,6 +140,11 @@ class PriceVersion(MasterData):
 
     def __str__(self) -> str:
         return f"{self.tariff}, {short_date(self.valid_from)}"
+
+    @property
+    def traits(self) -> type[price_rules.PriceRule]:
+        """The engine's class for the rule, which knows whether it is monthly, chained or a mean."""
+        return RULE_CLASSES[self.Rule(self.rule)]
 
     def clean(self) -> None:
         values = {name: self.serializable_value(name) for name in NEEDED_BY_RULE.get(self.rule, [])}

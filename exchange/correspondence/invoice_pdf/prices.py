@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import Any
 
 from django.utils.translation import gettext as _
 
+from contracts.tariffs import formula_text
 from exchange.correspondence.invoice_pdf import figures
 from exchange.correspondence.invoice_pdf.figures import at_least, cents, euro, number, with_unit
 
@@ -42,18 +44,19 @@ def worked_out(working: Working, price: Decimal, series: AllSeries, *, per_month
 
 
 def _marked_up(working: Working, price: Decimal, name: str, unit: str) -> str:
-    factor = "" if Decimal(working["factor"]) == 1 else f" × {number(working['factor'])}"
-    fee = Decimal(working["fee"])
-    added = f" {'−' if fee < 0 else '+'} {at_least(abs(fee), 2)}" if fee else ""
-    return f"{name} {with_unit(number(working['index'], 4), unit)}{factor}{added} = {cents(price)}"
+    mean = f"{name} {with_unit(number(working['index'], 4), unit)}"
+    formula = formula_text.marked_up(working, mean=mean, show_fee=partial(at_least, places=2))
+    return f"{formula} = {cents(price)}"
 
 
 def _indexed(working: Working, price: Decimal, name: str, *, per_month: bool) -> Iterator[str]:
     show = figures.euro_price if per_month else cents
-    previous, fixed = show(working["previous"]), Decimal(working["unindexed"])
-    ratio = f"{at_least(working['index'], 1, most=4)} / {at_least(working['old_index'], 1, most=4)}"
-    formula = (
-        f"({previous} − {number(fixed)}) × {ratio} + {number(fixed)}" if fixed else f"{previous} × {ratio}"
+    formula = formula_text.indexed(
+        working,
+        previous=show(working["previous"]),
+        show_index=partial(at_least, places=1, most=4),
+        show_unindexed=number,
+        divided_by="/",
     )
     months = f"{_short_month(working['month'])} / {_short_month(working['old_month'])}"
     yield f"{formula} = {show(working.get('uncapped', price))} ({name} {months})"

@@ -5,6 +5,7 @@ from typing import Any
 from django import forms
 from django.db import transaction
 from django.utils.html import format_html
+from django.utils.text import format_lazy
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -108,7 +109,10 @@ class ReceivedForm(forms.Form):
 class Withdraw(ContractStep):
     slug = "withdraw"
     title = _("Withdrawal")
-    intro = _("Within 14 days of signing. Days that were supplied already are billed.")
+    intro = format_lazy(
+        _("Within {days} days of signing. Days that were supplied already are billed."),
+        days=operations.WITHDRAWAL_PERIOD.days,
+    )
     form_class = ReceivedForm
 
     def applies(self) -> bool:

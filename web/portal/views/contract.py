@@ -6,6 +6,7 @@ from typing import Any
 from django.forms import Form
 from django.shortcuts import get_object_or_404
 from django.urls import reverse
+from django.utils.text import format_lazy
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -41,6 +42,7 @@ class Details(ContractPage):
             "bound_until": amendments.binding_on(contract, self.today),
             "runs_on": runs_after(contract, self.today),
             "can_withdraw": operations.can_withdraw(contract, on=self.today),
+            "withdrawal_days": operations.WITHDRAWAL_PERIOD.days,
             "price_notices": open_price_notices(contract, on=self.today),
         }
 
@@ -257,15 +259,22 @@ class Move(GiveNotice):
 
 class Withdraw(ContractChange):
     title = _("Withdraw from the contract")
-    intro = _(
-        "You can withdraw within 14 days of signing, without a reason. Days supplied until then are billed."
+    intro = format_lazy(
+        _(
+            "You can withdraw within {days} days of signing, without a reason. "
+            "Days supplied until then are billed."
+        ),
+        days=operations.WITHDRAWAL_PERIOD.days,
     )
     button = _("Confirm the withdrawal")
     is_grave = True
 
     def check(self) -> None:
         if not operations.can_withdraw(self.contract, on=self.today):
-            raise RefusedError(message("The 14 days for a withdrawal are over, or the contract has ended."))
+            days = operations.WITHDRAWAL_PERIOD.days
+            raise RefusedError(
+                message("The %(days)s days for a withdrawal are over, or the contract has ended.", days=days)
+            )
 
     def perform(self, data: Data) -> str:
         operations.withdraw(self.contract, on=self.today)
