@@ -12,8 +12,8 @@ from common.money import VAT_PERCENT, ZERO, round_cents, round_price, total
 from common.periods import Period, contract_year, contract_year_number
 from engine import discounts, supply
 from engine.facts import Contract
-from engine.feed_in import feed_in_lines, linked_allowance
-from engine.grid import Deviation, GridCharges
+from engine.feed_in import credit_lines, linked_allowance
+from engine.grid import Deviation, grid_charges
 from engine.holds import CannotBillError
 from engine.lines import Kind, Line, Span
 from engine.measure import check_plausible, measure
@@ -108,8 +108,7 @@ def price_usage(
     """Prices the last of `usages`. `one_offs` are the set-up fee and deferred free days."""
     usage = usages[-1]
     if contract.feed_in:
-        lines = [*supply.shared_lines(usage, credited=True), *feed_in_lines(contract, usages, reference)]
-        return Bill(usage, lines, vat_percent=ZERO)
+        return Bill(usage, list(credit_lines(contract, usages, reference)), vat_percent=ZERO)
     prices = energy_prices(contract, usage.period, reference)
     own = [
         *supply.energy_lines(prices, usage),
@@ -121,5 +120,5 @@ def price_usage(
         *discounts.kombi_lines(contract, prices, usage),
         *social_lines(contract, prices, usage, reference),
     ]
-    grid = GridCharges(contract, usage, own, reference)
-    return Bill(usage, [*own, *grid.lines()], VAT_PERCENT, prices, grid.deviations())
+    grid, deviations = grid_charges(contract, usage, own, reference)
+    return Bill(usage, [*own, *grid], VAT_PERCENT, prices, deviations)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from common.money import ZERO
 from common.periods import DAY, Period
+from engine import dated
 from engine.lines import Line
 from engine.price_rules import Anchors
 from engine.tariffs import Tariff
@@ -66,10 +67,21 @@ class MeterDay(NamedTuple):
 
 
 class Site(NamedTuple):
+    """The place of supply at the contract's start. `later` says what it is like from other days on."""
+
     grid_area: str
     postcode: str
     profile: str
     weather_station: str = ""
+    later: "tuple[tuple[date, Site], ...]" = ()
+
+    def on(self, day: date) -> "Site":
+        return dated.value_on(day, self._replace(later=()), dict(self.later)) if self.later else self
+
+    def spells(self, period: Period) -> "list[tuple[Period, Site]]":
+        if not self.later:
+            return [(period, self)]
+        return dated.spells(period, self._replace(later=()), dict(self.later))
 
 
 @dataclass(slots=True)
@@ -78,12 +90,25 @@ class Meter:
 
     `earlier_kwh` stands for the values between the contract's start and those in `days`. Only what
     is finer than a Wh matters of it, because the running total is rounded to Wh.
+    `type_changes` are the later days on which remote values stop (False) or resume (True).
     """
 
     smart_from: date | None = None
     readings: Sequence[Reading] = ()
     days: Mapping[date, MeterDay] = field(default_factory=dict)
     earlier_kwh: Decimal = ZERO
+    type_changes: Mapping[date, bool] = field(default_factory=dict)
+
+    def is_smart_on(self, day: date) -> bool:
+        return dated.value_on(day, False, self._types)
+
+    def spells(self, period: Period) -> list[tuple[Period, bool]]:
+        """The parts of `period`, each with whether the meter sends values in it."""
+        return dated.spells(period, False, self._types)
+
+    @property
+    def _types(self) -> Mapping[date, bool]:
+        return {self.smart_from: True, **self.type_changes} if self.smart_from else {}
 
 
 class GroupShare(NamedTuple):
@@ -109,6 +134,8 @@ class OperatorInvoice(NamedTuple):
 
 @dataclass(slots=True)
 class Contract:
+    """`grid`, `feed_in_price`, `supply` and `feed_in_vat` hold at the start; each has its `_changes`."""
+
     number: str
     signed: date
     start: date
@@ -130,6 +157,11 @@ class Contract:
     sharing: Sharing = field(default_factory=Sharing)
     feed_in_price: Decimal | None = None
     supply: "Contract | None" = None
+    feed_in_vat: str = "exempt"
+    grid_changes: Mapping[date, GridMode] = field(default_factory=dict)
+    feed_in_price_changes: Mapping[date, Decimal | None] = field(default_factory=dict)
+    supply_changes: "Mapping[date, Contract | None]" = field(default_factory=dict)
+    feed_in_vat_changes: Mapping[date, str] = field(default_factory=dict)
 
     @property
     def anchors(self) -> Anchors:
@@ -158,3 +190,12 @@ class Contract:
 
     def terms_on(self, day: date) -> Terms:
         return next((terms for terms in reversed(self.terms) if terms.valid_from <= day), self.terms[0])
+
+    def grid_spells(self, period: Period) -> list[tuple[Period, GridMode]]:
+        return dated.spells(period, self.grid, self.grid_changes)
+
+    def supply_spells(self, period: Period) -> "list[tuple[Period, Contract | None]]":
+        return dated.spells(period, self.supply, self.supply_changes)
+
+    def vat_spells(self, period: Period) -> list[tuple[Period, str]]:
+        return dated.spells(period, self.feed_in_vat, self.feed_in_vat_changes)

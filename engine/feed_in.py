@@ -12,27 +12,43 @@ from engine.lines import Kind, Line, Span, Unit, priced, runs
 from engine.price_rules import Price, QuarterlyMarket
 from engine.prices import agreements, energy_prices
 from engine.reference import Reference
+from engine.supply import shared_lines
 from engine.usage import Usage
 
 
 def linked_allowance(contract: Contract, period: Period) -> Decimal:
-    """The kWh a year that earn the supply contract's price."""
-    rule = agreements(contract, period)[0].version.rule
-    is_linked = contract.supply is not None and contract.meter.smart_from is not None
-    return rule.linked_kwh if is_linked and isinstance(rule, QuarterlyMarket) else ZERO
+    """The kWh a year that earn the supply contract's price; the most, if that differs within `period`."""
+    if contract.meter.smart_from is None or not any(supply for _, supply in contract.supply_spells(period)):
+        return ZERO
+    rules = [agreement.version.rule for agreement in agreements(contract, period)]
+    return max((rule.linked_kwh for rule in rules if isinstance(rule, QuarterlyMarket)), default=ZERO)
 
 
-def feed_in_lines(contract: Contract, usages: Sequence[Usage], reference: Reference) -> Iterator[Line]:
+def credit_lines(contract: Contract, usages: Sequence[Usage], reference: Reference) -> Iterator[Line]:
+    """All lines of a credit note. Across a change of VAT status they are split, and each names its own."""
+    spells = contract.vat_spells(usages[-1].period)
+    for days, status in spells:
+        shared = shared_lines(usages[-1], credited=True, days=days)
+        for line in (*shared, *feed_in_lines(contract, usages, reference, days)):
+            if len(spells) > 1:
+                line.working["feed_in_vat"] = status
+            yield line
+
+
+def feed_in_lines(
+    contract: Contract, usages: Sequence[Usage], reference: Reference, days: Period | None = None
+) -> Iterator[Line]:
     """`usages` end with the period that is billed, after the earlier ones of its contract year."""
     usage = usages[-1]
     linked: list[tuple[Span, Decimal]] = []
     others: list[tuple[Span, Decimal]] = []
-    for day_range, linked_kwh in _split_by_allowance(contract, usages):
-        rest = usage.unshared_kwh(day_range) - linked_kwh
-        if linked_kwh and contract.supply:
-            linked.append((_supply_price(contract.supply, day_range, reference), linked_kwh))
-        if rest or not linked_kwh:
-            others += [(span, rest) for span in energy_prices(contract, day_range, reference)]
+    for spell, supply in contract.supply_spells(days or usage.period):
+        for part, linked_kwh in _split_by_allowance(contract, supply, spell, usages):
+            rest = usage.unshared_kwh(part) - linked_kwh
+            if linked_kwh and supply:
+                linked.append((_supply_price(supply, part, reference), linked_kwh))
+            if rest or not linked_kwh:
+                others += [(span, rest) for span in energy_prices(contract, part, reference)]
     for component, parts in (("feed_in_linked", linked), ("feed_in", others)):
         for period, price, working in runs(span for span, _ in parts):
             kwh = total(kwh for span, kwh in parts if span.period.start in period)
@@ -40,27 +56,30 @@ def feed_in_lines(contract: Contract, usages: Sequence[Usage], reference: Refere
             yield priced(Kind.FEED_IN, component, period, kwh, Unit.KWH, -price, working)
 
 
-def _split_by_allowance(contract: Contract, usages: Sequence[Usage]) -> Iterator[tuple[Period, Decimal]]:
+def _split_by_allowance(
+    contract: Contract, supply: Contract | None, period: Period, usages: Sequence[Usage]
+) -> Iterator[tuple[Period, Decimal]]:
     """Runs of days in which no price changes, each with its kWh that fall under the allowance."""
-    usage = usages[-1]
-    period, supply = usage.period, contract.supply
-    allowance = linked_allowance(contract, period)
     cuts = _price_changes(contract, period)
-    if not (allowance and supply):
+    if not (supply and linked_allowance(contract, period)):
         yield from ((part, ZERO) for part in period.cut(cuts))
         return
-    linked_from = max(supply.start, contract.meter.smart_from or supply.start)
     years = [
         contract_year(contract.start, contract_year_number(contract.start, m.last)) for m in period.months()
     ]
-    cuts += [linked_from, supply.stop or FOREVER, *(year.start for year in years)]
+    cuts += [supply.start, supply.stop or FOREVER, *(year.start for year in years)]
+    cuts += [days.start for days, _ in contract.meter.spells(period)]
     for part in period.cut([*cuts, *_price_changes(supply, period), *percent_changes(supply)]):
+        if not (
+            supply.start <= part.start < (supply.stop or FOREVER) and contract.meter.is_smart_on(part.start)
+        ):
+            yield part, ZERO
+            continue
         year = contract_year(contract.start, contract_year_number(contract.start, part.start))
         so_far = Period(year.start, part.stop)
         fed = total(earlier.unshared_kwh(days) for earlier in usages if (days := earlier.period & so_far))
-        kwh = usage.unshared_kwh(part)
-        is_linked = linked_from <= part.start < (supply.stop or FOREVER)
-        yield part, max(min(kwh, allowance - (fed - kwh)), ZERO) if is_linked else ZERO
+        kwh = usages[-1].unshared_kwh(part)
+        yield part, max(min(kwh, linked_allowance(contract, part) - (fed - kwh)), ZERO)
 
 
 def _price_changes(contract: Contract, period: Period) -> list[date]:

@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
 from itertools import groupby
@@ -10,12 +12,13 @@ from typing import NamedTuple
 from common.messages import message
 from common.money import ZERO, round_kwh, round_price, total
 from common.periods import Period, years_after
-from engine.facts import Contract, GridMode
+from engine.facts import Contract, GridMode, OperatorInvoice
 from engine.holds import CannotBillError, Reason
 from engine.lines import Kind, Line, Span, Unit, priced, runs
 from engine.price_rules import Price
 from engine.rates import RateSpan
 from engine.reference import Reference
+from engine.schedule import Due, Occasion, next_period
 from engine.usage import Usage
 
 ELECTRICITY_FEES = ("loss", "flat", "meter")
@@ -29,6 +32,7 @@ ELECTRICITY_LEVIES = (
 GAS_FEES, GAS_LEVIES = ("flat", "meter"), ("gas_tax",)
 GAS_ZONE_LIMITS = (40_000, 80_000, 200_000, None)  # kWh a year
 MUNICIPAL_BASIS = (Kind.ENERGY, Kind.BASE, Kind.DISCOUNT, Kind.SHARED, Kind.GRID)
+SUMMER_FROM_MONTH, WINTER_FROM_MONTH = 4, 10
 ROUNDING_TOLERANCE = Decimal("0.01")
 
 _UNITS = {"ct/kWh": Unit.KWH, "EUR/month": Unit.MONTH, "EUR/year": Unit.YEAR, "%": Unit.EURO}
@@ -42,39 +46,65 @@ class Deviation(NamedTuple):
     calculated: Decimal | None
 
 
-class GridCharges:
-    """`own` are the supplier's lines of the same invoice, on which a municipal levy may be taken."""
+def grid_charges(
+    contract: Contract, usage: Usage, own: Sequence[Line], reference: Reference
+) -> tuple[list[Line], list[Deviation]]:
+    """A bill's grid fees and levies, each day's in the way that holds for it."""
+    lines: list[Line] = []
+    deviations: list[Deviation] = []
+    for days, _ in contract.grid_spells(usage.period):
+        charges = GridCharges(contract, usage, own, reference, days)
+        lines += charges.operators_lines()
+        deviations += charges.deviations()
+    return lines + GridCharges(contract, usage, own, reference).suppliers_lines(), deviations
 
-    def __init__(self, contract: Contract, usage: Usage, own: Sequence[Line], reference: Reference) -> None:
+
+class GridCharges:
+    """The charges for `days`, which have one grid mode; by default for the whole bill.
+
+    `own` are the supplier's lines of the same invoice, on which a municipal levy may be taken.
+    """
+
+    def __init__(
+        self,
+        contract: Contract,
+        usage: Usage,
+        own: Sequence[Line],
+        reference: Reference,
+        days: Period | None = None,
+    ) -> None:
         self.contract, self.usage, self.own, self.reference = contract, usage, own, reference
-        self.period = usage.period
-        self._scope = reference.rates.scope(gas=contract.gas, site=contract.site)
+        self.period = days or usage.period
+        self.mode = contract.grid_spells(self.period)[0][1]
+        self._scope = reference.rates.scopes(gas=contract.gas, site=contract.site, period=self.period)
 
     def lines(self) -> list[Line]:
-        mode = self.contract.grid
-        if mode is GridMode.SEPARATE:
-            lines = []
-        elif mode is GridMode.PASSED and self.reference.known_until is None:
+        return self.operators_lines() + self.suppliers_lines()
+
+    def operators_lines(self) -> list[Line]:
+        if self.mode is GridMode.SEPARATE:
+            return []
+        if self.mode is GridMode.PASSED and self.reference.known_until is None:
             lines = self._passed()
             # An operator who charges the municipal levy has taken it on everything but the supplier's lines.
             levied = any(line.component == "municipal" for line in lines)
-            lines += self._municipal(self.own if levied else [*self.own, *lines], only_percent=levied)
-        else:
-            lines = self._calculated()
-            lines += self._municipal([*self.own, *lines])
-        if self.contract.gas:
-            lines += self._by_table(Kind.LEVY, ("co2",))
-        return lines
+            return [*lines, *self._municipal(self.own, [] if levied else lines, only_percent=levied)]
+        lines = self._calculated()
+        return [*lines, *self._municipal(self.own, lines)]
+
+    def suppliers_lines(self) -> list[Line]:
+        """What is charged whoever bills the grid."""
+        return self._by_table(Kind.LEVY, ("co2",)) if self.contract.gas else []
 
     def deviations(self) -> list[Deviation]:
-        if self.contract.grid is not GridMode.PASSED or self.reference.known_until:
+        if self.mode is not GridMode.PASSED or self.reference.known_until:
             return []
         passed = _by_component(self._passed())
         try:
             lines = self._calculated()
         except CannotBillError:
             return [Deviation(component, total(nets), None) for component, nets in passed.items()]
-        calculated = _by_component([*lines, *self._municipal(lines)] if "municipal" in passed else lines)
+        calculated = _by_component([*lines, *self._municipal([], lines)] if "municipal" in passed else lines)
         pairs = [(name, passed.get(name, []), calculated.get(name, [])) for name in {**passed, **calculated}]
         return [
             Deviation(name, total(theirs), total(ours))
@@ -83,11 +113,31 @@ class GridCharges:
         ]
 
     def _passed(self) -> list[Line]:
-        invoices = self.contract.operator_invoices
+        invoices = [invoice for invoice in self.contract.operator_invoices if invoice.period & self.period]
         if uncovered := [day for day in self.period if not any(day in i.period for i in invoices)]:
             detail = message("No invoice of the grid operator covers %(day)s", day=uncovered[0])
             raise CannotBillError(Reason.MISSING_RATE, detail)
+        for invoice in invoices:
+            self._check_fits(invoice)
         return [line for invoice in invoices if invoice.period.last in self.period for line in invoice.lines]
+
+    def _check_fits(self, invoice: OperatorInvoice) -> None:
+        """An operator's invoice is passed on whole, so it must not reach into days that are not passed on."""
+        contract = self.contract
+        if contract.stop == self.period.stop < invoice.period.stop:
+            detail = message(
+                "The grid operator's invoice %(invoice)s runs past the contract's end on %(day)s",
+                invoice=invoice.number,
+                day=self.period.last,
+            )
+            raise CannotBillError(Reason.MISSING_RATE, detail)
+        if len(spells := contract.grid_spells(invoice.period)) > 1:
+            detail = message(
+                "The grid operator's invoice %(invoice)s spans the change of grid billing on %(day)s",
+                invoice=invoice.number,
+                day=spells[1][0].start,
+            )
+            raise CannotBillError(Reason.MISSING_RATE, detail)
 
     def _calculated(self) -> list[Line]:
         usage = self._gas_zones() if self.contract.gas else self._electricity_usage()
@@ -100,8 +150,8 @@ class GridCharges:
         ]
 
     def _electricity_usage(self) -> list[Line]:
-        summer = self._optional("usage_summer")
-        if not (summer and self.usage.midday_kwh(self.period)):
+        summer = self._summer_rates() if self.usage.midday_kwh(self.period) else []
+        if not summer:
             return self._by_table(Kind.GRID, ("usage",))
 
         def midday_kwh(days: Period) -> Decimal:
@@ -119,10 +169,18 @@ class GridCharges:
             if (kwh := midday_kwh(days))
         ]
 
+    def _summer_rates(self) -> list[RateSpan]:
+        """A rate of 0 says that there is none any more."""
+        for year in range(self.period.start.year, self.period.last.year + 1):
+            days = Period(date(year, SUMMER_FROM_MONTH, 1), date(year, WINTER_FROM_MONTH, 1)) & self.period
+            if days and self.usage.midday_kwh(days):
+                self._check_not_run_out("usage_summer", days)
+        return [span for span in self._optional("usage_summer") if span.rate.value]
+
     def _by_table(self, kind: Kind, components: tuple[str, ...]) -> list[Line]:
         """But for their kWh, these lines are the same for all contracts of one scope and period."""
         shared = self.reference.rates.once(
-            (self._scope, components, self.period),
+            (self._scope, components),
             lambda: [line for name in components for line in self._lines(kind, name, self._needed(name))],
         )
         return [
@@ -160,25 +218,44 @@ class GridCharges:
 
     def _interim_fee(self) -> Iterator[Line]:
         """The operator's charge for closing a year early, when the customer changes to monthly bills."""
-        contract, period = self.contract, self.period
-        if contract.terms_on(period.stop).monthly and not contract.terms_on(period.last).monthly:
-            for span in self._optional("interim"):
-                if period.last in span.period and span.rate.value and self.reference.known_until is None:
-                    yield priced(Kind.GRID, "interim", period, Decimal(1), Unit.PIECE, span.rate.value, {})
+        period = self.usage.period
+        if period.stop != self.period.stop or self.reference.known_until or not self._closes_year_early():
+            return
+        self._check_not_run_out("interim", Period(period.last, period.stop))
+        for span in self._optional("interim"):
+            if period.last in span.period and span.rate.value:
+                yield priced(Kind.GRID, "interim", self.period, Decimal(1), Unit.PIECE, span.rate.value, {})
 
-    def _municipal(self, lines: Sequence[Line], *, only_percent: bool = False) -> Iterator[Line]:
+    def _closes_year_early(self) -> bool:
+        contract, period = self.contract, self.usage.period
+        if contract.terms_on(period.last).monthly or not contract.terms_on(period.stop).monthly:
+            return False
+        before = [Period(contract.start, period.start)] if contract.start < period.start else []
+        return next_period(replace(contract, billed=before)) == Due(period, Occasion.INTERIM)
+
+    def _municipal(
+        self, own: Sequence[Line], operators: Sequence[Line], *, only_percent: bool = False
+    ) -> list[Line]:
+        """`own` are for the whole bill, and count with the share that these days have of it."""
+        self._check_not_run_out("municipal", self.period)
         spans = [span for span in self._optional("municipal") if span.rate.unit == "%" or not only_percent]
-        basis = total(line.net for line in lines if line.kind in MUNICIPAL_BASIS) if spans else ZERO
-        return self._lines(Kind.LEVY, "municipal", spans, basis=basis)
+        if not spans:
+            return []
+        basis = _levied_on(own) * self.period.days / self.usage.period.days + _levied_on(operators)
+        lines = list(self._lines(Kind.LEVY, "municipal", spans, basis=basis))
+        if self.period != self.usage.period:
+            for line in lines:
+                line.working["grid_days"] = (self.period.start, self.period.last)
+        return lines
 
     def _lines(
-        self, kind: Kind, component: str, spans: Sequence[RateSpan], *, basis: Decimal = ZERO
+        self, kind: Kind, component: str, spans: Sequence[RateSpan], *, basis: Decimal | Fraction = ZERO
     ) -> Iterator[Line]:
         for unit, alike in groupby(self._per_kwh(spans), key=lambda span: _UNITS[span.rate.unit]):
             for days, price, working in runs(map(self._span, alike)):
                 yield priced(kind, component, days, self._quantity(unit, days, basis), unit, price, working)
 
-    def _quantity(self, unit: Unit, days: Period, basis: Decimal) -> Decimal | Fraction:
+    def _quantity(self, unit: Unit, days: Period, basis: Decimal | Fraction) -> Decimal | Fraction:
         match unit:
             case Unit.KWH:
                 return self.usage.kwh(days)
@@ -208,12 +285,23 @@ class GridCharges:
             component, gas=contract.gas, site=contract.site, period=days or self.period
         )
 
+    def _check_not_run_out(self, component: str, days: Period) -> None:
+        contract, rates = self.contract, self.reference.rates
+        rates.once(
+            (self._scope, component, days),
+            lambda: rates.check_not_run_out(component, gas=contract.gas, site=contract.site, period=days),
+        )
+
     def _optional(self, component: str) -> list[RateSpan]:
         contract, rates = self.contract, self.reference.rates
         return rates.once(
-            (self._scope, component, self.period),
+            (self._scope, component),
             lambda: rates.optional(component, gas=contract.gas, site=contract.site, period=self.period),
         )
+
+
+def _levied_on(lines: Iterable[Line]) -> Fraction:
+    return Fraction(total(line.net for line in lines if line.kind in MUNICIPAL_BASIS))
 
 
 def _by_component(lines: Iterable[Line]) -> dict[str, list[Decimal]]:

@@ -5,6 +5,7 @@ from datetime import date
 from typing import NamedTuple
 
 from common.periods import DAY, Period, month_start
+from engine.dated import value_on
 from engine.facts import Contract, Terms
 from engine.holds import CannotBillError
 from engine.lines import Span
@@ -25,7 +26,7 @@ class Agreement(NamedTuple):
 
 
 def agreements(contract: Contract, period: Period) -> list[Agreement]:
-    cuts = list(contract.postponed.values())
+    cuts = [*contract.postponed.values(), *contract.feed_in_price_changes]
     for terms in contract.terms:
         cuts += [terms.valid_from, terms.tariff.takeover(contract.signed) or period.start]
         for tariff in filter(None, (terms.tariff, terms.tariff.successor)):
@@ -58,8 +59,10 @@ def latest_known(price_on: Callable[[date], Price], day: date, reference: Refere
 
 def _energy_spans(contract: Contract, agreement: Agreement, reference: Reference) -> list[Span]:
     rule, anchors = agreement.version.rule, contract.anchors
-    if isinstance(rule, Agreed) and contract.feed_in_price is not None:
-        return [Span(agreement.period, Price(contract.feed_in_price, {"rule": "agreed"}))]
+    if isinstance(rule, Agreed):
+        agreed = value_on(agreement.period.start, contract.feed_in_price, contract.feed_in_price_changes)
+        if agreed is not None:
+            return [Span(agreement.period, Price(agreed, {"rule": "agreed"}))]
 
     def price_on(day: date) -> Price:
         return rule.price(on=day, anchors=anchors, market=reference.market)
@@ -120,6 +123,6 @@ def _tariff_chosen_on(contract: Contract, terms: Terms) -> date:
     """A guarantee holds the prices that were on offer at signing, or on the day of a change of tariff."""
     chosen_on, tariff = contract.signed, contract.terms[0].tariff
     for later in contract.terms:
-        if later.valid_from <= terms.valid_from and later.tariff is not tariff:
+        if later.valid_from <= terms.valid_from and later.tariff.code != tariff.code:
             chosen_on, tariff = later.valid_from, later.tariff
     return chosen_on

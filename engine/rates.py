@@ -1,14 +1,14 @@
 """The table of grid fees and levies."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 from common.memo import Memo
 from common.messages import message
-from common.periods import Period
+from common.periods import FOREVER, Period
 from engine.facts import Site
 from engine.holds import CannotBillError, Reason
 
@@ -53,7 +53,7 @@ class RateTable:
     """With `known_until` it serves estimates: the latest rate known by that day is carried forward."""
 
     def __init__(self, rates: Iterable[Rate], *, known_until: date | None = None) -> None:
-        self.rates = sorted(rates, key=lambda rate: rate.precedence, reverse=True)
+        self.rates = sorted(_until_superseded(list(rates)), key=lambda rate: rate.precedence, reverse=True)
         self._known_until = known_until
         self.once = Memo()
 
@@ -66,6 +66,10 @@ class RateTable:
             ),
         )
 
+    def scopes(self, *, gas: bool, site: Site, period: Period) -> Hashable:
+        """Equal for all sites that have the same rates on each day of `period`."""
+        return tuple((days, self.scope(gas=gas, site=its_site)) for days, its_site in site.spells(period))
+
     def needed(self, component: str, *, gas: bool, site: Site, period: Period) -> list[RateSpan]:
         spans = self.optional(component, gas=gas, site=site, period=period)
         reached = period.start
@@ -76,21 +80,43 @@ class RateTable:
             detail = message(
                 "No rate for %(component)s (area %(area)s, profile %(profile)s) on %(day)s",
                 component=component,
-                area=site.grid_area,
-                profile=site.profile,
+                area=site.on(reached).grid_area,
+                profile=site.on(reached).profile,
                 day=reached,
             )
             raise CannotBillError(Reason.MISSING_RATE, detail)
         return spans
 
+    def check_not_run_out(self, component: str, *, gas: bool, site: Site, period: Period) -> None:
+        """Holds the bill for a day without an optional rate, if the place's last one was not 0."""
+        for days, its_site in site.spells(period):
+            rows = self._rows(component, gas, its_site)
+            for part in days.cut(row.period.stop for row in rows):
+                ended = [row for row in rows if row.period.stop <= part.start]
+                last = max(ended, key=lambda row: row.period.stop, default=None)
+                if last and last.value and not self._on(part.start, rows):
+                    detail = message(
+                        "The rate for %(component)s (area %(area)s, postcode %(postcode)s) ran out on "
+                        "%(day)s. Enter the next one, or a rate of 0 if it has ended",
+                        component=component,
+                        area=its_site.grid_area,
+                        postcode=its_site.postcode,
+                        day=last.period.last,
+                    )
+                    raise CannotBillError(Reason.MISSING_RATE, detail)
+
     def optional(self, component: str, *, gas: bool, site: Site, period: Period) -> list[RateSpan]:
         """The parts of `period` that have a rate."""
+        spans = []
+        for days, its_site in site.spells(period):
+            if rows := self._rows(component, gas, its_site):
+                parts = days.cut(day for row in rows for day in (row.period.start, row.period.stop))
+                spans += [RateSpan(part, rate) for part in parts if (rate := self._on(part.start, rows))]
+        return spans
+
+    def _rows(self, component: str, gas: bool, site: Site) -> list[Rate]:
         scope = self.scope(gas=gas, site=site)
-        rows = self.once(scope, lambda: self._by_component(scope)).get(component)
-        if not rows:
-            return []
-        parts = period.cut(day for row in rows for day in (row.period.start, row.period.stop))
-        return [RateSpan(part, rate) for part in parts if (rate := self._on(part.start, rows))]
+        return self.once(scope, lambda: self._by_component(scope)).get(component, [])
 
     def _by_component(self, scope: frozenset[int]) -> dict[str, list[Rate]]:
         rows = defaultdict(list)
@@ -106,3 +132,18 @@ class RateTable:
             if day in row.period:
                 return row
         return None
+
+
+def _until_superseded(rates: list[Rate]) -> Iterator[Rate]:
+    """A rate with no last day ends where the next one for the same places begins."""
+
+    def subject(rate: Rate) -> Hashable:
+        return rate.gas, rate.component, rate.area, rate.postcodes, rate.applies_to
+
+    for rate in rates:
+        if rate.period.stop < FOREVER:
+            yield rate
+            continue
+        starts = [other.period.start for other in rates if subject(other) == subject(rate)]
+        stop = min((start for start in starts if start > rate.period.start), default=FOREVER)
+        yield rate._replace(period=Period(rate.period.start, stop))

@@ -15,11 +15,12 @@ def energy_lines(prices: Sequence[Span], usage: Usage) -> Iterator[Line]:
         yield priced(Kind.ENERGY, "energy", period, usage.unshared_kwh(period), Unit.KWH, price, working)
 
 
-def shared_lines(usage: Usage, *, credited: bool) -> Iterator[Line]:
+def shared_lines(usage: Usage, *, credited: bool, days: Period | None = None) -> Iterator[Line]:
+    days = days or usage.period
     for share in usage.shares:
-        if kwh := shared_kwh(share, usage.period):
+        if kwh := shared_kwh(share, days):
             price = -share.price if credited else share.price
-            yield priced(Kind.SHARED, "shared", usage.period, kwh, Unit.KWH, price, {}, share.group)
+            yield priced(Kind.SHARED, "shared", days, kwh, Unit.KWH, price, {}, share.group)
 
 
 def base_lines(prices: Sequence[Span]) -> Iterator[Line]:

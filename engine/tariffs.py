@@ -61,6 +61,8 @@ class Tariff:
     guarantee_until: date | None = None
     successor: "Tariff | None" = None
     successor_after_months: int = 12
+    binding_months: int = 0
+    customer_notice_weeks: int = 2
 
     def version_on(self, day: date) -> PriceVersion:
         """The first version also serves the days before it, since an imported book may be older."""

@@ -62,7 +62,7 @@ class Spread(Stretch):
         if self._weight <= 0:
             detail = message(
                 "Load profile %(profile)s gives no weight to the days from %(first)s to %(last)s",
-                profile=site.profile,
+                profile=site.on(period.start).profile,
                 first=period.start,
                 last=period.last,
             )
@@ -79,7 +79,9 @@ class Spread(Stretch):
             return "estimate"
         if period == self.period:
             return "readings"
-        return "degree_days" if self._site.profile in self._weights.heating else "load_profile"
+        return (
+            "degree_days" if self._site.on(period.start).profile in self._weights.heating else "load_profile"
+        )
 
 
 @dataclass

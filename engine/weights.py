@@ -17,6 +17,7 @@ from engine.market import Market
 ROOM_TEMPERATURE = Decimal(20)
 HEATING_LIMIT = Decimal(12)
 YEARS_TO_LOOK_BACK = 5
+HEATING_DEGREES_A_YEAR = 3400  # a usual year in Austria's lowlands
 
 # Weights only count in proportion; scaled by this, a month's share divides evenly among its days.
 _SCALE = lcm(28, 29, 30, 31)
@@ -45,13 +46,27 @@ class Weights:
             sums = accumulate((self._of_month_part(site, month) for month in months), initial=ZERO)
             return dict(zip([*(month.start for month in months), period.stop], sums, strict=True))
 
-        return self._once((site.profile, site.weather_station, period.start, period.stop), work_out)
+        return self._once(
+            (site.profile, site.weather_station, site.later, period.start, period.stop), work_out
+        )
 
     def _of_month_part(self, site: Site, part: Period) -> Decimal:
+        if site.later:
+            return total(
+                self._of_month_part(its_site, days) * self._scale(its_site, among=site)
+                for days, its_site in site.spells(part)
+            )
         weigh = self._estimate if self._estimating else self._of_day
         return self._once(
             (site.profile, site.weather_station, part), lambda: total(weigh(site, day) for day in part)
         )
+
+    def _scale(self, site: Site, *, among: Site) -> Decimal:
+        """Heating degrees count as shares of a usual year where a place also has a profile in shares."""
+        profiles = {among.profile, *(later.profile for _, later in among.later)}
+        if site.profile not in self.heating or profiles <= self.heating.keys():
+            return Decimal(1)
+        return 100 * _SCALE / (365 * self.heating[site.profile] + HEATING_DEGREES_A_YEAR)
 
     def _of_day(self, site: Site, day: date) -> Decimal:
         if site.profile in self.heating:

@@ -129,7 +129,7 @@ def _load_rates(path: Path) -> None:
                 first_postcode=first_postcode,
                 last_postcode=last_postcode,
                 first_day=date.fromisoformat(row["from"]),
-                last_day=date.fromisoformat(row["to"]),
+                last_day=date.fromisoformat(row["to"]) if row["to"] else None,
                 value=Decimal(row["value"]),
                 **{
                     name: row[name] for name in ("commodity", "component", "applies_to", "unit", "confidence")

@@ -74,13 +74,16 @@ class Comparison(Generic[M]):
     same: list[M] = field(default_factory=list)
     outdated: list[M] = field(default_factory=list)
     different: list[tuple[M, M]] = field(default_factory=list)
+    may_be_none: Collection[str] = ()
+
+    def given(self, offered: M, fields: Sequence[str]) -> list[str]:
+        return [name for name in fields if name in self.may_be_none or getattr(offered, name) is not None]
 
     def correct(self, fields: Sequence[str]) -> None:
         """Gives the stored rows the offered values, in memory."""
         for stored, offered in self.different:
-            for name in fields:
-                if getattr(offered, name) is not None:
-                    setattr(stored, name, getattr(offered, name))
+            for name in self.given(offered, fields):
+                setattr(stored, name, getattr(offered, name))
 
     def write(self, author: Author, fields: Sequence[str]) -> None:
         self.correct(fields)
@@ -93,10 +96,19 @@ class Comparison(Generic[M]):
 
 
 def compare(
-    offered: Sequence[M], *, key: Sequence[str], values: Sequence[str], among: models.Q, restore: bool
+    offered: Sequence[M],
+    *,
+    key: Sequence[str],
+    values: Sequence[str],
+    among: models.Q,
+    restore: bool,
+    may_be_none: Collection[str] = (),
 ) -> Comparison[M]:
-    """`among` selects the stored rows that could have these keys. An offered None agrees with anything."""
-    comparison: Comparison[M] = Comparison()
+    """`among` selects the stored rows that could have these keys.
+
+    An offered None agrees with anything, except in the fields where it is a value: `may_be_none`.
+    """
+    comparison: Comparison[M] = Comparison(may_be_none=may_be_none)
     if not offered:
         return comparison
     model, key_of = type(offered[0]), attrgetter(*key)
@@ -107,7 +119,7 @@ def compare(
             earlier[key_of(version)].append(version)
 
     def agree(row: M, other: object) -> bool:
-        return all(getattr(row, name) in (None, getattr(other, name)) for name in values)
+        return all(getattr(row, name) == getattr(other, name) for name in comparison.given(row, values))
 
     for row in offered:
         present = stored.get(key_of(row))

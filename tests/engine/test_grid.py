@@ -167,6 +167,85 @@ def test_the_operators_fee_for_a_change_to_monthly_billing_is_passed_on():
     assert lines(bill(rates), "interim") == []
 
 
+@pytest.mark.parametrize("ending", [{"start": "2025-07-01"}, {"end": "2026-06-30"}], ids=["annual", "final"])
+def test_the_interim_fee_is_not_due_where_the_period_ends_anyway(ending):
+    rates = [*electricity_rates(), rate("interim", 5, "EUR")]
+    assert lines(bill(rates, changes=[("2026-07-01", {"monthly": True})], **ending), "interim") == []
+
+
+def test_an_interim_fee_that_has_run_out_holds_only_an_interim_invoice():
+    rates = [*electricity_rates(), rate("interim", 5, "EUR", last="2025-12-31")]
+    assert bill(rates).net == D(30)
+    with pytest.raises(CannotBillError, match="interim"):
+        bill(rates, changes=[("2026-07-01", {"monthly": True})])
+
+
+def test_a_levy_that_has_run_out_holds_the_bill_until_a_rate_of_zero_ends_it():
+    rates = [*electricity_rates(), rate("municipal", 7, "%", last="2026-05-31", area="linz")]
+    with pytest.raises(CannotBillError, match=r"municipal.*2026-05-31") as hold:
+        bill(rates)
+    assert hold.value.reason is Reason.MISSING_RATE
+    assert bill(rates, site=Site("graz", "8010", "H0")).net == D(30)
+    assert bill(rates, grid=GridMode.SEPARATE).net == D(30)
+    ended = rate("municipal", 0, "%", first="2026-06-01", last="2026-06-01", area="linz")
+    assert bill([*rates, ended]).net == D(30)
+
+
+def test_a_levy_with_no_last_day_applies_until_the_next_one_begins():
+    rates = [*electricity_rates(), rate("municipal", 1, last="9999-12-31")]
+    assert lines(bill(rates), "municipal") == figures(("300", "1", "3"))
+    ended = rate("municipal", 0, first="2026-06-11", last="2026-06-11")
+    assert lines(bill([*rates, ended]), "municipal") == figures(("100", "1", "1"))
+
+
+def test_a_summer_rate_that_has_run_out_holds_only_summer_days_with_quarter_hours():
+    rates = [*electricity_rates(usage="5"), rate("usage_summer", 4, first="2025-04-01", last="2025-09-30")]
+    values = daily("2025-01-01", "2026-12-31", 10, midday_kwh=D(2))
+    assert bill(rates, days("2026-03-01", "2026-03-31"), values=values).net == D("46.50")
+    assert bill(rates).net == D(45)
+    with pytest.raises(CannotBillError, match="usage_summer"):
+        bill(rates, values=values)
+    ended = rate("usage_summer", 0, first="2026-04-01", last="2026-09-30")
+    assert lines(bill([*rates, ended], values=values), "usage") == figures(("300", "5", "15"))
+
+
+def test_an_operators_invoice_that_runs_past_the_end_holds_the_final_invoice():
+    longer = operator_invoice(days("2026-06-01", "2026-07-15"), usage="15")
+    assert lines(bill([], **longer), "usage") == []  # it goes on the next bill
+    with pytest.raises(CannotBillError, match="past the contract's end") as hold:
+        bill([], end="2026-06-30", **longer)
+    assert hold.value.reason is Reason.MISSING_RATE
+
+
+def test_an_operators_invoice_across_a_change_of_the_grid_mode_holds_the_bill():
+    changes = {JUNE.last: GridMode.CALCULATED}
+    with pytest.raises(CannotBillError, match="grid billing on 2026-06-30"):
+        bill(electricity_rates(), grid_changes=changes, **operator_invoice(usage="15"))
+
+
+def test_fees_and_levies_stop_on_the_day_from_which_the_operator_bills_them():
+    rates = [*electricity_rates(usage="5"), rate("municipal", 10, "%")]
+    found = bill(rates, grid_changes={JUNE.start.replace(day=21): GridMode.SEPARATE})
+    assert lines(found, "usage") == figures(("200", "5", "10"))
+    assert lines(found, "municipal") == figures(("30", "10", "3"))  # 20 EUR of energy and 10 of grid
+
+
+def test_rates_follow_the_area_and_profile_of_each_day():
+    rates = [
+        *electricity_rates(usage=None, loss="1"),
+        rate("usage", 5, area="linz"),
+        rate("usage", 6, area="graz", applies_to="standard"),
+        rate("usage", 2, area="graz", applies_to="interruptible"),
+    ]
+    later = (
+        (JUNE.start.replace(day=11), Site("graz", "4020", "H0")),
+        (JUNE.start.replace(day=26), Site("graz", "4020", "ULA")),
+    )
+    found = bill(rates, site=Site("linz", "4020", "H0", later=later))
+    assert lines(found, "usage") == figures(("100", "5", "5"), ("150", "6", "9"), ("50", "2", "1"))
+    assert lines(found, "loss") == figures(("300", "1", "3"))
+
+
 @given(st.decimals(0, 30, places=3), st.decimals("0.0001", 60, places=4), st.integers(1, 30))
 def test_every_line_and_the_vat_can_be_checked_by_hand(kwh, price, last):
     found = bill(

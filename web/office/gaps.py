@@ -6,10 +6,11 @@ from datetime import date, timedelta
 
 from django.db.models import Exists, Max, OuterRef
 
-from common.periods import Period, month_start
+from common.periods import DAY, Period, month_start
 from contracts.agreements.models import TermsChange
 from contracts.tariffs.facts import load_market, version_facts
 from contracts.tariffs.models import PriceVersion, Rate, Series
+from engine.grid import SUMMER_FROM_MONTH, WINTER_FROM_MONTH
 from engine.holds import CannotBillError
 from engine.price_rules import Anchors
 from exchange.price_notices.price_changes import not_yet_told
@@ -48,14 +49,36 @@ def ending_profiles(*, on: date) -> dict[date, list[str]]:
 
 
 def ending_rates(*, on: date) -> Counter[date]:
-    """How many needed rates, each a component in an area, have their last day on which day."""
-    needed = Rate.objects.exclude(component__in=OPTIONAL_RATES).order_by()
-    ends = needed.values_list("commodity", "component", "area").annotate(Max("last_day"))
-    return Counter(last_day for *_scope, last_day in ends if last_day < on + WARN_AHEAD)
+    """How many rates that nothing follows have their last day on which day."""
+    scope = ("commodity", "component", "area", "first_postcode", "last_postcode")
+    latest = {
+        tuple(subject): (last_day, value)
+        for *subject, last_day, value in Rate.objects.order_by("first_day", "value").values_list(
+            *scope, "last_day", "value"
+        )
+    }
+    ending = Counter[date]()
+    for (_commodity, component, *_place), (last_day, value) in latest.items():
+        is_over_for_good = component in OPTIONAL_RATES and not value
+        if last_day and not is_over_for_good and _needed_again(component, last_day) <= on + WARN_AHEAD:
+            ending[last_day] += 1
+    return ending
+
+
+def _needed_again(component: str, last_day: date) -> date:
+    day = last_day + DAY
+    if component != "usage_summer":
+        return day
+    return max(day, date(day.year + (day.month >= WINTER_FROM_MONTH), SUMMER_FROM_MONTH, 1))
 
 
 def unconfirmed_rates(*, on: date) -> int:
-    return Rate.objects.filter(first_day__lte=on, last_day__gte=on).exclude(confidence="confirmed").count()
+    return (
+        Rate.objects.filter(first_day__lte=on)
+        .exclude(last_day__lt=on)
+        .exclude(confidence="confirmed")
+        .count()
+    )
 
 
 def unannounced_versions(*, on: date) -> int:

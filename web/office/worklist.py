@@ -171,7 +171,7 @@ def _prices(tasks: _Tasks, on: date) -> None:
         for last_day, count in gaps.ending_rates(on=on).items():
             text = _("Grid fees and levies with no rate after %s") % formats.short_date(last_day)
             tasks.add(text, "tariffs.rate", count, "bad" if last_day < on else "warning", last_day=last_day)
-        in_force = {"first_day__lte": on, "last_day__gte": on, "confidence__in": "single,assumed"}
+        in_force = {"in_force": "today", "confidence__in": "single,assumed"}
         tasks.add(
             _("Rates in force that are not confirmed"),
             "tariffs.rate",

@@ -102,7 +102,12 @@ class Rate(MasterData):
     )
     applies_to = models.CharField(_("applies to"), max_length=13, choices=AppliesTo, default=AppliesTo.ALL)
     first_day = models.DateField(_("first day"))
-    last_day = models.DateField(_("last day"))
+    last_day = models.DateField(
+        _("last day"),
+        null=True,
+        blank=True,
+        help_text=_("Empty for a levy with no known end. It then applies until the next rate begins."),
+    )
     value = models.DecimalField(_("value"), max_digits=12, decimal_places=4)
     unit = models.CharField(_("unit"), max_length=9, choices=Unit)
     confidence = models.CharField(
@@ -144,18 +149,22 @@ class Rate(MasterData):
         units = UNITS_OF_COMPONENT.get(self.component, ["ct/kWh"])
         if self.component and self.unit not in units:
             raise ValidationError({"unit": _("This component is given in %s.") % ", ".join(units)})
-        if self.first_day and self.last_day and (other := self.overlapping().first()):
+        if self.component and not self.last_day and self.component not in MAY_HAVE_NO_END:
+            raise ValidationError({"last_day": _("Only a tax or a municipal levy can have no last day.")})
+        if self.first_day and (other := self.overlapping().first()):
             raise ValidationError(_("These days have a rate already: %s.") % other)
 
     def overlapping(self) -> "models.QuerySet[Rate]":
+        """A rate with no last day gives way to later ones, so it claims only its first day."""
         scope = ("commodity", "component", "area_id", "first_postcode", "last_postcode", "applies_to")
         return Rate.objects.filter(
-            first_day__lte=self.last_day,
-            last_day__gte=self.first_day,
+            Q(last_day__gte=self.first_day) | Q(first_day__gte=self.first_day),
+            first_day__lte=self.last_day or self.first_day,
             **{name: getattr(self, name) for name in scope},
         ).exclude(pk=self.pk)
 
 
+MAY_HAVE_NO_END = ("municipal", "electricity_tax", "gas_tax")
 _PER_TIME = ["EUR/month", "EUR/year"]
 UNITS_OF_COMPONENT = {  # all others are in ct/kWh
     "flat": _PER_TIME,

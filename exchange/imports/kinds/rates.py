@@ -7,10 +7,11 @@ from django.db.models import Q
 from django.utils.translation import gettext_lazy as _
 
 from common.messages import message
+from common.periods import Period
 from common.tables import Cell, CellError, Clues, Layout, Parser, Record, Text, fold
 from common.tables.cells import as_text, shown
 from contracts.tariffs.models import Commodity, GridArea, Rate
-from contracts.tariffs.models.rates import UNITS_OF_COMPONENT
+from contracts.tariffs.models.rates import MAY_HAVE_NO_END, UNITS_OF_COMPONENT
 from exchange.imports import cells
 from exchange.imports.cells import KnownDay, needed, number_for, one_of, optional
 from exchange.imports.history import compare
@@ -82,7 +83,7 @@ class Rates(RecordsImporter):
             needed("component", one_of(Rate.Component), "Komponente", "Bestandteil"),
             optional("applies_to", applies_to, "gilt für", default=Rate.AppliesTo.ALL.value),
             needed("from", KnownDay(), *cells.FROM_HEADINGS),
-            needed("to", KnownDay(), *cells.TO_HEADINGS),
+            optional("to", KnownDay(), *cells.TO_HEADINGS),
             needed("value", number_for(Rate, "value", small=True), "Wert", "Preis", "Satz"),
             needed("unit", _Unit(), "Einheit"),
             optional(
@@ -97,9 +98,14 @@ class Rates(RecordsImporter):
         records = map(self.record, self.distinct("commodity", "area", "component", "applies_to", "from"))
         rows = [(_rate(record), record) for record in records if self._is_possible(record)]
         record_of = {_key(rate): record for rate, record in rows}
-        self.outcome.cover(rate.period for rate, _ in rows)
+        self.outcome.cover(Period.inclusive(r.first_day, r.last_day or r.first_day) for r, _ in rows)
         found = compare(
-            [rate for rate, _ in rows], key=KEY, values=VALUES, among=Q(), restore=self.job.choices.restore
+            [rate for rate, _ in rows],
+            key=KEY,
+            values=VALUES,
+            among=Q(),
+            restore=self.job.choices.restore,
+            may_be_none=["last_day"],
         )
         found.correct(VALUES)
         for rate in found.written:  # one by one: billing then flags only the invoices of each rate's area
@@ -113,7 +119,7 @@ class Rates(RecordsImporter):
                 cause = message(
                     "These days have a rate already, from %(first)s to %(last)s.",
                     first=other.first_day,
-                    last=other.last_day,
+                    last=other.last_day or other.first_day,
                 )
                 self.refuse(record_of[_key(rate)], "from", cause)
 
@@ -123,7 +129,10 @@ class Rates(RecordsImporter):
             self.refuse(
                 record, "unit", message("This component is given in %(units)s.", units=", ".join(units))
             )
-        if record["to"] < record["from"]:
+        if record["to"] is None:
+            if record["component"] not in MAY_HAVE_NO_END:
+                self.refuse(record, "to", message("Only a tax or a municipal levy can have no last day."))
+        elif record["to"] < record["from"]:
             self.refuse(record, "to", message("The last day is before the first."))
         if record["component"] == Rate.Component.CALORIFIC_VALUE and not record["value"]:
             self.refuse(record, "value", message("A calorific value cannot be zero."))

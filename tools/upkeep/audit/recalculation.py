@@ -76,13 +76,22 @@ class _Recalculation:
             case Unit.PIECE:
                 return Fraction(1)
             case Unit.EURO if line.kind == Kind.LEVY:
-                return Fraction(self._levied_on()) * _days(line).days / self.invoice.period.days
+                return self._levied_on_a_day(line) * _days(line).days
         return None
 
-    def _levied_on(self) -> Decimal:
-        by_operator = any(line.component == "municipal" and _is_passed_on(line) for line in self.lines)
-        basis = (line for line in self.lines if line.kind in MUNICIPAL_BASIS)
-        return total(line.net for line in basis if not (by_operator and _is_passed_on(line)))
+    def _levied_on_a_day(self, levy: InvoiceLine) -> Fraction:
+        """The supplier's lines count over the whole invoice, the operator's over the days of their mode."""
+        ends = levy.working.get("grid_days")
+        days = Period.inclusive(*map(date.fromisoformat, ends)) if ends else self.invoice.period
+        lines = [line for line in self.lines if not ends or line.last_day in days]
+        by_operator = any(line.component == "municipal" and _is_passed_on(line) for line in lines)
+        own = total(
+            line.net for line in self.lines if line.kind in MUNICIPAL_BASIS and line.kind != Kind.GRID
+        )
+        grid = total(
+            line.net for line in lines if line.kind == Kind.GRID and not (by_operator and _is_passed_on(line))
+        )
+        return Fraction(own) / self.invoice.period.days + Fraction(grid) / days.days
 
     def _possible_quantity(self, line: InvoiceLine) -> Range | None:
         if line.kind == Kind.DISCOUNT:

@@ -232,6 +232,18 @@ class VersionAdmin(PreviewingAdmin[PriceVersion]):
         return forms.model_to_dict(latest, exclude=["id", "valid_from"]) if latest else initial
 
 
+class _InForceFilter(admin.SimpleListFilter):
+    title = _("in force")
+    parameter_name = "in_force"
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
+        return [("today", _("today"))]
+
+    def queryset(self, request: HttpRequest, queryset: Any) -> Any:
+        today = timezone.localdate()
+        return queryset.filter(first_day__lte=today).exclude(last_day__lt=today) if self.value() else None
+
+
 @admin.register(Rate)
 class RateAdmin(PreviewingAdmin[Rate]):
     list_display = [
@@ -244,14 +256,14 @@ class RateAdmin(PreviewingAdmin[Rate]):
         "trust",
     ]
     list_select_related = ["area"]
-    list_filter = ["commodity", "confidence", "area", "component"]
+    list_filter = [_InForceFilter, "commodity", "confidence", "area", "component"]
     date_hierarchy = "last_day"
     save_as = True
     previews = PreviewingAdmin.previews[:1]
 
     @admin.display(description=_("Period"), ordering="first_day")
     def days(self, rate: Rate) -> str:
-        return days(rate.period)
+        return days(rate.period) if rate.last_day else f"{formats.short_date(rate.first_day)} –"
 
     @admin.display(description=_("value"), ordering="value")
     def figure(self, rate: Rate) -> str:
