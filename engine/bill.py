@@ -16,10 +16,10 @@ from engine.feed_in import credit_lines, linked_allowance
 from engine.grid import Deviation, grid_charges
 from engine.holds import CannotBillError
 from engine.lines import Kind, Line, Span
-from engine.measure import check_plausible, measure
+from engine.measure import check_plausible, measure, measure_billed
 from engine.prices import base_prices, energy_prices
 from engine.reference import Reference
-from engine.social import social_lines
+from engine.social import days_to_make_up, made_up_lines, social_lines
 from engine.usage import Usage
 
 
@@ -83,7 +83,7 @@ def calculate(contract: Contract, period: Period, reference: Reference) -> Bill:
     usage = measure(contract, period, reference.weights)
     billed = [days for days in contract.billed if since < days.stop <= period.start]
     try:
-        earlier = [measure(contract, days, reference.weights) for days in billed]
+        earlier = [measure_billed(contract, days, reference.weights, since=since) for days in billed]
     except CannotBillError as missing:
         detail = message(
             "Free days or a yearly allowance need the use since %(day)s, though it is billed: %(missing)s",
@@ -99,7 +99,8 @@ def looks_back_to(contract: Contract, period: Period) -> date:
     """The first day whose kWh the bill for `period` depends on."""
     if contract.feed_in and linked_allowance(contract, period):
         return contract_year(contract.start, contract_year_number(contract.start, period.start)).start
-    return min([period.start, *(days.start for _, days in discounts.deferred_due(contract, period))])
+    deferred = [days for _, days in discounts.deferred_due(contract, period)]
+    return min(days.start for days in (period, *deferred, *days_to_make_up(contract, period)))
 
 
 def price_usage(
@@ -119,6 +120,7 @@ def price_usage(
         *discounts.free_days_lines(contract, prices, usage),
         *discounts.kombi_lines(contract, prices, usage),
         *social_lines(contract, prices, usage, reference),
+        *(made_up_lines(contract, usages, reference) if one_offs else ()),
     ]
     grid, deviations = grid_charges(contract, usage, own, reference)
     return Bill(usage, [*own, *grid], VAT_PERCENT, prices, deviations)

@@ -40,6 +40,14 @@ def deferred_due(contract: Contract, period: Period) -> list[tuple[FreeDays, Per
     return due
 
 
+def deferred_lost(contract: Contract, period: Period) -> list[FreeDays]:
+    """The deferred free days that are lost because `period` ends the contract for arrears."""
+    if period.stop != contract.stop or not contract.ended_for_arrears:
+        return []
+    deferred = (grant for grant in contract.free_days if grant.deferred)
+    return [grant for grant in deferred if period.stop < contract_year(contract.start, grant.year).stop]
+
+
 def deferred_lines(contract: Contract, usages: Sequence[Usage], reference: Reference) -> Iterator[Line]:
     """`usages` end with the period that is billed, after the earlier ones that the credit reaches back to."""
     for grant, days in deferred_due(contract, usages[-1].period):
@@ -60,15 +68,17 @@ def kombi_lines(contract: Contract, prices: Sequence[Span], usage: Usage) -> Ite
         yield from _discount("kombi", Period(parts[0].start, parts[-1].stop), cost, percent, working)
 
 
-def free_days_percent_on(contract: Contract, day: date) -> Decimal:
+def free_days_percent_on(contract: Contract, day: date, *, lost: Sequence[FreeDays] = ()) -> Decimal:
     grants = (grant for grant in contract.free_days if day in contract_year(contract.start, grant.year))
-    return total(free_days_percent(grant.days) for grant in grants)
+    return total(free_days_percent(grant.days) for grant in grants if grant not in lost)
 
 
-def percent_on(contract: Contract, day: date) -> Decimal:
-    """All percentage discounts on that day's energy price, deferred ones included."""
+def percent_on(contract: Contract, day: date, *, lost: Sequence[FreeDays] = ()) -> Decimal:
+    """All percentage discounts on that day's energy price, deferred ones included unless `lost`."""
     terms = contract.terms_on(day)
-    return free_days_percent_on(contract, day) + (terms.tariff.kombi_percent if terms.kombi else ZERO)
+    return free_days_percent_on(contract, day, lost=lost) + (
+        terms.tariff.kombi_percent if terms.kombi else ZERO
+    )
 
 
 def percent_changes(contract: Contract) -> list[date]:

@@ -64,6 +64,7 @@ class MeterDay(NamedTuple):
     midday_kwh: Decimal | None = None
     peak_kw: Decimal | None = None
     stated_kwh: Decimal | None = None
+    has_negative: bool = False
 
 
 class Site(NamedTuple):
@@ -152,6 +153,7 @@ class Contract:
     postponed: Mapping[tuple[str, date], date] = field(default_factory=dict)  # by tariff code and version
     interim_stops: Sequence[date] = ()  # where the customer asked for an interim invoice
     billed: Sequence[Period] = ()  # oldest first
+    billed_elsewhere: Period | None = None  # the first of them, if another system has billed it
     released: Mapping[Period, Decimal] = field(default_factory=dict)  # kWh that staff found right
     operator_invoices: Sequence[OperatorInvoice] = ()
     sharing: Sharing = field(default_factory=Sharing)

@@ -1,5 +1,8 @@
 """Finds a period's usage in interval values and readings, and checks that it can be true."""
 
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
@@ -18,6 +21,8 @@ HOUSEHOLD_PEAK_KW = 400  # several times what any connection without power meter
 DAY_TOLERANCE_KWH = Decimal("0.1")
 DAY_TOLERANCE = Decimal("0.05")
 
+_MOST_TRUSTED_FIRST = ("operator", "remote", "customer", "estimated")
+
 
 def measure(contract: Contract, period: Period, weights: Weights) -> Usage:
     stretches = _stretches(contract, period, weights)
@@ -26,6 +31,23 @@ def measure(contract: Contract, period: Period, weights: Weights) -> Usage:
             message("The sharing groups still wait for a member's values for %(day)s", day=min(waiting))
         )
     return Usage(period, stretches, contract.sharing.shares)
+
+
+def measure_billed(contract: Contract, period: Period, weights: Weights, *, since: date) -> Usage:
+    """A billed period again. Of another system's days it needs only those from `since` on."""
+    if period != contract.billed_elsewhere or since <= period.start:
+        return measure(contract, period, weights)
+    needed = Period(since, period.stop)
+    read_before = [r.boundary for r in contract.meter.readings if period.start <= r.boundary <= since]
+    if not read_before:
+        return measure(contract, needed, weights)
+    with suppress(CannotBillError):
+        return measure(contract, needed, weights)
+    return measure(contract, Period(max(read_before), period.stop), weights)
+
+
+def is_read_at_both_ends(contract: Contract, period: Period) -> bool:
+    return {period.start, period.stop} <= {reading.boundary for reading in contract.meter.readings}
 
 
 def check_plausible(contract: Contract, usage: Usage) -> None:
@@ -41,13 +63,29 @@ def _stretches(contract: Contract, period: Period, weights: Weights) -> list[Str
         return _between_readings(contract, period, weights)
     *before, remote = period.cut([smart_from])
     if gap := _gap(contract, remote):
-        if {period.start, period.stop} <= {reading.boundary for reading in contract.meter.readings}:
+        if is_read_at_both_ends(contract, period):
             return _between_readings(contract, period, weights)
         raise _missing(gap)
-    days = contract.meter.days
-    earlier = total(value.kwh for day, value in days.items() if contract.start <= day < remote.start)
-    metered = Metered(remote, days, earlier=contract.meter.earlier_kwh + earlier)
+    metered = Metered(
+        remote, contract.meter.days, earlier=_metered_so_far(contract, smart_from, remote.start)
+    )
     return [*_between_readings(contract, before[0], weights), metered] if before else [metered]
+
+
+def _metered_so_far(contract: Contract, smart_from: date, stop: date) -> Decimal:
+    """The unrounded sum of the values before `stop`, without those of periods that readings have billed."""
+    from_readings = [
+        period
+        for period in contract.billed
+        if smart_from < period.stop <= stop
+        and is_read_at_both_ends(contract, period)
+        and _gap(contract, Period(max(period.start, smart_from), period.stop))
+    ]
+    return contract.meter.earlier_kwh + total(
+        value.kwh
+        for day, value in contract.meter.days.items()
+        if smart_from <= day < stop and not any(day in period for period in from_readings)
+    )
 
 
 def _gap(contract: Contract, period: Period) -> Message | None:
@@ -64,10 +102,8 @@ def _gap(contract: Contract, period: Period) -> Message | None:
 
 
 def _between_readings(contract: Contract, period: Period, weights: Weights) -> list[Stretch]:
-    readings = sorted(
-        (reading for reading in contract.meter.readings if period.start <= reading.boundary <= period.stop),
-        key=lambda reading: (reading.boundary, reading.opens_day),
-    )
+    within = [r for r in contract.meter.readings if period.start <= r.boundary <= period.stop]
+    readings = sorted(_most_trusted(within), key=lambda reading: (reading.boundary, reading.opens_day))
     # Where two stand at one midnight (move, meter exchange), each period takes the one on its own side.
     opening = [reading for reading in readings if reading.boundary == period.start]
     closing = [reading for reading in readings if reading.boundary == period.stop]
@@ -78,17 +114,9 @@ def _between_readings(contract: Contract, period: Period, weights: Weights) -> l
     used = readings[len(opening) - 1 : len(readings) - len(closing) + 1]
     stretches: list[Stretch] = []
     for earlier, later in pairwise(used):
-        same_meter = earlier.meter == later.meter
         if earlier.boundary == later.boundary:
-            if same_meter and earlier.value != later.value:
-                raise _missing(
-                    message(
-                        "Two readings of meter %(meter)s disagree on %(day)s",
-                        meter=later.meter,
-                        day=later.day,
-                    )
-                )
-        elif same_meter:
+            continue
+        if earlier.meter == later.meter:
             days, kwh = Period(earlier.boundary, later.boundary), _advance(contract, earlier, later)
             stretches.append(Spread(days, kwh, contract.site, weights, (earlier, later)))
         else:
@@ -102,6 +130,27 @@ def _between_readings(contract: Contract, period: Period, weights: Weights) -> l
     return stretches
 
 
+def _most_trusted(readings: Sequence[Reading]) -> list[Reading]:
+    """Leaves one value and factor for each meter and midnight, so that no kWh is billed twice or never.
+
+    A dissenting reading holds the bill (`_dissent`); this is what counts once staff have released it.
+    """
+    by_midnight: dict[tuple[str, date], list[Reading]] = {}
+    for reading in readings:
+        by_midnight.setdefault((reading.meter, reading.boundary), []).append(reading)
+    kept = []
+    for rivals in by_midnight.values():
+        ranked = sorted(rivals, key=_rank)
+        factor = next((reading.factor for reading in ranked if reading.factor), None)
+        kept += [reading._replace(factor=factor) for reading in rivals if reading.value == ranked[0].value]
+    return kept
+
+
+def _rank(reading: Reading) -> tuple[int, bool, bool, str]:
+    origin = _MOST_TRUSTED_FIRST.index(reading.origin)
+    return origin, reading.reason == "interim", reading.opens_day, reading.reason
+
+
 def _advance(contract: Contract, earlier: Reading, later: Reading) -> Decimal:
     difference = later.value - earlier.value
     if difference < 0 and (digits := later.digits or earlier.digits):
@@ -113,6 +162,8 @@ def _advance(contract: Contract, earlier: Reading, later: Reading) -> Decimal:
 
 def _doubt(contract: Contract, usage: Usage, kwh: Decimal) -> Message | None:
     for stretch in usage.stretches:
+        if isinstance(stretch, Spread) and (dissent := _dissent(contract, stretch.readings)):
+            return dissent
         if stretch.kwh < 0:
             return message(
                 "The use from %(first)s to %(last)s is negative: %(kwh)s kWh",
@@ -135,9 +186,35 @@ def _doubt(contract: Contract, usage: Usage, kwh: Decimal) -> Message | None:
     return None
 
 
+def _dissent(contract: Contract, used: Sequence[Reading]) -> Message | None:
+    for reading in used:
+        for other in contract.meter.readings:
+            if (other.meter, other.boundary) == (
+                reading.meter,
+                reading.boundary,
+            ) and other.value != reading.value:
+                return message(
+                    "Meter %(meter)s has two readings for one midnight: %(value)s on %(day)s and "
+                    "%(other)s on %(other_day)s. Correct the wrong one; a release bills the first",
+                    meter=reading.meter,
+                    value=_register(reading),
+                    day=reading.day,
+                    other=_register(other),
+                    other_day=other.day,
+                )
+    return None
+
+
+def _register(reading: Reading) -> Decimal:
+    """Without the zeros that the database adds."""
+    return Decimal(f"{reading.value.normalize():f}")
+
+
 def _doubt_about_day(day: MeterDay) -> Message | None:
     if day.kwh < 0:
         return message("the use is negative")
+    if day.has_negative:
+        return message("one value is negative")
     if day.peak_kw is not None and day.peak_kw > HOUSEHOLD_PEAK_KW:
         return message("one value means a load of %(kw)s kW", kw=day.peak_kw)
     stated = day.stated_kwh

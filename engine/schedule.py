@@ -5,7 +5,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from common.messages import message
-from common.periods import FOREVER, Period, contract_year_number, month_start, years_after
+from common.periods import DAY, FOREVER, Period, contract_year_number, month_start, years_after
 from engine.facts import Contract
 from engine.holds import CannotBillError, Reason
 
@@ -48,21 +48,30 @@ def due_period(contract: Contract, *, on: date) -> Due | None:
     due = next_period(contract)
     if due and due.period.stop <= on:
         return due
-    start = contract.open_from
-    ended = contract.stop is not None and start >= contract.stop
-    if not ended and on >= years_after(start) + READING_GRACE and _year_end(contract) == FOREVER:
-        detail = message("No annual reading closes the period that began on %(day)s", day=start)
-        raise CannotBillError(Reason.MISSING_CONSUMPTION, detail)
+    _check_not_overdue(contract, on=on)
     return None
 
 
+def _check_not_overdue(contract: Contract, *, on: date) -> None:
+    start = contract.open_from
+    if start >= (contract.stop or FOREVER) or contract.terms_on(start).monthly:
+        return
+    if on >= years_after(start) + READING_GRACE and _year_end(contract) not in _annual_readings(contract):
+        detail = message("No annual reading closes the period that began on %(day)s", day=start)
+        raise CannotBillError(Reason.MISSING_CONSUMPTION, detail)
+
+
 def _year_end(contract: Contract) -> date:
+    """The period in which a smart meter comes ends with a reading or an anniversary, whichever is first."""
     start, smart_from = contract.open_from, contract.meter.smart_from
-    ends = [
-        reading.boundary
-        for reading in contract.meter.readings
-        if reading.reason == "annual" and start < reading.boundary <= (smart_from or FOREVER)
-    ]
+    ends = [] if smart_from and smart_from <= start else _annual_readings(contract)
     if smart_from:
-        ends.append(years_after(contract.start, contract_year_number(contract.start, max(start, smart_from))))
+        year = contract_year_number(contract.start, max(start, smart_from - DAY))
+        ends.append(years_after(contract.start, year))
     return min(ends, default=FOREVER)
+
+
+def _annual_readings(contract: Contract) -> list[date]:
+    """The days at whose beginning one stands, in the time that is not billed."""
+    readings, start = contract.meter.readings, contract.open_from
+    return [r.boundary for r in readings if r.reason == "annual" and r.boundary > start]

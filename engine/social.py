@@ -7,12 +7,12 @@ from fractions import Fraction
 from typing import Any
 
 from common.money import ZERO, round_cents, round_kwh, round_price, total
-from common.periods import Period
-from engine.discounts import percent_changes, percent_on
-from engine.facts import Contract
+from common.periods import Period, contract_year
+from engine.discounts import deferred_lost, percent_changes, percent_on
+from engine.facts import Contract, FreeDays
 from engine.lines import Kind, Line, Span, Unit, priced
 from engine.price_rules import Price
-from engine.prices import latest_known
+from engine.prices import energy_prices, latest_known
 from engine.reference import Reference
 from engine.usage import Usage
 
@@ -23,10 +23,53 @@ def social_lines(
     contract: Contract, prices: Sequence[Span], usage: Usage, reference: Reference
 ) -> Iterator[Line]:
     """One line for all eligible days. The quota is shared among them in proportion to their kWh."""
+    return _relief(contract, usage.period, prices, usage, reference, deferred_lost(contract, usage.period))
+
+
+def days_to_make_up(contract: Contract, period: Period) -> list[Period]:
+    """The eligible days before `period` whose relief counted on free days that are lost with it."""
+    years = [contract_year(contract.start, grant.year) for grant in deferred_lost(contract, period)]
+    eligible = [days for year in years for social in contract.social if (days := year & social)]
+    return [
+        Period(days.start, min(days.stop, period.start)) for days in eligible if days.start < period.start
+    ]
+
+
+def made_up_lines(contract: Contract, usages: Sequence[Usage], reference: Reference) -> Iterator[Line]:
+    """The relief that earlier invoices would have given without those free days, less what they gave."""
+    *earlier, final = usages
+    wanted = days_to_make_up(contract, final.period)
+    if not wanted:
+        return
+    lost = deferred_lost(contract, final.period)
+    invoices: list[dict[str, Any]] = []
+    for usage in earlier:
+        if any(days & usage.period for days in wanted):
+            period = Period(max(usage.period.start, contract.social[0].start), usage.period.stop)
+            prices = energy_prices(contract, period, reference)
+            given, due = (
+                -total(line.net for line in _relief(contract, period, prices, usage, reference, without))
+                for without in ([], lost)
+            )
+            invoices.append({"from": period.start, "to": period.last, "given": given, "due": due})
+    amount = total(each["due"] - each["given"] for each in invoices)
+    if amount > 0:
+        days, working = Period(wanted[0].start, wanted[-1].stop), {"invoices": invoices}
+        yield priced(Kind.DISCOUNT, "social_made_up", days, Decimal(1), Unit.PIECE, -amount, working)
+
+
+def _relief(
+    contract: Contract,
+    period: Period,
+    prices: Sequence[Span],
+    usage: Usage,
+    reference: Reference,
+    lost: Sequence[FreeDays],
+) -> Iterator[Line]:
     quotas = [
         span
         for eligible in contract.social
-        if (days := eligible & usage.period)
+        if (days := eligible & period)
         for span in reference.rates.optional(
             "social_quota", gas=contract.gas, site=contract.site, period=days
         )
@@ -37,7 +80,9 @@ def social_lines(
     quota = round_kwh(
         sum((span.period.in_years() * Fraction(span.rate.value) for span in quotas), Fraction())
     )
-    parts = [part for span in quotas for part in _parts(contract, span.period, prices, usage, reference)]
+    parts = [
+        part for span in quotas for part in _parts(contract, span.period, prices, usage, reference, lost)
+    ]
     within = min(quota / kwh, Decimal(1))
     relief = total(
         part["kwh"] * share * max(part["price"] - ceiling, ZERO) / 100
@@ -51,7 +96,12 @@ def social_lines(
 
 
 def _parts(
-    contract: Contract, days: Period, prices: Sequence[Span], usage: Usage, reference: Reference
+    contract: Contract,
+    days: Period,
+    prices: Sequence[Span],
+    usage: Usage,
+    reference: Reference,
+    lost: Sequence[FreeDays],
 ) -> Iterator[dict[str, Any]]:
     def reference_price(day: date) -> Price:
         return Price(reference.market.quarterly(REFERENCE_SERIES, day), {})
@@ -67,7 +117,7 @@ def _parts(
                 "to": part.last,
                 "kwh": usage.unshared_kwh(part),
                 # The ceiling is on what the customer would pay, so other discounts come off first.
-                "price": round_price(price * (100 - percent_on(contract, part.start)) / 100),
+                "price": round_price(price * (100 - percent_on(contract, part.start, lost=lost)) / 100),
                 "quota_ceiling": min(ceiling.rate.value, reference_value),
                 "reference": reference_value,
             }

@@ -17,6 +17,7 @@ from contracts.tariffs.facts import Catalogue
 from engine import facts
 from engine.bill import looks_back_to
 from engine.lines import Kind, Line, Unit
+from engine.measure import is_read_at_both_ends
 from engine.schedule import Occasion, next_period
 
 
@@ -65,6 +66,7 @@ def contract_facts(row: Contract, terms: Iterable[dated_terms.Terms], catalogue:
     """What the contract's own row and terms say. The row need not be saved."""
     point = row.metering_point
     package = catalogue.packages[row.bonus_package_id] if row.bonus_package_id else None
+    billed_elsewhere = Period.inclusive(row.start, row.billed_until) if row.billed_until else None
     return facts.Contract(
         number=row.number,
         signed=row.signed,
@@ -91,7 +93,8 @@ def contract_facts(row: Contract, terms: Iterable[dated_terms.Terms], catalogue:
         grid=facts.GridMode(row.grid),
         binding=row.binding,
         extra_free_days=[facts.FreeDays(package.free_days)] if package and package.free_days else [],
-        billed=[Period.inclusive(row.start, row.billed_until)] if row.billed_until else [],
+        billed=[billed_elsewhere] if billed_elsewhere else [],
+        billed_elsewhere=billed_elsewhere,
         feed_in_price=row.feed_in_ct,
     )
 
@@ -104,21 +107,30 @@ def has_period_due(account: LoadedContract, *, on: date) -> bool:
 def load_values(accounts: Iterable[LoadedContract], *, until: date) -> None:
     """Adds the interval values and shared energy that the open periods need, for the days before `until`."""
     open_days = [(account, window) for account in accounts if (window := _window(account.facts, until))]
-    windows = [(account, window) for account, window in open_days if account.facts.meter.smart_from]
-    days = load_days([(account.row.metering_point_id, window) for account, window in windows])
-    earlier = [
-        (a, Period(a.facts.start, window.start)) for a, window in windows if a.facts.start < window.start
-    ]
-    fine = load_days_finer_than_wh([(account.row.metering_point_id, before) for account, before in earlier])
-    for account, window in windows:
-        values = days[account.row.metering_point_id]
-        account.facts.meter.days = {day: value for day, value in values.items() if day in window}
-    for account, before in earlier:
-        kwh_by_day = fine[account.row.metering_point_id]
-        account.facts.meter.earlier_kwh = total(kwh for day, kwh in kwh_by_day.items() if day in before)
+    _add_meter_values([(account, window) for account, window in open_days if account.facts.meter.smart_from])
     shared = load_shared({account.row.pk: window for account, window in open_days})
     for account, _ in open_days:
         account.facts.sharing = shared[account.row.pk].facts
+
+
+def _add_meter_values(windows: Sequence[tuple[LoadedContract, Period]]) -> None:
+    """Of the days before a window, only fractions of a Wh matter: they carry into the running total."""
+    earlier = [(a, Period(a.facts.start, days.start)) for a, days in windows if a.facts.start < days.start]
+    fine = load_days_finer_than_wh([(account.row.metering_point_id, before) for account, before in earlier])
+    wanted = []
+    for account, window in windows:
+        contract = account.facts
+        since = contract.meter.smart_from or contract.start
+        carried = {day: kwh for day, kwh in fine[account.row.metering_point_id].items() if day >= since}
+        # Where readings may have billed such a day, the engine must see that period to tell.
+        read = (p for p in contract.billed if carried and is_read_at_both_ends(contract, p))
+        first = min([window.start, *(p.start for p in read if any(day in p for day in carried))])
+        contract.meter.earlier_kwh = total(kwh for day, kwh in carried.items() if day < first)
+        wanted.append((account, Period(first, window.stop)))
+    days = load_days([(account.row.metering_point_id, window) for account, window in wanted])
+    for account, window in wanted:
+        values = days[account.row.metering_point_id]
+        account.facts.meter.days = {day: value for day, value in values.items() if day in window}
 
 
 def _window(contract: facts.Contract, until: date) -> Period | None:

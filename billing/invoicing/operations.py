@@ -10,7 +10,7 @@ from django.db import transaction
 from billing.invoicing import ledger, posting
 from billing.invoicing.drafting import Draft, Outcome, draft_invoices
 from billing.invoicing.instalments import Requests, prepare_requests
-from billing.invoicing.loading import load_contracts, load_values
+from billing.invoicing.loading import LoadedContract, load_contracts, load_values
 from billing.invoicing.models import BillRun, Hold, InterimRequest, Invoice, LedgerEntry, Release
 from common.framework.bulk import insert
 from common.messages import RefusedError, message
@@ -107,7 +107,10 @@ def _update_holds(billed: Billed, *, on: date) -> None:
         **{(pk, Hold.Subject.INSTALMENT.value): hold for pk, hold in billed.requests.holds.items()},
     }
     stored = {(hold.contract_id, hold.subject): hold for hold in Hold.objects.filter(contract__in=accounts)}
-    if cleared := [hold.pk for key, hold in stored.items() if key not in found]:
+    looked_at = [
+        key for key, hold in stored.items() if _was_looked_at(hold, accounts[hold.contract_id], on=on)
+    ]
+    if cleared := [stored[key].pk for key in looked_at if key not in found]:
         Hold.objects.filter(pk__in=cleared).delete()
     holds = []
     for (pk, subject), error in found.items():
@@ -129,6 +132,12 @@ def _update_holds(billed: Billed, *, on: date) -> None:
         unique_fields=["contract", "subject"],
         update_fields=["reason", "detail", "first_day", "since"],
     )
+
+
+def _was_looked_at(hold: Hold, account: LoadedContract, *, on: date) -> bool:
+    """A run that is dated before the hold says nothing about it, unless it has billed that period."""
+    is_billed = hold.subject == Hold.Subject.INVOICE and account.facts.open_from != hold.first_day
+    return is_billed or on >= hold.since
 
 
 @transaction.atomic

@@ -6,9 +6,10 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Case, Q, QuerySet, When
 
 from common.framework.bulk import chunks
+from common.intervals import slots_in_day, unpack
 from common.periods import Period
 from contracts.metering.models import IntervalDay, Reading
 from engine import facts
@@ -38,8 +39,13 @@ def load_readings(point_ids: Collection[int]) -> dict[int, list[facts.Reading]]:
 def load_days(windows: Collection[Window]) -> Mapping[int, dict[date, facts.MeterDay]]:
     days: dict[int, dict[date, facts.MeterDay]] = defaultdict(dict)
     fields = ["kwh", "complete", "quality", "midday_kwh", "peak_kw", "stated_kwh"]
-    for point_id, day, *values in _rows(IntervalDay.objects.all(), windows, fields):
-        days[point_id][day] = facts.MeterDay._make(values)
+    rows = IntervalDay.objects.annotate(unchecked=Case(When(has_negative=None, then="packed")))
+    found = _rows(rows, windows, [*fields, "has_negative", "minutes", "unchecked"])
+    for point_id, day, *values, has_negative, minutes, unchecked in found:
+        if unchecked is not None:
+            unpacked = unpack(bytes(unchecked), count=slots_in_day(day, minutes))
+            has_negative = min(filter(None, unpacked), default=0) < 0
+        days[point_id][day] = facts.MeterDay._make([*values, has_negative])
     return days
 
 

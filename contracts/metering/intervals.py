@@ -138,6 +138,7 @@ def _row(point_id: int, day: DayValues) -> IntervalDay:
         quality=day.quality,
         midday_kwh=day.midday_kwh if day.complete else None,
         peak_kw=round_kwh(to_kwh(peak) * Decimal(60) / minutes),
+        has_negative=any(value < 0 for value in filter(None, day.values)),
         finer_than_wh=kwh != round_kwh(kwh),
     )
 

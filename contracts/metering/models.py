@@ -174,6 +174,7 @@ class IntervalDay(PackedDay):
     midday_kwh = models.DecimalField(_("kWh from 10:00 to 16:00"), max_digits=15, decimal_places=6, null=True)
     peak_kw = models.DecimalField(_("highest load, kW"), max_digits=15, decimal_places=3)
     finer_than_wh = models.BooleanField()
+    has_negative = models.BooleanField(null=True)  # None on days that were stored before this was noted
 
     class Meta:
         verbose_name = _("day of meter values")

@@ -8,12 +8,14 @@ from tests.engine.builders import (
     D,
     contract,
     daily,
+    day,
     days,
     figures,
     fixed,
     lines,
     months,
     rate,
+    reading,
     reference,
 )
 
@@ -119,3 +121,44 @@ def test_the_social_tariff_waits_for_its_figures(month, reason):
     with pytest.raises(CannotBillError) as hold:
         bill(eligible, f"{month}-01", f"{month}-31", **options)
     assert hold.value.reason == reason
+
+
+@pytest.mark.parametrize("for_arrears", [True, False])
+@pytest.mark.parametrize("cuts", [[], ["2026-05-01", "2026-06-01"]])
+def test_the_quota_costs_the_ceiling_whether_or_not_deferred_free_days_are_lost(cuts, for_arrears):
+    supplied = days("2026-04-01", "2026-06-30")
+    eligible = contract(
+        fixed("20", free_days=60, free_days_deferred=True),
+        "2026-04-01",
+        "2026-06-30",
+        values=daily("2026-04-01", "2026-06-30", 5),
+        social=[days("2026-04-01", "2030-12-31")],
+        ended_for_arrears=for_arrears,
+    )
+    figures_known, paid = reference({"social_reference": {"2026-Q2": 10}}, SOCIAL_RATES), 0
+    for period in supplied.cut(map(day, cuts)):
+        paid += calculate(eligible, period, figures_known).net
+        eligible.billed = [*eligible.billed, period]
+    assert abs(paid - D("27.30")) <= D("0.01")  # 455 kWh at 6 ct
+
+
+@pytest.mark.parametrize(
+    "meter",
+    [
+        {"values": daily("2025-01-01", "2025-12-31", 10)},
+        {
+            "readings": [
+                reading("2024-12-31", 0, "annual"),
+                reading("2025-06-30", 1810, "interim"),
+                reading("2025-12-31", 3650, "annual"),
+            ]
+        },
+    ],
+)
+def test_free_days_ask_only_for_their_own_year_of_another_systems_days(meter):
+    former = days("2021-01-01", "2025-06-30")
+    granted = [FreeDays(73, year=5, deferred=True)]
+    taken = contract(
+        fixed(), "2021-01-01", billed=[former], billed_elsewhere=former, extra_free_days=granted, **meter
+    )
+    assert lines(bill(taken, "2025-07-01", "2025-12-31"), "free_days") == figures(("365", "-20", "-73.00"))

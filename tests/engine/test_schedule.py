@@ -1,5 +1,6 @@
 import pytest
 
+from engine.facts import Meter
 from engine.holds import CannotBillError
 from engine.schedule import due_period
 from tests.engine.builders import contract, day, fixed, reading
@@ -54,3 +55,27 @@ def test_a_change_of_billing_closes_the_open_period():
         ("2025-05-31", "monthly"),
         ("2026-01-14", "annual"),
     ]
+
+
+def smart_from(first_day, *annual_readings):
+    meter = Meter(day(first_day), [reading(on, 1, "annual") for on in annual_readings])
+    return contract(fixed(), "2025-03-01", meter=meter)
+
+
+@pytest.mark.parametrize(
+    ("installed", "read", "ends"),
+    [
+        ("2026-03-05", ["2026-03-31", "2026-10-31"], ["2026-03-31", "2027-02-28"]),
+        ("2025-10-01", ["2025-12-31"], ["2025-12-31", "2026-02-28", "2027-02-28"]),
+        ("2025-10-01", ["2026-03-31"], ["2026-02-28", "2027-02-28"]),
+        ("2026-03-01", [], ["2026-02-28", "2027-02-28"]),
+    ],
+)
+def test_a_new_smart_meter_ends_the_period_with_a_reading_or_the_anniversary(installed, read, ends):
+    assert [last for last, _ in due(smart_from(installed, *read), "2027-03-01")] == ends
+
+
+def test_a_period_is_overdue_also_when_a_smart_meter_has_come_after_the_anniversary():
+    assert due(smart_from("2026-03-05"), "2026-04-11") == []
+    with pytest.raises(CannotBillError, match="No annual reading"):
+        due(smart_from("2026-03-05"), "2026-04-12")

@@ -80,11 +80,35 @@ def test_a_meter_exchange_needs_its_two_readings_on_consecutive_days():
     assert held(read(old[0], closing))[0] == Reason.MISSING_CONSUMPTION
 
 
-def test_each_tenant_takes_their_own_reading_of_the_night_of_a_move():
-    readings = [("2024-01-01", 0, "start"), ("2024-12-31", 100, "end"), ("2025-01-01", 105, "start")]
-    point = read(*readings, ("2025-12-31", 305, "annual"), start="2024-01-01")
-    assert usage(point, days("2024-01-01", "2024-12-31")).kwh(days("2024-01-01", "2024-12-31")) == 100
-    assert usage(point).kwh(YEAR) == 200
+@pytest.mark.parametrize(
+    "rivals",
+    [
+        [("2024-12-31", 100, "end"), ("2025-01-01", 105, "start")],
+        [("2024-12-31", 105, "interim"), ("2024-12-31", 100, "annual")],
+        [("2024-12-31", 100, "annual"), ("2024-12-31", 95, "interim")],
+    ],
+)
+def test_readings_that_differ_at_one_midnight_hold_both_sides_and_a_release_bills_each_kwh_once(rivals):
+    before = days("2024-01-01", "2024-12-31")
+    point = read(("2024-01-01", 0, "start"), *rivals, ("2025-12-31", 305, "annual"), start="2024-01-01")
+    assert [held(point, period)[0] for period in (before, YEAR)] == [Reason.IMPLAUSIBLE_CONSUMPTION] * 2
+    point.released = {before: D(100), YEAR: D(205)}
+    assert [usage(point, period).kwh(period) for period in (before, YEAR)] == [100, 205]
+
+
+def test_readings_that_differ_inside_a_period_hold_it_too():
+    rivals = [("2025-06-30", 100, "interim"), ("2025-07-01", 105, "start")]
+    reason, detail = held(read(("2025-01-01", 0, "start"), *rivals, ("2025-12-31", 305, "annual")))
+    assert (reason, "105 on 2025-07-01 and 100 on 2025-06-30" in detail) == (
+        Reason.IMPLAUSIBLE_CONSUMPTION,
+        True,
+    )
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_equal_gas_readings_one_factor_is_enough(order):
+    closing = [("2025-12-31", 100, "interim"), ("2025-12-31", 100, "annual", "Z1", "11")][::order]
+    assert usage(read(("2025-01-01", 0, "start"), *closing, tariff=fixed(gas=True))).kwh(YEAR) == 1100
 
 
 @pytest.mark.parametrize(

@@ -115,6 +115,7 @@ def _values(contracts: list[Contract], random: np.random.Generator) -> None:
         "complete": True,
         "quality": Quality.L1.value,
         "finer_than_wh": False,
+        "has_negative": False,
     }
     peaks = np.array([[300 if n % PRODUCER_EVERY else 800] for n in range(len(contracts))])
     for day in MONTH:

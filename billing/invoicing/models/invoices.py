@@ -181,6 +181,7 @@ _COMPONENT_NAMES = {
     "free_days": _("Free days"),
     "kombi": _("Kombi bonus"),
     "social": _("Social tariff"),
+    "social_made_up": _("Social tariff for earlier days"),
     "feed_in": _("Feed-in"),
     "feed_in_linked": _("Feed-in at your energy price"),
 }

@@ -128,6 +128,8 @@ class _Explainer:
             yield from self._yearly_base_price()
         elif line.component == "social":
             yield from self._social()
+        elif line.component == "social_made_up":
+            yield _("Earlier invoices counted on your free days. As these lapse, we make up the difference.")
         elif line.kind == Kind.DISCOUNT:
             yield from self._discount()
         elif line.component == "usage_summer":

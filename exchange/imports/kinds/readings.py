@@ -23,6 +23,8 @@ from exchange.imports.points import chosen_point, missing_point
 
 Key = tuple[int, str, date, str]  # the metering point's id, the meter's number, day and reason
 
+_CHANGED = message("A reading was added or corrected")
+
 
 class Readings(RecordsImporter):
     kind = "readings"
@@ -105,7 +107,8 @@ class Readings(RecordsImporter):
         for reading in found.outdated:
             self.keep_correction(reading.meter.number, row=records[_key(reading)].row)
         written = {_key(r): records[_key(r)] for r in (*found.new, *(new for _, new in found.different))}
-        self._check_in_context(written, gas={p.pk for p, _ in rows if p.commodity == Commodity.GAS})
+        gas = {point.pk for point, _ in rows if point.commodity == Commodity.GAS}
+        self._check_in_context(written, corrected=[new for _, new in found.different], gas=gas)
 
     def _meters(self, rows: Sequence[tuple[MeteringPoint, Record]]) -> dict[tuple[int, str], Meter]:
         stored = Meter.objects.filter(metering_point__in={point.pk for point, _ in rows})
@@ -138,9 +141,11 @@ class Readings(RecordsImporter):
             return True
         return False
 
-    def _check_in_context(self, written: Mapping[Key, Record], *, gas: set[int]) -> None:
+    def _check_in_context(
+        self, written: Mapping[Key, Record], *, corrected: Sequence[Reading], gas: set[int]
+    ) -> None:
         """Looks at each written reading beside its neighbours, and announces the days between them."""
-        changes, cause = [], message("A reading was added or corrected")
+        changes = [_around(reading) for reading in corrected]
         for point_id, readings in load_readings({key[0] for key in written}).items():
             readings.sort(key=lambda reading: (reading.boundary, reading.opens_day))
             own = [written.get((point_id, r.meter, r.day, r.reason)) for r in readings]
@@ -152,9 +157,8 @@ class Readings(RecordsImporter):
                     continue
                 for doubt in _doubts(earlier, later, gas=point_id in gas):
                     self.warn(doubt, row=record.row)
-                if earlier.boundary < later.boundary:
-                    period = Period(earlier.boundary, later.boundary)
-                    changes.append(Change(period=period, cause=cause, metering_point_ids=[point_id]))
+                if period := _days_in_question(earlier, later):
+                    changes.append(Change(period=period, cause=_CHANGED, metering_point_ids=[point_id]))
         for record in written.values():
             if record["date"] > self.job.on + DAY:
                 self.warn(message("The reading is dated in the future."), row=record.row)
@@ -164,6 +168,24 @@ class Readings(RecordsImporter):
 
 def _key(reading: Reading) -> Key:
     return reading.meter.metering_point_id, reading.meter.number, reading.day, reading.reason
+
+
+def _around(reading: Reading) -> Change:
+    """The days on both sides of the midnight at which the reading stands."""
+    opens_day = reading.reason in (Reading.Reason.START, Reading.Reason.INSTALL)
+    midnight = reading.day if opens_day else reading.day + DAY
+    period = Period(midnight - DAY, midnight + DAY)
+    return Change(period=period, cause=_CHANGED, metering_point_ids=[reading.meter.metering_point_id])
+
+
+def _days_in_question(earlier: facts.Reading, later: facts.Reading) -> Period | None:
+    """Those between two neighbours or, if they disagree about one midnight, those on both sides of it."""
+    if earlier.boundary < later.boundary:
+        return Period(earlier.boundary, later.boundary)
+    agree = earlier.value == later.value and (later.opens_day or earlier.factor == later.factor)
+    if earlier.meter == later.meter and not agree:
+        return Period(later.boundary - DAY, later.boundary + DAY)
+    return None
 
 
 def _impossible(earlier: facts.Reading, later: facts.Reading) -> Message | None:

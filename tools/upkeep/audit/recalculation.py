@@ -149,6 +149,9 @@ def _price(line: InvoiceLine) -> Iterator[str]:
         yield from differs("the percentage", line.unit_price, -percent)
     elif line.component == "social":
         yield from differs("the relief", line.unit_price, -_social_relief(line))
+    elif line.component == "social_made_up":
+        rest = total(Decimal(each["due"]) - Decimal(each["given"]) for each in working["invoices"])
+        yield from differs("the relief", line.unit_price, -rest)
     elif line.kind in (Kind.ENERGY, Kind.BASE, Kind.FEED_IN) and not working["prices"]:
         yield "the price has no working"
     price = -line.unit_price if line.kind == Kind.FEED_IN else line.unit_price
