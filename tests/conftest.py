@@ -7,8 +7,11 @@ from django.utils import translation
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
+from tests import clock, migrated
 from tests.installation import Broker, Installation, scratch_database
 from tools.upkeep.installation import initialise
+
+clock.set_clock()
 
 hypothesis_settings.register_profile(
     "seeded",
@@ -48,9 +51,13 @@ def shared():
 
 
 @pytest.fixture(scope="session")
-def django_db_setup(django_db_setup, django_db_blocker):
+def django_db_setup(request, django_db_blocker):
     """Every test finds the database as `init --sample` leaves it."""
     with django_db_blocker.unblock():
+        if AVAILABLE["postgres"]:
+            request.getfixturevalue("django_db_setup")  # pytest-django's own
+        else:
+            migrated.load_into_memory()
         initialise(sample=True)
 
 
@@ -61,10 +68,19 @@ def _isolated(settings, tmp_path):
     translation.deactivate()
 
 
+@pytest.fixture
+def real_clock():
+    """For code that compares the time with that of a file."""
+    with clock.real_time():
+        yield
+
+
 @pytest.fixture(scope="session")
 def _initialised(tmp_path_factory):
     with scratch_database() as url:
         installation = Installation(tmp_path_factory.mktemp("initialised"), url)
+        if not url:
+            shutil.copy(migrated.migrated_database(), installation.data_dir / "zaehlwerk.sqlite3")
         installation.run("init", "--sample")
         yield installation
 

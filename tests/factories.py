@@ -1,12 +1,13 @@
 """Plainly fictional contracts and their data, stored the short way."""
 
-from datetime import date, timedelta
+from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
 from stdnum import iban
 
 from billing.invoicing import runs
 from common.intervals import QUARTER_HOUR, WHOLE_DAY, DayValues, from_kwh, slots_in_day
+from common.periods import VIENNA
 from contracts.agreements.models import Contract, Customer, Mandate
 from contracts.metering.intervals import store_days
 from contracts.metering.models import Meter, MeteringPoint
@@ -14,6 +15,10 @@ from contracts.tariffs.models import BonusPackage, GridArea, Tariff
 from contracts.tariffs.series import series_named
 
 day = date.fromisoformat
+
+
+def noon(on):
+    return datetime.combine(day(str(on)), time(12), VIENNA)
 
 
 def fictional_iban(number):

@@ -27,7 +27,7 @@ class Installation:
     def __init__(self, data_dir, database_url=""):
         self.data_dir = data_dir
         self.env = os.environ | {
-            "DJANGO_SETTINGS_MODULE": "config.settings",
+            "DJANGO_SETTINGS_MODULE": "tests.installed_settings",
             "DATA_DIR": str(data_dir),
             "DATABASE_URL": database_url,
             "REDIS_URL": "",

@@ -20,9 +20,12 @@ class CreateAtOnce(Operation):
         return "Create the app's tables"
 
     def state_forwards(self, app_label: str, state: ProjectState) -> None:
-        vars(state).pop("apps", None)  # a cached property: the classes are built when they are next needed
+        built = vars(state).pop("apps", None)  # a cached property: without it, the operations build nothing
         for operation in self.operations:
             operation.state_forwards(app_label, state)
+        if built is not None:
+            built.render_multiple([model for (app, _), model in state.models.items() if app == app_label])
+            vars(state)["apps"] = built
 
     def database_forwards(
         self,

@@ -5,6 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
 import pytest
+import time_machine
 from django.conf import settings
 from django.db import OperationalError, connection
 from django.db.models import Count
@@ -18,7 +19,7 @@ from exchange.imports import tasks as import_tasks
 from exchange.imports.models import FileImport
 from exchange.imports.operations import import_now
 from tests.billing.payments import bank
-from tests.factories import bill, day, make_contract, year_of_supply
+from tests.factories import bill, day, make_contract, noon, year_of_supply
 from tests.faults.sessions import before_writing, inside_the_second_batch
 from tools.upkeep.audit import audit, numbers
 
@@ -35,7 +36,7 @@ def begin():
 
 
 def collect():
-    with mock.patch("django.utils.timezone.localdate", return_value=day(COLLECTED)):
+    with time_machine.travel(noon(COLLECTED)):
         payment_tasks.collect_due()
 
 

@@ -6,7 +6,6 @@ from io import StringIO
 import pytest
 from django.core.files.storage import default_storage
 from django.core.management import CommandError, call_command
-from django.utils import timezone
 
 from billing.invoicing import ledger
 from billing.invoicing.tasks import bill_today
@@ -17,15 +16,15 @@ from exchange.imports.models import FileImport
 from exchange.imports.tasks import import_folder
 from tests.billing.payments.bank import execute
 from tests.exchange.imports.files import series
-from tests.factories import add_days, add_reading, day, make_contract
+from tests.factories import add_days, add_reading, day, make_contract, noon
 from tools.upkeep.audit import audit
 
 pytestmark = pytest.mark.django_db
 
 
-def test_the_scheduler_off_for_two_months(monkeypatch):
+def test_the_scheduler_off_for_two_months(time_machine):
     def on(today, *tasks):
-        monkeypatch.setattr(timezone, "localdate", lambda: day(today))
+        time_machine.move_to(noon(today))
         for task in tasks:
             task()
         waiting = list(files.waiting())
@@ -58,6 +57,7 @@ def test_the_scheduler_off_for_two_months(monkeypatch):
 @pytest.mark.parametrize(
     "error", [OSError(28, "No space left on device"), RuntimeError("of an object store")]
 )
+@pytest.mark.usefixtures("real_clock")
 def test_an_import_waits_for_a_store_that_cannot_be_written(error, monkeypatch, settings, tmp_path):
     def refuse(*args):
         raise error

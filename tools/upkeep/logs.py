@@ -13,7 +13,6 @@ from collections.abc import Iterator, Mapping
 from types import TracebackType
 
 import psycopg
-import redis
 from django.core.exceptions import ImproperlyConfigured
 from django.db.models import Model
 from django.http import HttpRequest
@@ -21,12 +20,7 @@ from django.http import HttpRequest
 FORMAT = "%(asctime)s %(levelname)s %(name)s %(message)s"
 WITHHELD = "[withheld]"
 
-_ABOUT_SERVERS = (
-    psycopg.OperationalError,
-    sqlite3.OperationalError,
-    redis.ConnectionError,
-    ImproperlyConfigured,
-)
+_ABOUT_SERVERS = (psycopg.OperationalError, sqlite3.OperationalError, ImproperlyConfigured)
 _OF_A_TASK = {"exc", "args", "kwargs", "return_value", "traceback"}
 _PERSONAL = re.compile(
     r"""
@@ -85,8 +79,10 @@ def _with_causes(error: BaseException | None) -> Iterator[BaseException]:
 
 def _described(error: BaseException) -> str:
     """The class, and of the text only what is known to be about the machine."""
+    import redis  # here, because it would slow the start of every command
+
     kind, detail = type(error), None
-    if isinstance(error, _ABOUT_SERVERS):
+    if isinstance(error, (*_ABOUT_SERVERS, redis.ConnectionError)):
         detail = str(error).partition("\n")[0]
     elif isinstance(error, psycopg.Error):
         detail = error.diag.constraint_name

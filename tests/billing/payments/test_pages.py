@@ -7,7 +7,6 @@ from django.contrib.messages.storage.cookie import CookieStorage
 from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
-from django.utils import timezone
 
 from billing.invoicing.ledger import balance
 from billing.payments import admin_actions, files, tasks
@@ -18,7 +17,7 @@ from contracts.tariffs.models import SalesPartner
 from contracts.users.models import User
 from tests.billing.payments.bank import open_amounts, owe, pay
 from tests.billing.payments.scene import TODAY, scene
-from tests.factories import day, make_contract
+from tests.factories import day, make_contract, noon
 from tests.pdfs import text_of
 
 pytestmark = pytest.mark.django_db
@@ -27,9 +26,8 @@ ADMINS = [page for page in admin.site._registry.values() if page.opts.app_label 
 
 
 @pytest.fixture
-def world(monkeypatch):
-    localdate = timezone.localdate
-    monkeypatch.setattr(timezone, "localdate", lambda *args: localdate(*args) if args else TODAY)
+def world(time_machine):
+    time_machine.move_to(noon(TODAY))
     return scene(name="<b>Muster</b> Müller")
 
 

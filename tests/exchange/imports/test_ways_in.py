@@ -100,7 +100,7 @@ def test_an_archive_is_stored_whole_or_not_at_all():
 
 
 @pytest.fixture
-def inbox(settings, tmp_path):
+def inbox(settings, tmp_path, real_clock):
     settings.IMPORT_FOLDER, settings.IMPORT_SETTLE_SECONDS = tmp_path / "inbox", 0
     settings.IMPORT_FOLDER.mkdir()
     return settings.IMPORT_FOLDER

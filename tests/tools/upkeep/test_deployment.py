@@ -24,6 +24,7 @@ def production(tmp_path):
     """With no setting but the folder."""
     installation = Installation(tmp_path)
     installation.env = {k: v for k, v in installation.env.items() if k not in SETTINGS - {"DATA_DIR"}}
+    installation.env["DJANGO_SETTINGS_MODULE"] = "config.settings"
     return installation
 
 

@@ -1,17 +1,14 @@
 import re
-from datetime import datetime, time
 
 import pytest
 from django.contrib.auth.models import Group
 from django.test import Client
 from django.urls import reverse
-from django.utils import timezone
 
-from common.periods import VIENNA
 from contracts.tariffs.models import SalesPartner
 from contracts.users.models import User
 from tests.browser import *  # noqa: F403
-from tests.factories import day
+from tests.factories import noon
 
 
 class Clerk(Client):
@@ -70,9 +67,9 @@ def clerk(db):
 
 
 @pytest.fixture
-def today(monkeypatch):
+def today(time_machine):
     def set_to(text):
-        monkeypatch.setattr(timezone, "now", lambda: datetime.combine(day(text), time(12), VIENNA))
+        time_machine.move_to(noon(text), tick=False)
 
     set_to("2025-06-10")
     return set_to

@@ -1,9 +1,9 @@
 import pytest
 from django.urls import reverse
-from django.utils import timezone
 from lxml import html
 
 from tests.browser import *  # noqa: F403
+from tests.factories import noon
 from tests.web.portal.households import TODAY, login_of
 
 
@@ -33,7 +33,6 @@ def text_of(response):
 
 
 @pytest.fixture
-def visit(db, client, monkeypatch):
-    localdate = timezone.localdate
-    monkeypatch.setattr(timezone, "localdate", lambda *args: localdate(*args) if args else TODAY)
+def visit(db, client, time_machine):
+    time_machine.move_to(noon(TODAY))
     return lambda contract: Visitor(client, contract)

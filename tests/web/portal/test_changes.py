@@ -206,10 +206,10 @@ def test_a_groups_life(visit):
     assert [membership.group for membership in member.memberships.on(TOMORROW)] == [club]
 
 
-def test_days_that_wait_for_values_do_not_show_as_nothing_shared(visit, monkeypatch):
+def test_days_that_wait_for_values_do_not_show_as_nothing_shared(visit, time_machine):
     visitor = visit(consumer())
     visitor.confirm("create_group", name="Familie", price_ct="9,5 ct/kWh")
-    monkeypatch.setattr("django.utils.timezone.localdate", lambda *args: TODAY + timedelta(5))
+    time_machine.shift(timedelta(5))
     page = visitor.get("groups")
     assert "Noch nicht bekannt" in page
     assert "0,0 kWh" not in page
