@@ -12,7 +12,7 @@ from django.db.transaction import atomic
 
 from billing.invoicing import ledger
 from billing.invoicing.models import LedgerEntry, OpenItem
-from billing.payments import booking, importing, keys, matching
+from billing.payments import booking, importing, keys, matching, reversals
 from billing.payments.models import BankTransaction, Order
 from billing.payments.references import References
 from common.messages import Message, RefusedError, message
@@ -58,7 +58,7 @@ def suggestions(transaction: BankTransaction) -> list[Suggestion]:
 
 
 def _clues(transaction: BankTransaction) -> Iterator[tuple[int, Message, QuerySet[Contract]]]:
-    contracts, text = Contract.objects.all(), matching.searched_text(transaction)
+    contracts, text = Contract.objects.all(), transaction.searched_text
     yield 8, message("named in the text"), contracts.filter(pk__in=References().find([text])[text].contracts)
     if transaction.end_to_end_id:
         yield (
@@ -114,7 +114,7 @@ def assign(
             )
         )
     ledger.lock_contracts([contract.pk for contract in shares])
-    text = matching.searched_text(transaction)
+    text = transaction.searched_text
     named = References().find([text])[text].entries
     booking.receive(
         [
@@ -140,6 +140,18 @@ def assign_to_order(transaction: BankTransaction, order: Order, *, by: User | No
 
 
 @atomic
+def assign_as_reversal(
+    transaction: BankTransaction, original: BankTransaction, *, by: User | None = None
+) -> None:
+    """The bank has taken `original` back with this transaction, and what was booked from it is undone."""
+    _decide(transaction, State.OPEN, by=by)
+    locked = reversals.candidates(transaction).select_for_update(of=["self"], no_key=True)
+    if not (current := locked.filter(pk=original.pk).first()):
+        raise RefusedError(message("That transaction has another amount, is later, or is reversed already."))
+    reversals.undo(transaction, current)
+
+
+@atomic
 def match_again(transaction: BankTransaction) -> bool:
     """After its contract was entered, or a rejected order was taken out of its batch."""
     _decide(transaction, State.OPEN, by=None)
@@ -153,10 +165,14 @@ def set_aside(transaction: BankTransaction, *, note: str, by: User | None = None
 
 
 def can_reopen(transaction: BankTransaction) -> bool:
-    """What an order's own reference has matched is beyond doubt."""
+    """What an order's own reference has matched is beyond doubt, and what a reversal has booked is final."""
+    if transaction.state == State.MATCHED and transaction.reverses_id:
+        return False
     entries = transaction.bookings.filter(entry__reverses=None, entry__reversal=None)
     is_free = entries.exists() and not entries.exclude(entry__key__startswith=keys.TRANSFER).exists()
-    return transaction.state == State.SET_ASIDE or (transaction.state == State.MATCHED and is_free)
+    return transaction.state in (State.SET_ASIDE, State.CANCELLED) or (
+        transaction.state == State.MATCHED and is_free
+    )
 
 
 @atomic
@@ -166,12 +182,16 @@ def reopen(transaction: BankTransaction, *, on: date, by: User | None = None) ->
     if not can_reopen(transaction):
         raise RefusedError(message("This transaction cannot be put back."))
     entries = LedgerEntry.objects.filter(bookings__transaction=transaction, reverses=None, reversal=None)
-    reversals = [booking.reversal(entry, on=on, reference=entry.reference) for entry in entries]
-    ledger.post(reversals)
-    for entry in reversals:
+    undone = [booking.reversal(entry, on=on, reference=entry.reference) for entry in entries]
+    ledger.post(undone)
+    for entry in undone:
         transaction.bookings.create(entry=entry)
-    transaction.state, transaction.note, transaction.decided_by = State.OPEN, "", by
-    transaction.save(update_fields=["state", "note", "decided_by"])
+    # A reversal and what it cancelled out go back together.
+    both = BankTransaction.objects.filter(pk__in=[transaction.pk, transaction.reverses_id or transaction.pk])
+    (both | BankTransaction.objects.filter(reverses=transaction)).update(
+        state=State.OPEN, note="", decided_by=by, reverses=None
+    )
+    transaction.refresh_from_db()
 
 
 def _decide(transaction: BankTransaction, state: str, *, by: User | None, note: str = "") -> None:

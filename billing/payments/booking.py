@@ -11,17 +11,15 @@ from decimal import Decimal
 from uuid import uuid4
 
 from django.conf import settings
-from simple_history.utils import bulk_update_with_history
 
 from billing.invoicing import ledger
 from billing.invoicing.drafting import PAYMENT_TERM
 from billing.invoicing.models import LedgerEntry
-from billing.payments import keys, letters, returns
+from billing.payments import keys, returning, returns
 from billing.payments.account_status import BATCH, load_statuses
 from billing.payments.models import BankTransaction, Booking, Order
 from common.framework.bulk import chunks, insert_rows
 from common.money import ZERO
-from contracts.agreements.models import Mandate
 
 Kind = LedgerEntry.Kind
 
@@ -126,10 +124,10 @@ def take_back(found: Sequence[Return]) -> list[BankTransaction]:
 
 
 def _post_returns(returned: Sequence[tuple[BankTransaction, Order, LedgerEntry]], *, on: date) -> None:
-    bookings, fees, ended = [], {}, {}
+    bookings, fees = [], {}
     for transaction, order, entry in returned:
-        order.state, order.returned_on = Order.State.RETURNED, on
-        order.return_reason = transaction.return_reason[:35]
+        # A status report may have given the reason that the statement lacks.
+        order.return_reason = transaction.return_reason[:35] or order.return_reason
         order.charge = max(ZERO, -(transaction.amount + order.amount)) or transaction.charge
         reference = f"{order} {order.return_reason}".strip()
         bookings.append((transaction, reversal(entry, on=on, reference=reference)))
@@ -139,24 +137,15 @@ def _post_returns(returned: Sequence[tuple[BankTransaction, Order, LedgerEntry]]
             bookings.append(
                 (transaction, fee(order.contract_id, order.charge, key=key, on=on, reference=reference))
             )
-        if order.is_debit and order.return_reason in returns.ENDS_THE_MANDATE and not order.mandate.ended:
-            order.mandate.ended = on
-            ended[order.mandate_id] = order.mandate
-    orders = [order for _, order, _ in returned]
     ledger.post([entry for _, entry in bookings])
     _link(bookings)
-    Order.objects.bulk_update(orders, ["state", "returned_on", "return_reason", "charge"], batch_size=200)
-    bulk_update_with_history(list(ended.values()), Mandate, ["ended"], batch_size=200)
-    standings = load_statuses({order.contract_id for order in orders}, on=on)
-    letters.send(
-        (letters.returned(standings[o.contract_id], o, fee=fees.get(o.pk, ZERO), on=on) for o in orders),
-        on=on,
-    )
+    returning.conclude([order for _, order, _ in returned], on=on, fees=fees)
 
 
 def _is_charged(order: Order) -> bool:
     passed_on: bool = settings.PASS_ON_BANK_CHARGES
-    return passed_on and order.is_debit and order.return_reason not in returns.SUPPLIERS_FAULT
+    is_to_blame = returns.Meaning.CUSTOMERS_FAULT in returns.meaning(order.return_reason)
+    return passed_on and order.is_debit and is_to_blame
 
 
 def receive(receipts: Sequence[Receipt]) -> list[BankTransaction]:

@@ -9,12 +9,11 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from billing.invoicing import ledger
-from billing.payments import letters
-from billing.payments.account_status import BATCH, lock_many, status_of
+from billing.payments import returning
+from billing.payments.account_status import BATCH, lock_many
 from billing.payments.models import Order, PaymentFile
 from common.framework.bulk import chunks
 from common.messages import RefusedError, message
-from common.money import ZERO
 
 
 def waiting() -> QuerySet[PaymentFile]:
@@ -73,14 +72,13 @@ def withdraw(file: PaymentFile, *, on: date) -> int:
 
 @transaction.atomic
 def reject(order: Order, *, on: date, reason: str = "") -> None:
-    """The bank refused this one order without booking it. It is not tried again until it is released."""
+    """The bank refused this one order without booking it. What follows depends on the reason."""
     ledger.lock_contracts([order.contract_id])
-    submitted = Order.objects.filter(pk=order.pk, state=Order.State.SUBMITTED)
-    if not submitted.update(state=Order.State.RETURNED, returned_on=on, return_reason=reason):
-        raise RefusedError(message("This order is no longer with the bank."))
-    ledger.call_back([order.item_id], on=on)
     order.refresh_from_db()
-    letters.send([letters.returned(status_of(order.contract, on=on), order, fee=ZERO, on=on)], on=on)
+    if order.state != Order.State.SUBMITTED:
+        raise RefusedError(message("This order is no longer with the bank."))
+    order.return_reason = reason
+    returning.reject([order], on=on)
 
 
 def release(order: Order) -> None:

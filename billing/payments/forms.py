@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.models import LedgerEntry
 from billing.payments import returns
-from billing.payments.models import Order
+from billing.payments.models import BankTransaction, Order
 from common.framework import formats
 from common.framework.fields import IdentifierFormField
 from common.framework.forms import DayField, NumberField
@@ -125,6 +125,31 @@ class RejectForm(forms.Form):
 
 class NoteForm(forms.Form):
     note = forms.CharField(label=_("What is it?"), max_length=200)
+
+
+class GapForm(forms.Form):
+    note = forms.CharField(label=_("Why is no payment missing?"), max_length=200)
+
+
+class ReversalForm(forms.Form):
+    """Cleans to `original`, one of the transactions offered."""
+
+    original = forms.TypedChoiceField(label=_("It reverses"), widget=forms.RadioSelect, coerce=int)
+
+    def __init__(self, *args: Any, offered: Sequence[BankTransaction], **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.offered = {one.pk: one for one in offered}
+        field = self.fields["original"]
+        if isinstance(field, forms.ChoiceField):
+            field.choices = [(one.pk, _transaction_label(one)) for one in offered]
+
+    def clean_original(self) -> BankTransaction:
+        return self.offered[self.cleaned_data["original"]]
+
+
+def _transaction_label(transaction: BankTransaction) -> str:
+    parts = (str(transaction), transaction.searched_text[:80], transaction.get_state_display())
+    return " · ".join(filter(None, parts))
 
 
 class AssignForm(forms.Form):

@@ -3,3 +3,4 @@
 TRANSFER = "bank:"
 CASH = "cash:"
 BANK_CHARGE = "charge:"
+ORDER = "order:"

@@ -55,6 +55,16 @@ def change_account(
     return mandate
 
 
+@transaction.atomic
+def resume(mandate: Mandate) -> None:
+    """Lifts the suspension that a blocked debit has caused."""
+    mandate.refresh_from_db(from_queryset=Mandate.objects.select_for_update(no_key=True))
+    if not mandate.suspended_on:
+        raise RefusedError(message("This mandate is not suspended."))
+    mandate.suspended_on = None
+    mandate.save(update_fields=["suspended_on"])
+
+
 def expire_unused(*, on: date) -> int:
     """Ends the mandates not used for 36 months, and tells those who still pay by them. Returns how many."""
     old = Mandate.objects.filter(ended=None, signed__lte=months_after(on, -MANDATE_LIFE_MONTHS))

@@ -1,33 +1,77 @@
 """Finds out what a bank transaction is for. Whatever is in doubt stays in the queue."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from decimal import Decimal
 
 from django.db.models import Q
 
-from billing.payments import booking
+from billing.payments import booking, payers, reversals
 from billing.payments.account_status import BATCH, lock_many
-from billing.payments.booking import Confirmation, Receipt, Return
+from billing.payments.booking import Confirmation, Return
 from billing.payments.models import BankTransaction, Order, PaymentFile
 from billing.payments.references import References
 from common.framework.bulk import chunks
+from common.messages import RefusedError
 from common.money import total
-from contracts.agreements.models import Contract
 
 HIGHEST_UNSTATED_CHARGE = Decimal(30)
 
+State = BankTransaction.State
+
 
 def match(transactions: Sequence[BankTransaction], *, supplier_ids: set[int]) -> int:
-    """Books those that can be told, and returns how many. `supplier_ids` own the account, if any does."""
-    confirmations: list[Confirmation] = []
-    returns: list[Return] = []
-    others = []
-    for batch in chunks((t for t in transactions if t.in_euros and t.amount), BATCH):
+    """Books those that can be told, and returns how many. `supplier_ids` own their one account."""
+    left = [transaction for transaction in transactions if transaction.in_euros and transaction.amount]
+    if not left:
+        return 0
+    # First, so that what the bank has booked and reversed at once never reaches a contract.
+    settled = _reverse(left)
+    booked = _book([transaction for transaction in left if transaction.pk not in settled], supplier_ids)
+    for done in chunks(booked, BATCH):
+        BankTransaction.objects.filter(pk__in=[t.pk for t in done]).update(state=State.MATCHED)
+    return len(booked) + sum(transaction.pk in settled for transaction in left)
+
+
+def _reverse(new: Sequence[BankTransaction]) -> set[int]:
+    """Settles the new reversals, and those that wait for one of `new`. Returns the ids of both sides."""
+    new_ids, amounts = {t.pk for t in new}, {t.amount for t in new}
+    queue = BankTransaction.objects.filter(
+        statement__account=new[0].statement.account_id, state=State.OPEN, is_return=True, currency="EUR"
+    )
+    queue = queue.select_related("statement__account").select_for_update(of=["self"], no_key=True)
+    waiting = [t for t in queue.order_by("booked_on", "pk") if t.pk in new_ids or -t.amount in amounts]
+    references, settled = References(), set()
+    for reversal in _not_returns_of_orders(waiting):
+        if reversal.pk not in settled and (original := reversals.original_of(reversal, references)):
+            with suppress(RefusedError):
+                reversals.undo(reversal, original)
+                settled |= {reversal.pk, original.pk}
+    return settled
+
+
+def _not_returns_of_orders(waiting: Sequence[BankTransaction]) -> Iterator[BankTransaction]:
+    for batch in chunks(waiting, BATCH):
         orders = _orders_by_id(t.end_to_end_id for t in batch)
         for transaction in batch:
             order = orders.get(transaction.end_to_end_id.upper())
-            if order and order.amount == transaction.amount:
+            if order and is_return_of(transaction, order):
+                if reversals.is_for_a_double(transaction):
+                    yield transaction
+            elif order or not (transaction.mandate_reference and transaction.amount < 0):
+                yield transaction
+
+
+def _book(transactions: Sequence[BankTransaction], supplier_ids: set[int]) -> list[BankTransaction]:
+    confirmations: list[Confirmation] = []
+    returns: list[Return] = []
+    others = []
+    for batch in chunks(transactions, BATCH):
+        orders = _orders_by_id(t.end_to_end_id for t in batch)
+        for transaction in batch:
+            order = orders.get(transaction.end_to_end_id.upper())
+            if order and order.amount == transaction.amount and not transaction.is_return:
                 confirmations.append(Confirmation(transaction, [order]))
             elif order and is_return_of(transaction, order):
                 returns.append(Return(transaction, order))
@@ -39,7 +83,7 @@ def match(transactions: Sequence[BankTransaction], *, supplier_ids: set[int]) ->
                 confirmations.append(Confirmation(transaction, whole))
             elif transaction.amount > 0:
                 others.append(transaction)
-    receipts = _by_text(others, supplier_ids)
+    receipts = payers.receipts(others, supplier_ids)
     lock_many(
         [
             *(order.contract_id for confirmation in confirmations for order in confirmation.orders),
@@ -48,14 +92,9 @@ def match(transactions: Sequence[BankTransaction], *, supplier_ids: set[int]) ->
         ]
     )
     # A payment that follows a return in the same statement is meant for the item that this reopens.
-    matched = (
+    return (
         booking.confirm(confirmations) + booking.take_back(_with_orders(returns)) + booking.receive(receipts)
     )
-    for done in chunks(matched, BATCH):
-        BankTransaction.objects.filter(pk__in=[t.pk for t in done]).update(
-            state=BankTransaction.State.MATCHED
-        )
-    return len(matched)
 
 
 def is_return_of(transaction: BankTransaction, order: Order) -> bool:
@@ -124,19 +163,6 @@ def _with_orders(returns: Sequence[Return]) -> list[Return]:
     return found
 
 
-def _by_text(transactions: Sequence[BankTransaction], supplier_ids: set[int]) -> list[Receipt]:
-    mentions = References().find(searched_text(transaction) for transaction in transactions)
-    receipts = []
-    for transaction in transactions:
-        found = mentions[searched_text(transaction)]
-        if len(found.contracts) == 1:
-            receipts.append(Receipt(transaction, min(found.contracts), transaction.amount, found.entries))
-    if not (supplier_ids and receipts):
-        return receipts
-    own = set(Contract.objects.filter(supplier__in=supplier_ids).values_list("pk", flat=True))
-    return [receipt for receipt in receipts if receipt.contract_id in own]
-
-
+# Released names
 def searched_text(transaction: BankTransaction) -> str:
-    """Austrian banks carry the "Zahlungsreferenz" that a payer types as the end-to-end ID."""
-    return f"{transaction.text}; {transaction.end_to_end_id}"
+    return transaction.searched_text

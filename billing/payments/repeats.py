@@ -31,7 +31,9 @@ def new_transactions(account: BankAccount, statement: camt.Statement) -> list[ca
 
     def references_agree(old: BankTransaction, new: camt.Transaction) -> bool:
         # A notification and the statement may refer to one transaction differently.
-        return _agree(old.reference, new.reference) or other_format(old)
+        return other_format(old) or (
+            _agree(old.reference, new.reference) and _agree(old.documents, new.documents)
+        )
 
     def described_otherwise(old: BankTransaction, new: camt.Transaction) -> bool:
         return other_format(old) and _same_payer(old, new)

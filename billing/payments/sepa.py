@@ -6,14 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from functools import cache
-from importlib.resources import files
-from typing import Any
 
+from anyascii import anyascii
 from lxml import etree
 from stdnum import bic, iban
-from text_unidecode import unidecode
 
+from billing.payments import creditors
 from common.messages import Message, RefusedError, message
 from common.money import total
 from common.readers.xml import Element
@@ -50,8 +48,9 @@ Batches = Mapping[tuple[str, date], Sequence[Instruction]]  # by their ID and ex
 def plain(text: str, length: int) -> str:
     """In the characters that every bank takes, and cut only after it has been spelled out."""
     spelled = unicodedata.normalize("NFC", text).translate(_SPELLED_OUT)
-    latin = spelled if spelled.isascii() else unidecode(spelled)
-    return " ".join(re.sub(f"[^{_BASIC}]", " ", latin).split())[:length].rstrip()
+    if not spelled.isascii():  # a pictograph would be spelled as its English name
+        spelled = anyascii("".join(" " if unicodedata.category(c) == "So" else c for c in spelled))
+    return " ".join(re.sub(f"[^{_BASIC}]", " ", spelled).split())[:length].rstrip()
 
 
 def obstacle(mandate: Mandate) -> Message | None:
@@ -77,6 +76,7 @@ def is_usable(mandate: Mandate) -> bool:
 
 def debit_file(supplier: Supplier, batches: Batches, *, message_id: str, created: datetime) -> bytes:
     root, body = _document(DEBIT_SCHEMA, "CstmrDrctDbtInitn", supplier, batches, message_id, created)
+    known = creditors.known_to_debtors(supplier, {one.mandate for batch in batches.values() for one in batch})
     for (batch_id, day), instructions in batches.items():
         batch = _batch(body, batch_id, "DD", instructions)
         _add(batch, "PmtTpInf", {"SvcLvl/Cd": "SEPA", "LclInstrm/Cd": "CORE", "SeqTp": "RCUR"})
@@ -88,10 +88,12 @@ def debit_file(supplier: Supplier, batches: Batches, *, message_id: str, created
             debit = _add(batch, "DrctDbtTxInf", {"PmtId/EndToEndId": instruction.end_to_end_id})
             _add(debit, "InstdAmt", f"{instruction.amount:.2f}").set("Ccy", "EUR")
             signed = mandate.signed.isoformat()
-            _add(debit, "DrctDbtTx/MndtRltdInf", {"MndtId": mandate.reference, "DtOfSgntr": signed})
+            about = _add(debit, "DrctDbtTx/MndtRltdInf", {"MndtId": mandate.reference, "DtOfSgntr": signed})
+            if mandate.pk in known:
+                _add_amendment(about, known[mandate.pk], supplier)
             _add(debit, "DbtrAgt/FinInstnId", _bank(mandate.bic))
             _add_customer(debit, "Dbtr", instruction)
-    return _checked(root, DEBIT_SCHEMA)
+    return _written(root)
 
 
 def transfer_file(supplier: Supplier, batches: Batches, *, message_id: str, created: datetime) -> bytes:
@@ -107,12 +109,13 @@ def transfer_file(supplier: Supplier, batches: Batches, *, message_id: str, crea
             if "BICFI" in (bank := _bank(instruction.mandate.bic)):
                 _add(transfer, "CdtrAgt/FinInstnId", bank)
             _add_customer(transfer, "Cdtr", instruction)
-    return _checked(root, TRANSFER_SCHEMA)
+    return _written(root)
 
 
 def _document(
     schema: str, name: str, supplier: Supplier, batches: Batches, message_id: str, created: datetime
 ) -> tuple[Element, Element]:
+    _check(schema, supplier, batches, message_id)
     root = etree.Element("Document", xmlns=f"urn:iso:std:iso:20022:tech:xsd:{schema}")
     body = etree.SubElement(root, name)
     header = {
@@ -137,9 +140,23 @@ def _sums(instructions: Sequence[Instruction]) -> dict[str, str]:
 
 def _add_supplier(batch: Element, role: str, supplier: Supplier) -> None:
     _add(batch, f"{role}/Nm", _name(supplier.name))
-    _add(batch, f"{role}Acct/Id/IBAN", supplier.iban)
+    _add(batch, f"{role}Acct/Id/IBAN", iban.compact(supplier.iban))
     _add(batch, f"{role}Agt/FinInstnId", _bank(supplier.bic))
     _add(batch, "ChrgBr", "SLEV")
+
+
+def _add_amendment(mandate: Element, former: creditors.Creditor, supplier: Supplier) -> None:
+    """States the former name and ID of the creditor, as far as they have changed."""
+    has_new_name = former.name and _name(former.name) != _name(supplier.name)
+    has_new_id = former.identifier and former.identifier != supplier.creditor_id
+    if not (has_new_name or has_new_id):
+        return
+    _add(mandate, "AmdmntInd", "true")
+    original = _add(
+        mandate, "AmdmntInfDtls/OrgnlCdtrSchmeId", {"Nm": _name(former.name)} if has_new_name else {}
+    )
+    if has_new_id:
+        _add(original, "Id/PrvtId/Othr", {"Id": plain(former.identifier, 35), "SchmeNm/Prtry": "SEPA"})
 
 
 def _add_customer(parent: Element, role: str, instruction: Instruction) -> None:
@@ -177,19 +194,25 @@ def _add(parent: Element, path: str, content: str | Mapping[str, str]) -> Elemen
     return parent
 
 
-def _checked(root: Element, schema: str) -> bytes:
-    """Validates the very bytes that the bank will get."""
+def _written(root: Element) -> bytes:
     content: bytes = etree.tostring(root, xml_declaration=True, encoding="UTF-8")
     root.clear()
-    try:
-        _schema(schema).assertValid(etree.fromstring(content))
-    except etree.DocumentInvalid as error:
-        raise RefusedError(
-            message("The file does not follow %(schema)s: %(detail)s", schema=schema, detail=str(error))
-        ) from error
     return content
 
 
-@cache
-def _schema(name: str) -> Any:
-    return etree.XMLSchema(etree.fromstring((files("sepaxml") / "schemas" / f"{name}.xsd").read_bytes()))
+def _check(schema: str, supplier: Supplier, batches: Batches, message_id: str) -> None:
+    """Refuses the values that would break the file's schema. All other text is made plain and cut to fit."""
+    faults = [] if iban.is_valid(supplier.iban, check_country=False) else [supplier.iban]
+    references = [message_id, *(batch_id for batch_id, _ in batches)]
+    if schema == DEBIT_SCHEMA:
+        references.append(supplier.creditor_id)
+    for instructions in batches.values():
+        for one in instructions:
+            references.append(one.end_to_end_id)
+            if not (is_usable(one.mandate) and 0 < one.amount <= LARGEST_AMOUNT):
+                faults.append(one.mandate.reference)
+    faults += [reference for reference in references if not _REFERENCE.fullmatch(reference)]
+    if faults:
+        raise RefusedError(
+            message("The file does not follow %(schema)s: %(detail)s", schema=schema, detail=faults[0])
+        )

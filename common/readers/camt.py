@@ -3,13 +3,12 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 
 from common.identifiers import compact
 from common.messages import Message, message
 from common.money import ZERO, round_cents, total
-from common.periods import VIENNA
 from common.readers import xml
 from common.readers.xml import Element
 from common.tables import BadFileError, Fault
@@ -24,6 +23,7 @@ _MESSAGE = re.compile(r"<(?:[\w.-]+:)?BkToCstmr(?:AcctRpt|Stmt|DbtCdtNtfctn)[\s/
 _PROLOGUE = 32_768
 _AMOUNT = re.compile(r"\+?(?:[0-9]{1,10}(?:\.[0-9]{0,17})?|\.[0-9]{1,17})")
 _PLACEHOLDER = re.compile(r"NOT ?PROVIDED|NON?REF|NOTAVAIL(?:ABLE)?|N/?A|[0\W]*", re.IGNORECASE)
+_SEQUENCE = re.compile(r"0*[1-9][0-9]{0,17}")
 _RETURN_CODES = {"UPDD", "RRTN", "PRDD"}
 _SIGNS = {"CRDT": 1, "DBIT": -1}
 
@@ -52,6 +52,7 @@ class Transaction:
     name: str = ""
     iban: str = ""
     text: str = ""
+    documents: str = ""
     is_return: bool = False
     return_reason: str = ""
     instructed: Decimal | None = None
@@ -66,6 +67,9 @@ class Statement:
     account: str
     identifier: str
     page: str
+    sequence: int | None = None
+    day: date | None = None  # of its closing balance, or else of its making
+    currency: str = "EUR"
     opening: Decimal | None = None
     closing: Decimal | None = None
     transactions: list[Transaction] = field(default_factory=list)
@@ -137,6 +141,11 @@ class _Reader:
             identifier=node.text("Id"),
             page=node.text("StmtPgntn/PgNb", "NtfctnPgntn/PgNb", "RptPgntn/PgNb")
             or xml.text(element.getparent(), "GrpHdr/MsgPgntn/PgNb"),
+            sequence=next(
+                map(int, filter(_SEQUENCE.fullmatch, node.texts("ElctrncSeqNb", "LglSeqNb"))), None
+            ),
+            day=_closing_day(node),
+            currency=node.text("Acct/Ccy").upper() or "EUR",
         )
         if not statement.account:
             self._fault(element, "Acct", message("The statement names no account."))
@@ -154,11 +163,18 @@ class _Reader:
         return statement
 
     def _check_balances(self, node: _Node, statement: Statement) -> None:
-        balances = {
-            balance.text("Tp/CdOrPrtry/Cd"): self._amount(balance, "Amt", sign=self._sign(balance))
+        stated = [
+            (balance.text("Tp/CdOrPrtry/Cd"), self._amount(balance, "Amt", sign=self._sign(balance)))
             for balance in map(_Node, node.all("Bal"))
-        }
+        ]
+        balances = dict(stated)
         opening, closing = balances.get("OPBD", balances.get("PRCD")), balances.get("CLBD")
+        # Where one page of a statement ends and the next begins, the balance is an interim one.
+        interim = [amount for code, amount in stated if code == "ITBD" and statement.page]
+        if opening is None and interim:
+            opening = interim.pop(0)
+        if closing is None and interim:
+            closing = interim.pop()
         if opening is None or closing is None:
             return
         if opening + total(transaction.amount for transaction in statement.transactions) == closing:
@@ -247,6 +263,7 @@ class _Reader:
             name=part.text(f"RltdPties/{party}/Nm", f"RltdPties/{party}/Pty/Nm"),
             iban=compact(part.text(f"RltdPties/{party}Acct/Id/IBAN")),
             text=" ".join(lines) or part.text("AddtlTxInf") or whole.text,
+            documents="; ".join(part.texts("RmtInf/Strd/RfrdDocInf/Nb")),
             is_return=is_return,
             return_reason=part.text("RtrInf/Rsn/Cd", "RtrInf/Rsn/Prtry").upper(),
             instructed=self._amount(part, "AmtDtls/InstdAmt/Amt", currency=whole.currency),
@@ -283,18 +300,23 @@ class _Reader:
 
     def _day(self, entry: _Node) -> date | None:
         written = entry.text("BookgDt/Dt", "BookgDt/DtTm", "ValDt/Dt", "ValDt/DtTm")
-        try:
-            if "T" not in written:
-                return date.fromisoformat(written[:10])
-            moment = datetime.fromisoformat(written)
-            return (moment.astimezone(VIENNA) if moment.tzinfo else moment).date()
-        except (ValueError, OverflowError):
+        if (day := xml.day(written)) is None:
             cause = message("“%(value)s” is not a booking date like 2026-01-31.", value=written)
             self._fault(entry.element, "BookgDt", cause)
-            return None
+        return day
 
     def _fault(self, element: Element, name: str, cause: Message) -> None:
         self.faults.append(Fault(element.sourceline, name, cause))
+
+
+def _closing_day(statement: _Node) -> date | None:
+    # An available balance may be dated in the future.
+    closing = [one for one in map(_Node, statement.all("Bal")) if one.text("Tp/CdOrPrtry/Cd") == "CLBD"]
+    return xml.day(
+        (closing[0].text("Dt/Dt", "Dt/DtTm") if closing else "")
+        or statement.text("FrToDt/ToDtTm", "CreDtTm")
+        or xml.text(statement.element.getparent(), "GrpHdr/CreDtTm")
+    )
 
 
 def _has_return_code(node: _Node) -> bool:

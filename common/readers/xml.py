@@ -2,12 +2,14 @@
 
 import re
 from contextlib import suppress
+from datetime import date, datetime
 from io import BytesIO
 from typing import TypeAlias, TypeVar
 
 from lxml import etree
 
 from common.messages import message
+from common.periods import VIENNA
 from common.tables import BadFileError, CellError, Clue, Clues, Fault, Parser, limits
 from common.tables.encoding import decode
 
@@ -68,6 +70,17 @@ def parse(content: bytes) -> Element:
 def text(element: Element, path: str) -> str:
     """The trimmed text at a path of local names; empty if there is none."""
     return str(element.findtext(path) or "").strip()
+
+
+def day(written: str) -> date | None:
+    """The day in Vienna of a date or a time as XML schemas write them. None if it is neither."""
+    try:
+        if "T" not in written:
+            return date.fromisoformat(written[:10])
+        moment = datetime.fromisoformat(written)
+        return (moment.astimezone(VIENNA) if moment.tzinfo else moment).date()
+    except (ValueError, OverflowError):
+        return None
 
 
 def value(element: Element, path: str, parser: Parser[T], faults: list[Fault]) -> T | None:

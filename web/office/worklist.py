@@ -13,6 +13,8 @@ from billing.invoicing.corrections import open_flags
 from billing.invoicing.models import BillRun, Hold, InvoiceFlag
 from billing.invoicing.models.runs import HoldReason
 from billing.payments import queries as payments
+from billing.payments import returning
+from billing.payments.models import Statement
 from bonuses.queries import wash_cards_due
 from common.framework import formats
 from contracts.users.models import User
@@ -94,6 +96,17 @@ def _money(tasks: _Tasks, on: date) -> None:
     )
     tasks.count(
         _("SEPA files to hand to the bank"), "payments.paymentfile", payments.waiting_files(), state="waiting"
+    )
+    gaps = Statement.objects.after_a_gap()
+    tasks.count(
+        _("Gaps between bank statements, which pause dunning"), "payments.statement", gaps, "bad", gap="open"
+    )
+    tasks.count(
+        _("Account holders who have died"),
+        "payments.order",
+        returning.deaths_to_settle(on=on),
+        "bad",
+        attention="died",
     )
     unconfirmed = payments.unconfirmed_orders(on=on)
     tasks.count(

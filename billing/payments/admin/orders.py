@@ -2,14 +2,15 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from django.contrib import admin, messages
-from django.db.models import Q
-from django.http import HttpResponse
+from django.db.models import F, Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext, pgettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
-from billing.payments import files, forms, ordering, returns
+from billing.payments import files, forms, mandates, ordering, returning, returns
 from billing.payments.access import sees_all
 from billing.payments.admin.base import (
     BankAdmin,
@@ -147,7 +148,9 @@ class Reject(Step[Order]):
     slug = "rejected"
     title = _("Rejected by the bank")
     permission = "payments.change_order"
-    intro = _("For a single order that the bank refused and never booked. The customer gets a letter.")
+    intro = _(
+        "For a single order that the bank refused and never booked. What follows depends on the reason."
+    )
     form_class = forms.RejectForm
 
     def applies(self) -> bool:
@@ -172,11 +175,40 @@ class Release(Step[Order]):
         return gettext("The next run takes the item again.")
 
 
+class Resume(Step[Order]):
+    slug = "resume"
+    title = _("Debit this account again")
+    permission = "payments.change_order"
+    intro = _("Once the customer says that the bank no longer blocks our debits.")
+
+    def applies(self) -> bool:
+        mandate = self.target.mandate
+        return self.target.state == Order.State.RETURNED and bool(mandate.suspended_on and not mandate.ended)
+
+    def perform(self, data: dict[str, Any]) -> str:
+        mandates.resume(self.target.mandate)
+        return gettext("The mandate is used again.")
+
+
+class AttentionFilter(admin.SimpleListFilter):
+    parameter_name, title = "attention", _("to be looked after")
+
+    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, str]]:
+        return [("died", gettext("The account holder has died")), ("blocked", gettext("Debits are blocked"))]
+
+    def queryset(self, request: HttpRequest, queryset: QuerySet[Order]) -> QuerySet[Order]:
+        if self.value() == "died":
+            return queryset.filter(pk__in=returning.deaths_to_settle(on=timezone.localdate()))
+        if self.value() == "blocked":
+            return queryset.filter(returned_on=F("mandate__suspended_on"), mandate__ended=None)
+        return queryset
+
+
 @admin.register(Order)
 class OrderAdmin(ContractRowsAdmin[Order]):
     summary = ["execution", "contract_link", "customer", "sum", "status", "reason"]
     list_display = [*summary]
-    list_filter = ["state", "file__kind"]
+    list_filter = ["state", "file__kind", AttentionFilter]
     search_fields = ["=end_to_end_id", "=iban", *ContractRowsAdmin.search_fields]
     fields = [
         *summary,
@@ -188,7 +220,7 @@ class OrderAdmin(ContractRowsAdmin[Order]):
         "may_repeat",
         "file_link",
     ]
-    steps = [Reject, Release]
+    steps = [Reject, Release, Resume]
 
     execution = day_column("day", _("execution day"))
     sum = euro_column("amount", _("amount"))

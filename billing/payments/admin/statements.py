@@ -1,6 +1,7 @@
 from typing import Any
 
 from django.contrib import admin
+from django.db.models import Q
 from django.http import HttpRequest
 from django.template.loader import render_to_string
 from django.urls import reverse
@@ -9,10 +10,11 @@ from django.utils.text import Truncator
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.payments import assigning, forms, returns
+from billing.payments import assigning, forms, gaps, returns, reversals
 from billing.payments.access import staff_member
 from billing.payments.admin.base import (
     BankAdmin,
+    condition_filter,
     day_column,
     entry_line,
     lines,
@@ -22,7 +24,7 @@ from billing.payments.admin.base import (
 )
 from billing.payments.models import BankTransaction, Statement
 from common.framework import formats
-from common.framework.admin import column, euro_column, figure, login_column
+from common.framework.admin import badge, column, euro_column, figure, login_column
 from common.framework.admin_actions import Step
 from common.messages import RefusedError, message
 
@@ -84,6 +86,26 @@ class AssignToOrder(QueueStep):
         return gettext("It is booked.")
 
 
+class AssignAsReversal(QueueStep):
+    slug = "reversal"
+    title = _("Assign as a reversal")
+    intro = _(
+        "If the bank has taken an earlier transaction back. What was booked from that is undone for good."
+    )
+    form_class = forms.ReversalForm
+
+    def applies(self) -> bool:
+        may_be_one = self.target.is_return or self.target.amount < 0
+        return super().applies() and may_be_one and reversals.candidates(self.target).exists()
+
+    def form_options(self) -> dict[str, Any]:
+        return {"offered": reversals.likely(self.target)}
+
+    def perform(self, data: dict[str, Any]) -> str:
+        assigning.assign_as_reversal(self.target, data["original"], by=staff_member(self.request))
+        return gettext("It is booked.")
+
+
 class MatchAgain(QueueStep):
     slug = "match"
     title = _("Match again")
@@ -130,10 +152,18 @@ class BankTransactionAdmin(BankAdmin[BankTransaction]):
     ordering = ["-booked_on", "-pk"]
     fields = [
         *("day", "sum", "name", "account", "text", "status", "booked_as", "note", "decider"),
-        *("end_to_end_id", "mandate_reference", "reason", "reference", "statement_link"),
+        *(
+            "documents",
+            "end_to_end_id",
+            "mandate_reference",
+            "reason",
+            "counterpart",
+            "reference",
+            "statement_link",
+        ),
     ]
     decider = login_column("decided_by", _("decided by"))
-    steps = [Assign, Split, AssignToOrder, MatchAgain, SetAside, Reopen]
+    steps = [Assign, Split, AssignToOrder, AssignAsReversal, MatchAgain, SetAside, Reopen]
 
     day = day_column("booked_on", _("booking day"))
     short_text = column("text", _("payment reference"), lambda text: Truncator(text).chars(80))
@@ -148,6 +178,11 @@ class BankTransactionAdmin(BankAdmin[BankTransaction]):
     def sum(self, transaction: BankTransaction) -> str:
         return figure(transaction.shown_amount)
 
+    @admin.display(description=_("reverses, or is reversed by"))
+    def counterpart(self, transaction: BankTransaction) -> str:
+        other = transaction.reverses or BankTransaction.objects.filter(reverses=transaction).first()
+        return linked(other) if other else "–"
+
     @admin.display(description=_("booked as"))
     def booked_as(self, transaction: BankTransaction) -> str:
         bookings = list(
@@ -157,16 +192,55 @@ class BankTransactionAdmin(BankAdmin[BankTransaction]):
         return lines([*shown[:BOOKINGS_SHOWN], *(["…"] if len(shown) > BOOKINGS_SHOWN else [])])
 
 
+class ExplainGap(Step[Statement]):
+    slug = "explain-gap"
+    title = _("Explain the gap")
+    permission = "payments.change_banktransaction"
+    intro = _(
+        "Better import the missing statement, which closes the gap. Reminders go out again after this step."
+    )
+    form_class = forms.GapForm
+
+    def applies(self) -> bool:
+        return bool(self.target.gap_since_id and not self.target.gap_note)
+
+    def details(self) -> str:
+        both = [self.target.gap_since, self.target]
+        return render_to_string("billing/payments/admin/gap.html", {"statements": both})
+
+    def perform(self, data: dict[str, Any]) -> str:
+        gaps.explain(self.target, note=data["note"], by=staff_member(self.request))
+        return gettext("The gap is explained.")
+
+
 @admin.register(Statement)
 class StatementAdmin(BankAdmin[Statement]):
-    summary = ["identifier", "account_number", "kind", "first", "last", "transactions", "imported_at"]
+    summary = ["identifier", "account_number", "kind", "first", "last", "transactions", "gap"]
     list_display = [*summary]
+    list_filter = [
+        condition_filter(
+            "gap",
+            _("gap before it"),
+            open=(_("statement missing"), Q(gap_since__isnull=False, gap_note="")),
+            explained=(_("explained"), Q(gap_since__isnull=False) & ~Q(gap_note="")),
+        )
+    ]
     list_select_related = ["account"]
     search_fields = ["identifier", "=account__number"]
     ordering = ["-last_day", "-pk"]
-    fields = [*summary, "opening_balance", "closing_balance"]
+    fields = [
+        *summary,
+        "gap_note",
+        "explainer",
+        "sequence",
+        "opening_balance",
+        "closing_balance",
+        "imported_at",
+    ]
+    steps = [ExplainGap]
 
     account_number = column("account.number", _("bank account"), formats.iban)
+    explainer = login_column("gap_explained_by", _("decided by"))
     first = day_column("first_day", _("first day"))
     last = day_column("last_day", _("last day"))
     opening_balance = euro_column("opening", _("opening balance"))
@@ -174,8 +248,14 @@ class StatementAdmin(BankAdmin[Statement]):
 
     def step_links(self, request: HttpRequest, target: Statement | None) -> list[dict[str, Any]]:
         if target or not request.user.has_perm("imports.add_fileimport"):
-            return []
+            return super().step_links(request, target)
         return [{"title": _("Import a statement"), "url": reverse("admin:imports_fileimport_upload")}]
+
+    @admin.display(description=_("gap before it"))
+    def gap(self, statement: Statement) -> str:
+        if not statement.gap_since_id:
+            return "–"
+        return badge(_("explained")) if statement.gap_note else badge(_("statement missing"), "bad")
 
     @admin.display(description=_("new transactions"), ordering="added")
     def transactions(self, statement: Statement) -> str:

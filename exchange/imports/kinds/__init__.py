@@ -17,7 +17,7 @@ from exchange.imports.kinds.purchases import Purchases
 from exchange.imports.kinds.rates import Rates
 from exchange.imports.kinds.readings import Readings
 from exchange.imports.kinds.series import SeriesValues
-from exchange.imports.kinds.statements import BankStatements
+from exchange.imports.kinds.statements import BankStatements, StatusReports
 
 ARCHIVE = "archive"
 
@@ -37,6 +37,7 @@ IMPORTERS: list[type[Importer]] = [
     OperatorInvoices,
     Groups,
     Purchases,
+    StatusReports,
     BankStatements,
 ]
 

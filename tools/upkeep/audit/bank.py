@@ -11,8 +11,6 @@ from billing.payments.models import BankTransaction, Booking, Order, PaymentFile
 from common.money import ZERO, round_cents
 from tools.upkeep.audit.base import Finding, batches, differs
 
-_ORDER = Order().entry_key  # how the key of an order's entry begins
-
 
 def check() -> Iterator[Finding]:
     for part in (_files, _orders, _in_transit, _transactions, _unfounded):
@@ -53,19 +51,28 @@ def _transactions() -> Iterator[tuple[str, str]]:
     for transactions in batches(BankTransaction.objects.only("amount", "state", "booked_on")):
         booked = dict.fromkeys((transaction.pk for transaction in transactions), ZERO)
         returned = {}
-        bookings = Booking.objects.filter(transaction__in=booked).exclude(entry__kind=LedgerEntry.Kind.FEE)
+        charged = [LedgerEntry.Kind.FEE, LedgerEntry.Kind.GOODWILL]
+        bookings = Booking.objects.filter(transaction__in=booked).exclude(entry__kind__in=charged)
         for pk, amount, undone in bookings.values_list(
             "transaction", "entry__amount", "entry__reverses__key"
         ).iterator():
             booked[pk] -= amount
-            if undone and undone.startswith(_ORDER):
-                returned[pk] = undone.removeprefix(_ORDER)
+            if undone and undone.startswith(keys.ORDER):
+                returned[pk] = undone.removeprefix(keys.ORDER)
+        # The reversal of a return brings the order's amount and the charge back.
+        undoing = Booking.objects.filter(
+            transaction__reversal__in=booked, entry__reverses__key__startswith=keys.ORDER
+        )
+        reinstated = dict(undoing.values_list("transaction__reversal", "entry__reverses__key"))
+        returned |= {pk: key.removeprefix(keys.ORDER) for pk, key in reinstated.items()}
         orders = Order.objects.filter(end_to_end_id__in=returned.values())
         charges: dict[str, Decimal] = dict(orders.values_list("end_to_end_id", "charge"))
         for transaction in transactions:
             expected = transaction.amount if transaction.state == BankTransaction.State.MATCHED else ZERO
             # The bank takes its charge for a return with the same transaction, or with another.
             charge = charges.get(returned.get(transaction.pk, ""), ZERO)
+            if transaction.pk in reinstated:
+                charge = -charge
             if (posted := booked[transaction.pk]) not in (expected, expected + charge):
                 yield (
                     f"transaction {transaction.pk} of {transaction.booked_on}",
@@ -75,7 +82,7 @@ def _transactions() -> Iterator[tuple[str, str]]:
 
 def _unfounded() -> Iterator[tuple[str, str]]:
     """An order's entry may lack a transaction where its return was read first."""
-    from_bank = Q(key__startswith=keys.TRANSFER) | Q(key__startswith=_ORDER, reversal=None)
+    from_bank = Q(key__startswith=keys.TRANSFER) | Q(key__startswith=keys.ORDER, reversal=None)
     entries = LedgerEntry.objects.filter(from_bank, ~Exists(Booking.objects.filter(entry=OuterRef("pk"))))
     for key in entries.values_list("key", flat=True).iterator():
         yield key, "rests on no bank transaction"

@@ -1,0 +1,106 @@
+"""What follows when an order fails, whether a statement, a status report or a clerk says so.
+
+The caller holds the contracts' locks.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+
+from django.db.models import Exists, OuterRef, QuerySet
+from simple_history.utils import bulk_update_with_history
+
+from billing.invoicing import ledger
+from billing.payments import letters, returns
+from billing.payments.account_status import disputes_in_force, load_statuses
+from billing.payments.models import Dispute, Order
+from billing.payments.returns import Meaning
+from common.money import ZERO
+from contracts.agreements.models import Mandate
+
+MOST_TRIES = 3  # for one item, where the fault is ours or a bank's
+
+
+def reject(orders: Sequence[Order], *, on: date, quietly: bool = False) -> None:
+    """For submitted orders that the bank will never book. Each carries its `return_reason`."""
+    ledger.call_back([order.item_id for order in orders], on=on)
+    conclude(orders, on=on, quietly=quietly)
+
+
+def conclude(
+    orders: Sequence[Order], *, on: date, fees: Mapping[int, Decimal] | None = None, quietly: bool = False
+) -> None:
+    """Marks orders as returned, acts on their `return_reason`, and tells the customers.
+
+    Their items are open again already. `fees` are the charges passed on, by order. With `quietly`, those
+    that will be tried again get no letter.
+    """
+    # A statement may book and return what a status report has rejected before.
+    news = [order for order in orders if order.returned_on is None]
+    failed = Order.objects.filter(item__in=[order.item_id for order in news], state=Order.State.RETURNED)
+    failures = Counter(failed.values_list("item", flat=True))
+    for order in news:
+        order.returned_on = on
+        is_ours = Meaning.TRY_AGAIN in returns.meaning(order.return_reason)
+        order.may_repeat = is_ours and failures[order.item_id] + 1 < MOST_TRIES
+    for order in orders:
+        order.state = Order.State.RETURNED
+    changed = ["state", "returned_on", "return_reason", "charge", "may_repeat"]
+    Order.objects.bulk_update(orders, changed, batch_size=200)
+    heed_reasons(news, on=on)
+    told = [order for order in news if not (_is_death(order) or (quietly and order.may_repeat))]
+    statuses = load_statuses({order.contract_id for order in told}, on=on)
+    letters.send(
+        (letters.returned(statuses[o.contract_id], o, fee=(fees or {}).get(o.pk, ZERO), on=on) for o in told),
+        on=on,
+    )
+
+
+def heed_reasons(orders: Sequence[Order], *, on: date) -> None:
+    """Ends or suspends the mandates, and blocks dunning where the account holder has died."""
+    mandates = Mandate.objects.in_bulk({order.mandate_id for order in orders})
+    changed = {}
+    for order in orders:
+        order.mandate = mandates[order.mandate_id]
+        if _restrict(order.mandate, order, on=on):
+            changed[order.mandate_id] = order.mandate
+    bulk_update_with_history(list(changed.values()), Mandate, ["ended", "suspended_on"], batch_size=200)
+    _block({order.contract_id for order in orders if _is_death(order)}, on=on)
+
+
+def deaths_to_settle(*, on: date) -> QuerySet[Order]:
+    """Orders that came back because the account holder has died, until a clerk lifts the block."""
+    blocked = _death_blocks(on).filter(contract=OuterRef("contract"))
+    return Order.objects.filter(Exists(blocked), return_reason=returns.DIED)
+
+
+def _restrict(mandate: Mandate, order: Order, *, on: date) -> bool:
+    """Returns whether the mandate was changed. What the bank says of a former account leaves it alone."""
+    if mandate.iban != order.iban or (mandate.ended and mandate.ended <= on):
+        return False
+    meaning = returns.meaning(order.return_reason)
+    if Meaning.ACCOUNT_GONE in meaning or (order.is_debit and Meaning.ENDS_MANDATE in meaning):
+        mandate.ended = on
+        return True
+    if order.is_debit and Meaning.SUSPENDS_MANDATE in meaning and not mandate.suspended_on:
+        mandate.suspended_on = on
+        return True
+    return False
+
+
+def _is_death(order: Order) -> bool:
+    return Meaning.DEATH in returns.meaning(order.return_reason)
+
+
+def _death_blocks(on: date) -> QuerySet[Dispute]:
+    return disputes_in_force(on).filter(opened_by=None, reason__endswith=f"({returns.DIED})")
+
+
+def _block(contract_ids: Iterable[int], *, on: date) -> None:
+    blocked = _death_blocks(on).values_list("contract", flat=True)
+    if wanted := set(contract_ids):
+        Dispute.objects.bulk_create(
+            Dispute(contract_id=pk, reason=returns.described(returns.DIED), opened_on=on)
+            for pk in sorted(wanted - set(blocked))
+        )
