@@ -7,15 +7,17 @@ from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from django.conf import settings
 from django.db import transaction
 from django.db.models import Min, QuerySet
 from django.utils import timezone
 
-from billing.invoicing import ledger, posting
+from billing.invoicing import instalments, ledger, posting
 from billing.invoicing.drafting import LINE_FIELDS, PAYMENT_TERM, Draft, Outcome, draft_invoices
 from billing.invoicing.loading import load_contracts
 from billing.invoicing.models import Invoice, InvoiceFlag, LedgerEntry, OpenItem
-from common.framework.bulk import as_json
+from billing.invoicing.signals import Posting, invoices_posted, items_will_change
+from common.framework.bulk import as_json, chunks, insert
 from common.messages import Message, RefusedError, message
 from common.money import ZERO, total
 from contracts.agreements.models import Contract
@@ -84,18 +86,21 @@ def correct(contract: Contract, *, on: date, since: date | None = None, reason: 
     if correction.obstacle:
         raise RefusedError(correction.obstacle)
     cancelled = [pair.old for pair in correction.pairs if pair.old]
-    if item := OpenItem.objects.filter(entry__invoice__in=cancelled, in_transit=True).first():
-        raise RefusedError(
-            message(
-                "The money for %(invoice)s is with the bank; correct it once the statement is in",
-                invoice=item.entry.reference,
-            )
-        )
-    entries = _cancel(cancelled, on=on, reason=reason)
-    drafts = _reissues(correction, balance=ledger.balance(contract) - total(i.payable for i in cancelled))
-    ledger.post([*entries, *posting.issue(drafts)])
+    # Cleared first, because what the new documents say about payment depends on the flags.
     InvoiceFlag.objects.filter(pk__in=seen).update(cleared_at=timezone.now())
     InvoiceFlag.objects.filter(invoice__in=cancelled, cleared_at=None).update(cleared_at=timezone.now())
+    if not correction.pairs:
+        return []
+    unpaid = _unpaid_and_not_with_the_bank(cancelled, on=on)
+    cancellations = _cancel(cancelled, on=on, reason=reason)
+    drafts = _reissues(correction, balance=ledger.balance(contract) - total(i.payable for i in cancelled))
+    insert(instalments.replan_after_correction(contract, drafts, on=on))
+    entries = posting.issue(drafts)
+    reopened = ledger.post_correction(cancellations, entries, due_on=on + PAYMENT_TERM)
+    invoices_posted.send(
+        Invoice,
+        posting=Posting(on=on, contract_ids=[contract.pk], entries=entries, unpaid=unpaid, reopened=reopened),
+    )
     return list(Invoice.objects.filter(cancels__in=cancelled).order_by("pk")) + [d.invoice for d in drafts]
 
 
@@ -107,6 +112,13 @@ def clear_harmless_flags(contract_ids: Collection[int], *, on: date) -> int:
     harmless = [c.contract.pk for c in corrections if not c.pairs and not c.obstacle]
     flags.filter(pk__in=seen, invoice__contract__in=harmless).update(cleared_at=timezone.now())
     return len(harmless)
+
+
+def review_flags(contract_ids: Collection[int], *, on: date) -> None:
+    """Clears what is harmless among any number of contracts, so that no money waits without need."""
+    flagged = set(open_flags().values_list("invoice__contract", flat=True)).intersection(contract_ids)
+    for batch in chunks(sorted(flagged), settings.BILLING_BATCH_SIZE):
+        clear_harmless_flags(batch, on=on)
 
 
 def _first_flagged(contract_ids: Collection[int]) -> dict[int, date]:
@@ -138,14 +150,50 @@ def _is_same(pair: Pair) -> bool:
     ] == [[line[name] for name in COMPARED] for line in new_lines]
 
 
+def _unpaid_and_not_with_the_bank(invoices: Sequence[Invoice], *, on: date) -> dict[int, Decimal]:
+    """What is open of the invoices, by their entries' ids. Refuses while money for them is under way."""
+    entry_ids = [invoice.entry.pk for invoice in invoices]
+    affected = {*entry_ids, *ledger.settled_with(entry_ids)}
+    items_will_change.send(Invoice, entry_ids=affected, on=on)
+    if item := OpenItem.objects.filter(pk__in=affected, in_transit=True).first():
+        raise RefusedError(
+            message(
+                "The money for %(invoice)s is with the bank; correct it once the statement is in",
+                invoice=(item.entry.invoice or invoices[0]).number,
+            )
+        )
+    return dict(OpenItem.objects.filter(pk__in=entry_ids).values_list("pk", "amount"))
+
+
 def _reissues(correction: Correction, *, balance: Decimal) -> list[Draft]:
+    """The new invoices, each told what it is compared with."""
     drafts = []
-    for old, new in correction.pairs:
-        if new:
-            new.invoice.snapshot |= {"balance_before": balance} | ({"replaces": _named(old)} if old else {})
-            balance += new.invoice.payable
-            drafts.append(new)
+    for pairs in _related(correction.pairs):
+        old, new = [pair.old for pair in pairs if pair.old], [pair.new for pair in pairs if pair.new]
+        compared = {
+            "old": [{**posting.named(invoice), "payable": invoice.payable} for invoice in old],
+            "new": [_days_and_payable(draft.invoice) for draft in new],
+            "difference": total(pair.difference for pair in pairs),
+        }
+        for draft in new:
+            draft.invoice.snapshot |= {"balance_before": balance, "correction": compared}
+            balance += draft.invoice.payable
+        drafts += new
     return drafts
+
+
+def _related(pairs: Sequence[Pair]) -> list[list[Pair]]:
+    """Groups that can be compared as a whole: a new one begins where an old and a new invoice both do."""
+    groups: list[list[Pair]] = []
+    for pair in pairs:
+        if not groups or (pair.old and pair.new):
+            groups.append([])
+        groups[-1].append(pair)
+    return groups
+
+
+def _days_and_payable(invoice: Invoice) -> dict[str, Any]:
+    return {"from": invoice.first_day, "to": invoice.last_day, "payable": invoice.payable}
 
 
 def _cancel(invoices: Sequence[Invoice], *, on: date, reason: str) -> list[LedgerEntry]:
@@ -164,7 +212,7 @@ def _cancel(invoices: Sequence[Invoice], *, on: date, reason: str) -> list[Ledge
             cancels=invoice,
             issued_on=on,
             due_on=on + PAYMENT_TERM,
-            snapshot=invoice.snapshot | {"cancels": _named(invoice), "reason": reason},
+            snapshot=invoice.snapshot | {"cancels": posting.named(invoice), "reason": reason},
             **{name: getattr(invoice, name) for name in kept},
             **{name: ZERO - getattr(invoice, name) for name in AMOUNTS},
         )
@@ -181,7 +229,3 @@ def _negated_lines(invoice: Invoice) -> Iterator[list[Any]]:
     for line in invoice.lines.all():
         changed = {"quantity": ZERO - line.quantity, "net": ZERO - line.net, "working": as_json(line.working)}
         yield [changed.get(name, getattr(line, name)) for name in LINE_FIELDS]
-
-
-def _named(invoice: Invoice) -> dict[str, Any]:
-    return {"number": invoice.number, "issued_on": invoice.issued_on}

@@ -12,6 +12,7 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Q, Sum
 
+from billing.invoicing.lineage import Lineage
 from billing.invoicing.models import LedgerEntry, OpenItem, Settlement
 from common.framework.bulk import insert
 from common.money import ZERO, round_cents
@@ -20,7 +21,7 @@ from contracts.agreements.models import Contract
 
 def lock_contracts(contract_ids: Collection[int]) -> None:
     """Until the transaction ends. Always in the order of ids, so that two of them cannot deadlock."""
-    contracts = Contract.objects.filter(pk__in=contract_ids).order_by("pk")
+    contracts = Contract.including_void.filter(pk__in=contract_ids).order_by("pk")
     list(contracts.select_for_update(no_key=True).values_list("pk"))
 
 
@@ -46,6 +47,54 @@ def post(entries: Sequence[LedgerEntry], *, meant_for: Mapping[str, Sequence[int
     """
     if not entries:
         return
+    items = _enter(entries)
+    for entry in entries:
+        for target in (meant_for or {}).get(entry.key, ()):
+            items.settle(entry.pk, target, arrived=True)
+    items.settle_the_rest()
+    items.save()
+
+
+@transaction.atomic(savepoint=False)
+def post_correction(
+    cancellations: Sequence[LedgerEntry], reissues: Sequence[LedgerEntry], *, due_on: date
+) -> dict[int, int]:
+    """Posts both, and moves what had settled each cancelled invoice to the invoices that replace it.
+
+    What is over or lacking stays within the correction before it reaches any other item. Returns the
+    entries that are left open again, which fall due on `due_on`, each with the one that it had settled.
+    """
+    items = _enter([*cancellations, *reissues])
+    lineage = Lineage.load({entry.contract_id for entry in cancellations})
+    for new in reissues:
+        for freed, old in items.freed:
+            if old in lineage.replaced_by(new.pk):
+                items.settle(new.pk, freed)
+    items.settle_among([*(freed for freed, _ in items.freed), *(entry.pk for entry in reissues)])
+    items.settle_the_rest()
+    reopened = {freed: old for freed, old in items.freed if items.has_grown(freed)}
+    for pk in reopened:
+        items.items[pk].due_on = max(items.items[pk].due_on, due_on)
+    items.save()
+    return reopened
+
+
+def settled_with(entry_ids: Collection[int]) -> set[int]:
+    """The ids of the entries that settle these, or are settled by them."""
+    return {entry.pk for pair in _settlements(entry_ids) for entry in pair}.difference(entry_ids)
+
+
+def _settlements(entry_ids: Collection[int]) -> dict[tuple[LedgerEntry, LedgerEntry], Decimal]:
+    """By debit and credit, less what was taken back."""
+    settled: dict[tuple[LedgerEntry, LedgerEntry], Decimal] = defaultdict(Decimal)
+    earlier = Settlement.objects.filter(Q(debit__in=entry_ids) | Q(credit__in=entry_ids))
+    for settlement in earlier.select_related("debit", "credit").order_by("pk"):
+        settled[settlement.debit, settlement.credit] += settlement.amount
+    return {pair: amount for pair, amount in settled.items() if amount}
+
+
+def _enter(entries: Sequence[LedgerEntry]) -> "_Items":
+    """Stores `entries`, and cancels out those that they reverse."""
     contract_ids = {entry.contract_id for entry in entries}
     lock_contracts(contract_ids)
     items = _Items(
@@ -58,11 +107,7 @@ def post(entries: Sequence[LedgerEntry], *, meant_for: Mapping[str, Sequence[int
     for entry in entries:
         if entry.reverses_id:
             items.settle(entry.pk, entry.reverses_id)
-    for entry in entries:
-        for target in (meant_for or {}).get(entry.key, ()):
-            items.settle(entry.pk, target, arrived=True)
-    items.settle_the_rest()
-    items.save()
+    return items
 
 
 @transaction.atomic(savepoint=False)
@@ -84,6 +129,7 @@ class _Items:
         self.items = {item.pk: item for item in stored}
         self.before = {pk: (item.amount, item.in_transit) for pk, item in self.items.items()}
         self.settlements: list[Settlement] = []
+        self.freed: list[tuple[int, int]] = []  # an entry, and the reversed one that it had settled
 
     def change(self, entry: LedgerEntry, amount: Decimal) -> None:
         if entry.pk not in self.items:
@@ -95,15 +141,15 @@ class _Items:
     def unsettle(self, entry_ids: Collection[int]) -> None:
         if not entry_ids:
             return
-        settled: dict[tuple[LedgerEntry, LedgerEntry], Decimal] = defaultdict(Decimal)
-        earlier = Settlement.objects.filter(Q(debit__in=entry_ids) | Q(credit__in=entry_ids))
-        for settlement in earlier.select_related("debit", "credit").order_by("pk"):
-            settled[settlement.debit, settlement.credit] += settlement.amount
-        for (debit, credit), amount in settled.items():
-            if amount:
-                self.settlements.append(Settlement(debit=debit, credit=credit, amount=-amount, day=self.day))
-                self.change(debit, amount)
-                self.change(credit, -amount)
+        for (debit, credit), amount in _settlements(entry_ids).items():
+            self.settlements.append(Settlement(debit=debit, credit=credit, amount=-amount, day=self.day))
+            self.change(debit, amount)
+            self.change(credit, -amount)
+            self.freed.append((credit.pk, debit.pk) if debit.pk in entry_ids else (debit.pk, credit.pk))
+
+    def has_grown(self, entry_id: int) -> bool:
+        before, _ = self.before.get(entry_id, (ZERO, False))
+        return abs(self.items[entry_id].amount) > abs(before)
 
     def settle(self, one_id: int, other_id: int, *, arrived: bool = False) -> None:
         if one_id not in self.items or other_id not in self.items:
@@ -124,12 +170,16 @@ class _Items:
         by_contract = defaultdict(list)
         for item in sorted(self.items.values(), key=lambda item: (item.due_on, item.pk)):
             if item.amount and not item.in_transit:
-                by_contract[item.contract_id].append(item)
-        for items in by_contract.values():
-            for credit in [item for item in items if item.amount < 0]:
-                for debit in items:
-                    if credit.amount and debit.amount > 0:
-                        self.settle(credit.pk, debit.pk)
+                by_contract[item.contract_id].append(item.pk)
+        for entry_ids in by_contract.values():
+            self.settle_among(entry_ids)
+
+    def settle_among(self, entry_ids: Sequence[int]) -> None:
+        items = [self.items[pk] for pk in entry_ids]
+        for credit in [item for item in items if item.amount < 0]:
+            for debit in items:
+                if credit.amount and debit.amount > 0:
+                    self.settle(credit.pk, debit.pk)
 
     def save(self) -> None:
         changed = [i for pk, i in self.items.items() if self.before.get(pk) != (i.amount, i.in_transit)]

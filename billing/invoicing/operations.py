@@ -12,6 +12,7 @@ from billing.invoicing.drafting import Draft, Outcome, draft_invoices
 from billing.invoicing.instalments import Requests, prepare_requests
 from billing.invoicing.loading import LoadedContract, load_contracts, load_values
 from billing.invoicing.models import BillRun, Hold, InterimRequest, Invoice, LedgerEntry, Release
+from billing.invoicing.signals import Posting, invoices_posted
 from common.framework.bulk import insert
 from common.messages import RefusedError, message
 from common.money import ZERO, round_cents, vat_contained
@@ -58,7 +59,11 @@ def post_billed(billed: Billed, *, on: date, run: BillRun | None) -> None:
     insert(billed.requests.plans)
     for draft in billed.drafts:
         draft.invoice.run = run
-    ledger.post([*posting.issue(billed.drafts), *billed.requests.entries])
+    entries = posting.issue(billed.drafts)
+    ledger.post([*entries, *billed.requests.entries])
+    if entries:
+        contract_ids = sorted({entry.contract_id for entry in entries})
+        invoices_posted.send(Invoice, posting=Posting(on=on, contract_ids=contract_ids, entries=entries))
 
 
 def note_balances(outcomes: Sequence[Outcome]) -> None:

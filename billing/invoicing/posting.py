@@ -4,8 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from billing.invoicing import lineage
 from billing.invoicing.drafting import LINE_FIELDS, Draft
-from billing.invoicing.models import Invoice, InvoiceFlag, InvoiceLine, LedgerEntry, NumberRange
+from billing.invoicing.models import Invoice, InvoiceFlag, InvoiceLine, LedgerEntry, NumberRange, Replacement
 from common.framework.bulk import insert, insert_rows, reserve_ids
 from common.messages import Message, message
 from contracts.tariffs.models import Supplier
@@ -15,7 +16,14 @@ from engine.grid import Deviation
 def issue(drafts: Sequence[Draft]) -> list[LedgerEntry]:
     """Returns the invoices' ledger entries, which the caller posts together with its others."""
     invoices = [draft.invoice for draft in drafts]
+    replaced = lineage.replaced_by_each(invoices)
+    for invoice, old in zip(invoices, replaced, strict=True):
+        if old:
+            invoice.snapshot |= {"replaces": named(old[0]), "also_replaces": [named(i) for i in old[1:]]}
     store(invoices, [draft.line_values() for draft in drafts])
+    insert(
+        [Replacement(old=old, new=new) for new, its in zip(invoices, replaced, strict=True) for old in its]
+    )
     InvoiceFlag.objects.bulk_create(
         InvoiceFlag(invoice=draft.invoice, kind=InvoiceFlag.Kind.GRID, cause=_described(deviation).as_json())
         for draft in drafts
@@ -49,6 +57,11 @@ def ledger_entry(invoice: Invoice) -> LedgerEntry:
         reference=invoice.number,
         invoice_id=invoice.pk,
     )
+
+
+def named(invoice: Invoice) -> dict[str, Any]:
+    """How one document refers to another."""
+    return {"number": invoice.number, "issued_on": invoice.issued_on}
 
 
 def _give_numbers(invoices: Sequence[Invoice]) -> None:

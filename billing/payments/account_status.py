@@ -1,22 +1,27 @@
-"""Where a contract stands: its open items, and what keeps each from being debited or dunned."""
+"""Where a contract stands: its open items, and all that `decisions` needs to know about them."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from django.db.models import Max, Q, QuerySet
+from django.db.models import Exists, F, Max, OuterRef, Q, QuerySet
 
 from billing.invoicing import ledger
-from billing.invoicing.drafting import PAYMENT_TERM
-from billing.invoicing.models import LedgerEntry, OpenItem
-from billing.payments.models import Dispute, Order, PaymentPlan, PlannedPayment
+from billing.invoicing.corrections import open_flags
+from billing.invoicing.lineage import Lineage
+from billing.invoicing.models import Invoice, LedgerEntry, OpenItem
+from billing.payments import doubts, sepa
+from billing.payments.decisions import decide
+from billing.payments.models import Announcement, Dispute, Order, PaymentPlan, PlannedPayment, Way
 from common.framework.bulk import chunks
+from common.messages import Message
 from common.money import ZERO, total
 from common.periods import months_after
 from contracts.agreements.models import Contract, Mandate
 from contracts.agreements.terms import in_force, load_terms
+from contracts.tariffs.models import Direction
 
 BATCH = 2000
 MANDATE_LIFE_MONTHS = 36
@@ -24,24 +29,38 @@ MANDATE_LIFE_MONTHS = 36
 
 @dataclass
 class Progress:
-    """A running payment plan, with what is left of its items. `excess` is what corrections have added."""
+    """A running payment plan, with what is left of its items.
+
+    `excess` is what corrections have added. It falls due on `excess_due_on`, beside the agreed parts.
+    """
 
     plan: PaymentPlan
     rates: Sequence[PlannedPayment]
     items: Sequence[OpenItem]
     excess: Decimal
+    excess_due_on: date | None = None
 
     @property
     def remaining(self) -> Decimal:
-        return max(ZERO, total(item.amount for item in self.items) - self.excess)
+        return total(item.amount for item in self.items)
+
+    @property
+    def schedule(self) -> list[tuple[date, Decimal]]:
+        """What was agreed for each day, earliest first."""
+        amounts: dict[date, Decimal] = defaultdict(Decimal)
+        for rate in self.rates:
+            amounts[rate.due_on] += rate.amount
+        if self.excess:
+            amounts[self.excess_due_on or self.rates[-1].due_on] += self.excess
+        return sorted(amounts.items())
 
     def due_by(self, day: date) -> Decimal:
-        """Whatever is paid ahead counts towards the next rates."""
-        return max(ZERO, self.remaining - total(rate.amount for rate in self.rates if rate.due_on > day))
+        """Whatever is paid ahead counts towards the next parts."""
+        return max(ZERO, self.remaining - total(amount for due_on, amount in self.schedule if due_on > day))
 
     def next_rate(self) -> tuple[date, Decimal] | None:
         """The earliest that is not paid in full, and what is left of it."""
-        return next(((r.due_on, left) for r in self.rates if (left := self.due_by(r.due_on))), None)
+        return next(((day, left) for day, _ in self.schedule if (left := self.due_by(day))), None)
 
     @property
     def in_transit(self) -> bool:
@@ -50,23 +69,34 @@ class Progress:
 
 @dataclass
 class AccountStatus:
+    """Sets of numbers hold the ids of ledger entries."""
+
     contract: Contract
     direct_debit: bool
     mandate: Mandate | None  # only a valid one
     items: list[OpenItem] = field(default_factory=list)  # oldest due first
     disputed: set[int] = field(default_factory=set)
     progress: Progress | None = None
-    # The rest of a broken plan is the customer's to transfer, by the day that its letter names.
-    called_in: dict[int, date] = field(default_factory=dict)
-    extended: dict[int, date] = field(default_factory=dict)
-    returned: list[Order] = field(default_factory=list)  # under this mandate, and not released
-    returned_items: set[int] = field(default_factory=set)
+    called_in: dict[int, date] = field(default_factory=dict)  # released; `told` holds these days
+    extended: dict[int, date] = field(default_factory=dict)  # likewise
+    returned: list[Order] = field(default_factory=list)  # and not released for another try
+    returned_items: set[int] = field(default_factory=set)  # of those orders
     # Money is under way for an item that was cancelled meanwhile, and will settle another when it arrives.
     awaits_bank: bool = False
+    awaits_reversal: bool = False
+    flagged: set[int] = field(default_factory=set)
+    lineage: Lineage = field(default_factory=Lineage)
+    obstacle: Message | None = None  # why no order can be made on the mandate's account
+    told: dict[int, Announcement] = field(default_factory=dict)
+    debited_instalments: set[Decimal] = field(default_factory=set)  # the amounts that a letter announced
+    requested_without_debit: set[int] = field(default_factory=set)  # instalments from before direct debit
+    feeds_in: bool = False
+    closed_on: date | None = None  # from this day nothing more is charged: all is billed and due
 
     @property
     def is_debited(self) -> bool:
-        return self.direct_debit and self.mandate is not None
+        is_usable = self.mandate is not None and not self.mandate.suspended_on and not self.obstacle
+        return self.direct_debit and is_usable
 
     @property
     def debts(self) -> list[OpenItem]:
@@ -80,17 +110,13 @@ class AccountStatus:
         return [item for item in self.debts if item.pk not in self.disputed and item.pk not in planned]
 
     def came_back(self, item: OpenItem) -> bool:
-        """While a returned debit is unpaid, fees are not debited either."""
-        if item.entry.kind == LedgerEntry.Kind.FEE:
-            return any(other.pk in self.returned_items for other in self.items)
         return item.pk in self.returned_items
 
     def will_be_debited(self, item: OpenItem) -> bool:
-        return self.is_debited and not self.came_back(item) and item.pk not in self.called_in
+        return decide(self, item).way == Way.DEBIT
 
     def due_on(self, item: OpenItem) -> date:
-        """A letter about a broken plan or a returned debit gives a new day."""
-        return max(item.due_on, self.called_in.get(item.pk, date.min), self.extended.get(item.pk, date.min))
+        return decide(self, item).due_on or item.due_on
 
     @property
     def plan_is_disputed(self) -> bool:
@@ -105,7 +131,7 @@ class AccountStatus:
 
     def paying_order(self, amount: Decimal, *, on: date, named: Collection[int] = ()) -> list[int]:
         """The items that a customer's payment settles, first to last. `named` are those it mentions."""
-        claims, progress = self.claims, self.progress
+        claims, progress, named = self.claims, self.progress, self.lineage.current(named)
         planned = [item for item in progress.items if not item.in_transit] if progress else []
         rate = progress.next_rate() if progress else None
         groups = (
@@ -130,27 +156,21 @@ def status_of(contract: Contract, *, on: date) -> AccountStatus:
 
 def load_statuses(contract_ids: Collection[int], *, on: date) -> dict[int, AccountStatus]:
     """By contract id, in a fixed number of queries. Whoever acts on them locks the contracts first."""
-    contracts = (
-        Contract.objects.filter(pk__in=contract_ids)
-        .select_related("customer")
-        .prefetch_related("supplier")
-        .order_by("pk")
-    )
-    terms = {pk: in_force(timeline, on) for pk, timeline in load_terms(contract_ids).items() if timeline}
-    mandates = _valid_mandates({t.mandate_id for t in terms.values() if t.mandate_id}, on=on)
-    standings = {}
-    for contract in contracts:
-        its = terms.get(contract.pk)
-        mandate = mandates.get(its.mandate_id) if its and its.mandate_id else None
-        standings[contract.pk] = AccountStatus(contract, bool(its and its.direct_debit), mandate)
-    items = OpenItem.objects.filter(contract__in=contract_ids).select_related("entry")
-    for item in items.order_by("due_on", "pk"):
-        standings[item.contract_id].items.append(item)
-    _add_orders(standings)
-    _add_disputes(standings, on=on)
-    _add_plans(standings)
-    _add_broken_plans(standings)
-    return standings
+    statuses = _load_contracts(contract_ids, on=on)
+    lineage = Lineage.load(contract_ids)
+    for status in statuses.values():
+        status.lineage = lineage
+    _add_orders(statuses)
+    _add_announcements(statuses)
+    _add_doubts(statuses, on=on)
+    _add_plans(statuses)
+    _add_closing_days(statuses)
+    return statuses
+
+
+def last_told(entry_ids: Iterable[int]) -> dict[int, Announcement]:
+    announcements = Announcement.objects.filter(entry__in=entry_ids).order_by("pk")
+    return {told.entry_id: told for told in announcements if told.entry_id}
 
 
 def lapsed(mandates: Iterable[Mandate], *, on: date) -> set[int]:
@@ -168,6 +188,14 @@ def lapsed(mandates: Iterable[Mandate], *, on: date) -> set[int]:
     return old - {pk for pk, day in uses if day and months_after(day, MANDATE_LIFE_MONTHS) >= on}
 
 
+def debts_due_before(day: date) -> QuerySet[OpenItem]:
+    """Those not with the bank, including corrected invoices whose earlier part was due."""
+    earlier = Announcement.objects.filter(
+        entry=OuterRef("pk"), earlier_due_on__lt=day, difference__lt=OuterRef("amount")
+    )
+    return OpenItem.objects.filter(Q(due_on__lt=day) | Exists(earlier), amount__gt=0, in_transit=False)
+
+
 def disputes_in_force(on: date) -> QuerySet[Dispute]:
     return Dispute.objects.filter(Q(ends_on=None) | Q(ends_on__gt=on))
 
@@ -178,71 +206,102 @@ def _valid_mandates(mandate_ids: Collection[int], *, on: date) -> dict[int, Mand
     return {mandate.pk: mandate for mandate in mandates if mandate.pk not in expired}
 
 
-def _add_orders(standings: dict[int, AccountStatus]) -> None:
+def _load_contracts(contract_ids: Collection[int], *, on: date) -> dict[int, AccountStatus]:
+    contracts = (
+        Contract.including_void.filter(pk__in=contract_ids)
+        .select_related("customer")
+        .prefetch_related("supplier")
+        .annotate(direction=F("metering_point__direction"))
+        .order_by("pk")
+    )
+    timelines = load_terms(contract_ids)
+    terms = {pk: in_force(timeline, on) for pk, timeline in timelines.items() if timeline}
+    mandates = _valid_mandates({t.mandate_id for t in terms.values() if t.mandate_id}, on=on)
+    statuses = {}
+    for contract in contracts:
+        its = terms.get(contract.pk)
+        mandate = mandates.get(its.mandate_id) if its and its.mandate_id else None
+        statuses[contract.pk] = AccountStatus(
+            contract,
+            bool(its and its.direct_debit),
+            mandate,
+            obstacle=sepa.obstacle(mandate) if mandate else None,
+            feeds_in=vars(contract)["direction"] == Direction.FEED_IN,
+        )
+    items = OpenItem.objects.filter(contract__in=contract_ids).select_related("entry")
+    for item in items.order_by("due_on", "pk"):
+        status, timeline = statuses[item.contract_id], timelines[item.contract_id]
+        status.items.append(item)
+        is_instalment = item.entry.kind == LedgerEntry.Kind.INSTALMENT
+        if is_instalment and timeline and not in_force(timeline, item.entry.day).direct_debit:
+            status.requested_without_debit.add(item.pk)
+    return statuses
+
+
+def _add_orders(statuses: dict[int, AccountStatus]) -> None:
     unresolved = Q(state=Order.State.SUBMITTED) | Q(state=Order.State.RETURNED, may_repeat=False)
-    for order in Order.objects.filter(unresolved, contract__in=standings).order_by("pk"):
-        standing = standings[order.contract_id]
-        if order.returned_on:
-            standing.extended[order.item_id] = order.returned_on + PAYMENT_TERM
+    for order in Order.objects.filter(unresolved, contract__in=statuses).order_by("pk"):
+        status = statuses[order.contract_id]
         if order.state == Order.State.SUBMITTED:
-            standing.awaits_bank |= not any(i.pk == order.item_id and i.in_transit for i in standing.items)
-        elif standing.mandate and (order.mandate_id, order.iban) == (
-            standing.mandate.pk,
-            standing.mandate.iban,
-        ):
-            standing.returned.append(order)
-    returned = LedgerEntry.objects.filter(pk__in=[o.item_id for s in standings.values() for o in s.returned])
-    for entry in _Reissues(returned).current(returned):
-        standings[entry.contract_id].returned_items.add(entry.pk)
+            status.awaits_bank |= not any(i.pk == order.item_id and i.in_transit for i in status.items)
+        else:
+            status.returned.append(order)
+            status.returned_items |= status.lineage.current([order.item_id])
 
 
-def _add_disputes(standings: dict[int, AccountStatus], *, on: date) -> None:
-    disputes = disputes_in_force(on).filter(contract__in=standings).prefetch_related("items")
-    reissues = _Reissues(entry for dispute in disputes for entry in dispute.items.all())
-    for dispute in disputes:
-        standing = standings[dispute.contract_id]
-        covered = {entry.pk for entry in reissues.current(dispute.items.all())}
-        standing.disputed |= covered or {item.pk for item in standing.items}
+def _add_announcements(statuses: dict[int, AccountStatus]) -> None:
+    for pk, told in last_told(
+        OpenItem.objects.filter(contract__in=statuses).values_list("pk", flat=True)
+    ).items():
+        statuses[told.contract_id].told[pk] = told
+    general = Announcement.objects.filter(contract__in=statuses, entry=None).order_by("told_on", "pk")
+    for contract_id, way, amount in general.values_list("contract", "way", "amount"):
+        status = statuses[contract_id]
+        status.debited_instalments = status.debited_instalments | {amount} if way == Way.DEBIT else set()
 
 
-def _add_plans(standings: dict[int, AccountStatus]) -> None:
-    plans = PaymentPlan.objects.filter(contract__in=standings, state=PaymentPlan.State.RUNNING)
-    plans = plans.prefetch_related("items", "rates")
-    reissues = _Reissues(entry for plan in plans for entry in plan.items.all())
+def _add_doubts(statuses: dict[int, AccountStatus], *, on: date) -> None:
+    flags = open_flags().filter(invoice__contract__in=statuses)
+    for contract_id, entry_id in flags.values_list("invoice__contract", "invoice__entry"):
+        statuses[contract_id].flagged.add(entry_id)
+    for contract_id in doubts.named_by_waiting_reversals(statuses):
+        statuses[contract_id].awaits_reversal = True
+    for dispute in disputes_in_force(on).filter(contract__in=statuses).prefetch_related("items"):
+        status = statuses[dispute.contract_id]
+        covered = status.lineage.current(entry.pk for entry in dispute.items.all())
+        status.disputed |= covered or {item.pk for item in status.items}
+
+
+def _add_plans(statuses: dict[int, AccountStatus]) -> None:
+    running = PaymentPlan.objects.filter(contract__in=statuses, state=PaymentPlan.State.RUNNING)
+    plans = list(running.prefetch_related("items", "rates"))
+    invoices = LedgerEntry.objects.filter(contract__in=[p.contract_id for p in plans], invoice__isnull=False)
+    entries = invoices.in_bulk()
     for plan in plans:
-        standing, agreed = standings[plan.contract_id], plan.items.all()
-        current = {entry.pk: entry.amount for entry in reissues.current(agreed)}
-        standing.progress = Progress(
+        status, agreed = statuses[plan.contract_id], {entry.pk for entry in plan.items.all()}
+        current, since = status.lineage.current(agreed), status.lineage.with_successors(agreed) - agreed
+        replaced = {old for new in since for old in status.lineage.replaced_by(new)} - since
+        added = total(entries[pk].amount for pk in current & since) - total(
+            entries[pk].amount for pk in replaced
+        )
+        status.progress = Progress(
             plan=plan,
             rates=list(plan.rates.all()),
-            items=[item for item in standing.items if item.pk in current and item.amount > 0],
-            excess=max(ZERO, total(current.values()) - total(entry.amount for entry in agreed)),
+            items=[item for item in status.items if item.pk in current and item.amount > 0],
+            excess=max(ZERO, added),
+            excess_due_on=max((entries[pk].due_on for pk in since), default=None),
         )
 
 
-def _add_broken_plans(standings: dict[int, AccountStatus]) -> None:
-    plans = PaymentPlan.objects.filter(contract__in=standings, state=PaymentPlan.State.BROKEN)
-    for contract_id, item_id, day in plans.order_by("closed_on").values_list(
-        "contract", "items", "closed_on"
-    ):
-        if day:
-            standings[contract_id].called_in[item_id] = day + PAYMENT_TERM
-
-
-class _Reissues:
-    """What holds for an invoice also holds for the one that corrects it."""
-
-    def __init__(self, entries: Iterable[LedgerEntry]) -> None:
-        contract_ids = {entry.contract_id for entry in entries if entry.invoice_id}
-        invoices = LedgerEntry.objects.filter(contract__in=contract_ids, kind=LedgerEntry.Kind.INVOICE)
-        rows = invoices.in_bulk()
-        revisions = defaultdict(list)
-        for pk, *period in invoices.order_by("pk").values_list("pk", "contract", "invoice__first_day"):
-            revisions[tuple(period)].append(rows[pk])
-        self.latest = {entry.pk: chain[-1] for chain in revisions.values() for entry in chain}
-
-    def current(self, entries: Iterable[LedgerEntry]) -> Iterator[LedgerEntry]:
-        return (self.latest.get(entry.pk, entry) for entry in entries)
+def _add_closing_days(statuses: dict[int, AccountStatus]) -> None:
+    ended = {pk: status.contract for pk, status in statuses.items() if status.contract.end}
+    final = Invoice.objects.standing().filter(
+        contract__in=ended, occasion=Invoice.Occasion.FINAL, last_day__gte=F("contract__end")
+    )
+    due = dict(final.values_list("contract", "due_on"))
+    for pk, contract in ended.items():
+        has_nothing_to_bill = contract.void or (contract.billed_until or date.min) >= contract.period.last
+        statuses[pk].closed_on = date.min if has_nothing_to_bill else due.get(pk)
 
 
 # Released names

@@ -17,6 +17,7 @@ from billing.invoicing.models import LedgerEntry, OpenItem
 from billing.payments import dunning, forms, letters, mandates, operations, ordering, plans
 from billing.payments.access import staff_member
 from billing.payments.account_status import disputes_in_force, status_of
+from billing.payments.decisions import decide
 from common.framework import formats
 from common.framework.admin_actions import Step
 from common.messages import RefusedError, message, refuse_if_any
@@ -153,6 +154,23 @@ class CancelEntry(Step[Contract]):
         return gettext("It is recorded. The balance is now %s.") % formats.euro(ledger.balance(self.target))
 
 
+class DebitInstead(Step[Contract]):
+    slug = "debit-instead"
+    title = _("Debit what is open")
+    permission = "contracts.change_mandate"
+    intro = _("The customer was asked to transfer this. Debit it only at their wish. They get a notice.")
+
+    def applies(self) -> bool:
+        return bool(operations.asked_for_by_transfer(self.target, on=self.today))
+
+    def details(self) -> str:
+        return _item_table(operations.asked_for_by_transfer(self.target, on=self.today))
+
+    def perform(self, data: dict[str, Any]) -> str:
+        operations.debit_instead(self.target, on=self.today)
+        return gettext("The next run debits it.")
+
+
 class PayOutCredit(Step[Contract]):
     slug = "pay-out"
     title = _("Pay out the credit")
@@ -168,9 +186,12 @@ class PayOutCredit(Step[Contract]):
         )
         refuse_if_any(outcome.warnings)
         if not outcome.files:
-            raise RefusedError(
-                message("Nothing can be paid out while an order is with the bank or has come back.")
-            )
+            status = status_of(self.target, on=self.today)
+            waits = [
+                decide(status, item, on_request=True).waits_for for item in status.items if item.amount < 0
+            ]
+            cause = next((wait.label for wait in waits if wait), gettext("there is no credit"))
+            raise RefusedError(message("Nothing can be paid out now: %(cause)s.", cause=str(cause)))
         return gettext("The SEPA file %s is ready for the bank.") % outcome.files[0]
 
 
@@ -209,6 +230,7 @@ CONTRACT_STEPS: list[type[Step[Contract]]] = [
     LiftBlocks,
     RecordCash,
     CancelEntry,
+    DebitInstead,
     PayOutCredit,
     EndForArrears,
 ]

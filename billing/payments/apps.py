@@ -7,6 +7,9 @@ class PaymentsConfig(AppConfig):
     verbose_name = pgettext_lazy("app", "Payments")
 
     def ready(self) -> None:
-        from billing.payments import letters
+        from billing.invoicing import signals
+        from billing.payments import announcing, letters, recalling
 
         letters.register_kinds()
+        signals.invoices_posted.connect(announcing.announce_invoices)
+        signals.items_will_change.connect(recalling.recall_items)

@@ -15,7 +15,7 @@ from django.conf import settings
 from billing.invoicing import ledger
 from billing.invoicing.drafting import PAYMENT_TERM
 from billing.invoicing.models import LedgerEntry
-from billing.payments import keys, returning, returns
+from billing.payments import keys, recalling, returning, returns
 from billing.payments.account_status import BATCH, load_statuses
 from billing.payments.models import BankTransaction, Booking, Order
 from common.framework.bulk import chunks, insert_rows
@@ -150,6 +150,8 @@ def _is_charged(order: Order) -> bool:
 
 def receive(receipts: Sequence[Receipt]) -> list[BankTransaction]:
     for day, batch in _rounds(receipts):
+        received = {receipt.contract_id: (receipt.amount, receipt.named) for receipt in batch}
+        recalling.recall_for_payments(received, on=day)
         standings = load_statuses([receipt.contract_id for receipt in batch], on=day)
         bookings, meant_for = [], {}
         for receipt in batch:

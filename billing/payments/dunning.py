@@ -1,7 +1,8 @@
 """The qualified dunning procedure: two reminders of two weeks each, the last by registered letter."""
 
 from collections import Counter
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from copy import copy
 from datetime import date, timedelta
 
 from django.conf import settings
@@ -9,10 +10,13 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from billing.invoicing import ledger
+from billing.invoicing.corrections import review_flags
+from billing.invoicing.drafting import PAYMENT_TERM
 from billing.invoicing.models import LedgerEntry, OpenItem
-from billing.payments import booking, letters
-from billing.payments.account_status import BATCH, AccountStatus, load_statuses, status_of
-from billing.payments.models import DunningCase, Reminder
+from billing.payments import announcing, booking, doubts, letters
+from billing.payments.account_status import BATCH, AccountStatus, debts_due_before, load_statuses, status_of
+from billing.payments.decisions import decide_all
+from billing.payments.models import DunningCase, Reminder, Way, Why
 from common.framework.bulk import chunks
 from common.messages import RefusedError, message
 from common.money import total
@@ -39,11 +43,12 @@ def open_cases() -> QuerySet[DunningCase]:
 
 def run(*, on: date) -> Counter[str]:
     """Moves each contract at most one stage on, and counts the stages reached. Safe to repeat."""
-    late = OpenItem.objects.filter(amount__gt=0, in_transit=False, due_on__lt=_cutoff(on))
+    late = debts_due_before(_cutoff(on))
     contract_ids = {
         *late.values_list("contract", flat=True),
         *open_cases().values_list("contract", flat=True),
     }
+    review_flags(contract_ids, on=on)
     reached: Counter[str] = Counter()
     for batch in chunks(sorted(contract_ids), BATCH):
         reached.update(_advance(batch, on=on))
@@ -56,10 +61,30 @@ def _cutoff(on: date) -> date:
 
 
 def overdue(standing: AccountStatus, *, on: date) -> list[OpenItem]:
-    """What may be dunned. An item that has yet to be debited is not the customer's to pay."""
-    return [
-        i for i in standing.claims if standing.due_on(i) < _cutoff(on) and not standing.will_be_debited(i)
-    ]
+    """What may be dunned: of each item that the customer was asked to transfer, the part that is late."""
+    return [item for item, is_announced in _late(standing, on=on) if is_announced]
+
+
+def _late(status: AccountStatus, *, on: date) -> Iterator[tuple[OpenItem, bool]]:
+    for decision in decide_all(status):
+        parts = [part for part in decision.parts if part.due_on < _cutoff(on)]
+        if parts and decision.action == Way.TRANSFER and decision.why != Why.PLAN:
+            late = copy(decision.item)
+            late.due_on, late.amount = parts[-1].due_on, total(part.amount for part in parts)
+            yield late, decision.is_announced
+
+
+def _named(case: DunningCase, status: AccountStatus, items: Iterable[OpenItem]) -> list[OpenItem]:
+    """Those that the first reminder named, or that replace one and lack more than the difference."""
+    reminded = {entry.pk for entry in case.items.all()}
+    current, named = status.lineage.current(reminded), []
+    owed = {item.pk: item.amount for item in status.items}
+    for item in items:
+        told = status.told.get(item.pk)
+        is_only_the_difference = item.pk not in reminded and told and owed[item.pk] <= (told.difference or 0)
+        if item.pk in current and not is_only_the_difference:
+            named.append(item)
+    return named
 
 
 def _is_worth_dunning(items: Sequence[OpenItem]) -> bool:
@@ -70,8 +95,7 @@ def _is_worth_dunning(items: Sequence[OpenItem]) -> bool:
 
 def _outcome(case: DunningCase, standing: AccountStatus) -> str:
     """Why the case is over, or nothing while what its first reminder named is still claimed."""
-    named = {entry.pk for entry in case.items.all()}
-    left = [item for item in standing.items if item.pk in named]
+    left = [item for item in _named(case, standing, standing.items) if item.amount > 0]
     claimed = {item.pk for item in standing.claims}
     if _is_worth_dunning([item for item in left if item.pk in claimed or item.in_transit]):
         return ""
@@ -80,9 +104,8 @@ def _outcome(case: DunningCase, standing: AccountStatus) -> str:
     return Outcome.PLAN if standing.progress and left else Outcome.SETTLED
 
 
-def _is_unpaid(case: DunningCase, late: Sequence[OpenItem]) -> bool:
-    named = {entry.pk for entry in case.items.all()}
-    return _is_worth_dunning([item for item in late if item.pk in named])
+def _is_unpaid(case: DunningCase, status: AccountStatus, late: Sequence[OpenItem]) -> bool:
+    return _is_worth_dunning(_named(case, status, late))
 
 
 def _has_run_out(case: DunningCase, left: Mapping[int, date | None], *, on: date) -> bool:
@@ -100,8 +123,10 @@ def _advance(contract_ids: Collection[int], *, on: date) -> list[str]:
     left = letters.reminders_left(cases.values(), on=on)
     changed, reached = [], []
     due: list[tuple[AccountStatus, DunningCase, list[OpenItem]]] = []
-    for pk, standing in load_statuses(contract_ids, on=on).items():
-        case, late = cases.get(pk), [] if standing.awaits_bank else overdue(standing, on=on)
+    paused = doubts.behind_a_statement_gap(contract_ids)  # the missing statement may show their payments
+    statuses = load_statuses(set(contract_ids) - paused, on=on)
+    for pk, standing in statuses.items():
+        case, late = cases.get(pk), overdue(standing, on=on)
         if case and (outcome := _outcome(case, standing)):
             case.closed_on, case.outcome = on, outcome
             changed.append(case)
@@ -112,7 +137,11 @@ def _advance(contract_ids: Collection[int], *, on: date) -> list[str]:
                     (standing, DunningCase(contract_id=pk, opened_on=on, deadline=deadline_for(on)), late)
                 )
                 reached.append(Stage.REMINDED.value)
-        elif case.stage != Stage.EXHAUSTED and _has_run_out(case, left, on=on) and _is_unpaid(case, late):
+        elif (
+            case.stage != Stage.EXHAUSTED
+            and _has_run_out(case, left, on=on)
+            and _is_unpaid(case, standing, late)
+        ):
             if case.stage == Stage.REMINDED:
                 case.stage, case.deadline = Stage.WARNED, deadline_for(on)
                 due.append((standing, case, late))
@@ -123,7 +152,25 @@ def _advance(contract_ids: Collection[int], *, on: date) -> list[str]:
     DunningCase.objects.bulk_update(changed, ["stage", "deadline", "closed_on", "outcome"], batch_size=200)
     _open([(case, items) for _, case, items in due if case.pk is None])
     _remind(due, on=on)
+    _ask_for_transfers(statuses.values(), on=on)
     return reached
+
+
+def _ask_for_transfers(statuses: Iterable[AccountStatus], *, on: date) -> None:
+    """Whoever last heard that an amount would be debited is asked for it before any reminder."""
+    documents, announcements, deadline = [], [], on + PAYMENT_TERM
+    for status in statuses:
+        items = [item for item, is_announced in _late(status, on=on) if not is_announced]
+        if _is_worth_dunning(items):
+            stops_instalments = bool(status.debited_instalments) and not status.is_debited
+            documents.append(letters.payment_request(status, items, on=on, from_now_on=stops_instalments))
+            announcements += [
+                announcing.about_item(item, Way.TRANSFER, on=on, due_on=deadline) for item in items
+            ]
+            if stops_instalments:
+                announcements.append(announcing.about_instalments(status.contract.pk, Way.TRANSFER, on=on))
+    letters.send(documents, on=on)
+    announcing.record(announcements)
 
 
 def _open(cases: Sequence[tuple[DunningCase, Sequence[OpenItem]]]) -> None:
@@ -135,7 +182,7 @@ def _open(cases: Sequence[tuple[DunningCase, Sequence[OpenItem]]]) -> None:
 
 
 def _remind(due: Sequence[tuple[AccountStatus, DunningCase, Sequence[OpenItem]]], *, on: date) -> None:
-    reminders, fees, documents = [], [], []
+    reminders, fees, documents, asked = [], [], [], []
     for standing, case, items in due:
         is_last = case.stage == Stage.WARNED
         reminder = Reminder(
@@ -148,6 +195,7 @@ def _remind(due: Sequence[tuple[AccountStatus, DunningCase, Sequence[OpenItem]]]
         )
         reminders.append(reminder)
         documents.append(letters.reminder(standing.contract, reminder, items))
+        asked += [item for item in items if item.pk not in standing.told]
         if reminder.fee:
             fees.append(
                 booking.fee(
@@ -161,6 +209,10 @@ def _remind(due: Sequence[tuple[AccountStatus, DunningCase, Sequence[OpenItem]]]
             )
     Reminder.objects.bulk_create(reminders)
     ledger.post(fees)
+    asked += [
+        OpenItem(entry=fee, contract_id=fee.contract_id, due_on=fee.due_on, amount=fee.amount) for fee in fees
+    ]
+    announcing.record(announcing.about_item(item, Way.TRANSFER, on=on, due_on=item.due_on) for item in asked)
     letters.send(documents, on=on)
 
 
@@ -182,7 +234,8 @@ def exhausted_case(contract: Contract, *, on: date) -> DunningCase | None:
     ):
         return None
     standing = status_of(contract, on=on)
-    return case if not standing.awaits_bank and _is_unpaid(case, overdue(standing, on=on)) else None
+    is_unpaid = _is_unpaid(case, standing, overdue(standing, on=on))
+    return case if is_unpaid and not doubts.behind_a_statement_gap([contract.pk]) else None
 
 
 def may_disconnect_on(day: date) -> bool:

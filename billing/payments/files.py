@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from billing.invoicing import ledger
-from billing.payments import returning
+from billing.payments import recalling, return_notices, returning
 from billing.payments.account_status import BATCH, lock_many
 from billing.payments.models import Order, PaymentFile
 from common.framework.bulk import chunks
@@ -23,18 +23,26 @@ def waiting() -> QuerySet[PaymentFile]:
 
 def write_waiting(kind: str, directory: Path) -> Iterator[PaymentFile]:
     """Each file leaves once, whoever asks first. One that cannot be written keeps waiting."""
-    for pk in list(waiting().filter(kind=kind).order_by("pk").values_list("pk", flat=True)):
+    for candidate in list(waiting().filter(kind=kind).order_by("pk")):
+        recalling.recall_outdated(candidate, on=timezone.localdate())
         with transaction.atomic():
-            if file := waiting().select_for_update(no_key=True).filter(pk=pk).first():
-                _write(fetch(file), directory / file.filename)
+            if file := waiting().select_for_update(no_key=True).filter(pk=candidate.pk).first():
+                _write(_hand_over(file), directory / file.filename)
         if file:
             yield file
 
 
 def fetch(file: PaymentFile) -> bytes:
+    """The file for the bank. It is checked once more before it first leaves, and is final from then on."""
+    recalling.recall_outdated(file, on=timezone.localdate())
+    return _hand_over(file)
+
+
+def _hand_over(file: PaymentFile) -> bytes:
+    waiting().filter(pk=file.pk).update(fetched_at=timezone.now())
+    file.refresh_from_db(fields=["count", "total", "first_day", "packed", "withdrawn_on"])
     if file.withdrawn_on:
         raise RefusedError(message("The file was withdrawn and must not go to the bank."))
-    waiting().filter(pk=file.pk).update(fetched_at=timezone.now())
     return file.content
 
 
@@ -81,7 +89,10 @@ def reject(order: Order, *, on: date, reason: str = "") -> None:
     returning.reject([order], on=on)
 
 
+@transaction.atomic
 def release(order: Order) -> None:
     """Lets the next run try the returned order's item again."""
+    ledger.lock_contracts([order.contract_id])
     if not Order.objects.filter(pk=order.pk, state=Order.State.RETURNED).update(may_repeat=True):
         raise RefusedError(message("Only a returned order can be tried again."))
+    return_notices.debit_again(order)

@@ -1,6 +1,7 @@
 """The letters about payments. Each copies what it shows, and is rendered later."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from math import ceil
@@ -15,9 +16,10 @@ from billing.invoicing.drafting import PAYMENT_TERM
 from billing.invoicing.models import LedgerEntry, OpenItem
 from billing.payments import returns
 from billing.payments.account_status import BATCH, AccountStatus
-from billing.payments.models import DunningCase, Order, PaymentPlan, Reminder
+from billing.payments.decisions import decide
+from billing.payments.models import DunningCase, Order, PaymentPlan, Reminder, Way, Why
 from common.framework.bulk import chunks
-from common.money import ZERO, total
+from common.money import total
 from common.periods import midnight
 from contracts.agreements.models import Contract, Mandate
 from contracts.document_store import giro, kinds
@@ -35,6 +37,7 @@ TITLES = {
     "payout_returned": gettext_lazy("Our transfer to you came back"),
     "new_account": gettext_lazy("Your new bank account"),
     "mandate_expired": gettext_lazy("Your direct debit mandate has expired"),
+    "payment_request": gettext_lazy("Please transfer this amount"),
     "reminder": gettext_lazy("Payment reminder"),
     "last_reminder": gettext_lazy("Last reminder"),
     "payment_plan": gettext_lazy("Your payment plan"),
@@ -74,12 +77,44 @@ def debit_notice(standing: AccountStatus, orders: Sequence[Order]) -> Document:
         items=debits,
         total=total(order.amount for order in orders),
         mandate=_mandate(orders[0].mandate),
+        instalment=recurring_amount(orders),
+        days_to_pay=PAYMENT_TERM.days,
     )
 
 
-def returned(standing: AccountStatus, order: Order, *, fee: Decimal, on: date) -> Document:
-    still_open = total(item.amount for item in standing.debts if item.pk == order.item_id)
-    unpaid = order.amount if order.plan_id else min(order.amount, still_open)
+def recurring_amount(orders: Sequence[Order]) -> Decimal | None:
+    """The latest instalment among the orders. Their notice announces it for the months to come too."""
+    instalments = [o.item for o in orders if o.item.kind == LedgerEntry.Kind.INSTALMENT and not o.plan_id]
+    return max(instalments, key=lambda entry: entry.day).amount if instalments else None
+
+
+def payment_request(
+    status: AccountStatus, items: Sequence[OpenItem], *, on: date, from_now_on: bool
+) -> Document:
+    owed, deadline = total(item.amount for item in items), on + PAYMENT_TERM
+    return _letter(
+        "payment_request",
+        f"{items[0].pk}:{on}",
+        status.contract,
+        items=[_item(item.entry, item.amount, deadline) for item in items],
+        total=owed,
+        to_pay=owed,
+        deadline=deadline,
+        from_now_on=from_now_on,
+    )
+
+
+def returned(
+    standing: AccountStatus, order: Order, *, fee: Decimal, on: date, reopened: Collection[int] = ()
+) -> Document:
+    """`reopened` are the entries that the return has left open, if those are not just the order's item."""
+    affected = [decide(standing, item) for item in standing.debts if item.pk in (reopened or [order.item_id])]
+    amounts: dict[Way | None, Decimal] = defaultdict(Decimal)
+    for decision in affected:
+        if decision.why != Why.PLAN:
+            amounts[decision.action] += decision.item.amount
+    if planned := [decision for decision in affected if decision.why == Why.PLAN]:
+        amounts[planned[0].action] += order.amount
     return _letter(
         "debit_returned" if order.is_debit else "payout_returned",
         order,
@@ -88,9 +123,11 @@ def returned(standing: AccountStatus, order: Order, *, fee: Decimal, on: date) -
         day=order.day,
         reason=order.return_reason,
         mandate=_mandate(order.mandate),
-        mandate_ended=order.mandate.ended is not None,
+        mandate_ended=not standing.is_debited and standing.direct_debit,
         fee=fee,
-        to_pay=unpaid + fee if order.is_debit else ZERO,
+        to_pay=amounts[Way.TRANSFER],
+        debited_again=amounts[Way.DEBIT],
+        waiting=amounts[None],
         deadline=on + PAYMENT_TERM,
     )
 
@@ -226,6 +263,8 @@ def _purpose(kind: str, reference: str, day: date) -> str:
             return f"{name} {reference}"
         case LedgerEntry.Kind.INSTALMENT:
             return f"{name} {day:%m/%Y}"
+        case LedgerEntry.Kind.PAYOUT:  # open only where a correction has undone the credit behind it
+            name = _("Paid out too much on")
     return f"{name} {day:%d.%m.%Y}"
 
 
@@ -237,7 +276,9 @@ def _label(item: Mapping[str, Any]) -> str:
 
 def _render(document: Document) -> bytes:
     data = document.data
-    amounts = {name: Decimal(data.get(name, 0)) for name in ("fee", "last_fee", "to_pay")}
+    amounts = {
+        name: Decimal(data.get(name, 0)) for name in ("fee", "last_fee", "to_pay", "debited_again", "waiting")
+    }
     context = {
         **data,
         **amounts,

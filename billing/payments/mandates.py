@@ -7,8 +7,9 @@ from django.db import transaction
 from simple_history.utils import bulk_update_with_history
 
 from billing.invoicing import instalments, ledger
-from billing.payments import letters, sepa
+from billing.payments import announcing, letters, sepa
 from billing.payments.account_status import BATCH, MANDATE_LIFE_MONTHS, lapsed, status_of
+from billing.payments.models import Way
 from common.framework.bulk import chunks
 from common.identifiers import compact
 from common.messages import RefusedError, message
@@ -48,6 +49,8 @@ def change_account(
         current.save(update_fields=["ended"])
     plan = instalments.current_plan(contract) if on <= day else None
     debited = terms_on(contract, change.valid_from).direct_debit
+    if debited and plan:
+        announcing.record([announcing.about_instalments(contract.pk, Way.DEBIT, on=on, amount=plan.amount)])
     letters.send(
         [letters.new_account(contract, mandate, debited=debited, instalment=plan.amount if plan else None)],
         on=on,
@@ -76,7 +79,8 @@ def expire_unused(*, on: date) -> int:
             for mandate in expired.values():
                 mandate.ended = on
             bulk_update_with_history(list(expired.values()), Mandate, ["ended"], batch_size=200)
-            running = ((c, pk) for c, pk in _users(expired, on=on) if (c.end or FOREVER) >= on)
+            running = [(c, pk) for c, pk in _users(expired, on=on) if (c.end or FOREVER) >= on]
+            announcing.record(announcing.about_instalments(c.pk, Way.TRANSFER, on=on) for c, _ in running)
             letters.send((letters.mandate_expired(contract, expired[pk]) for contract, pk in running), on=on)
         count += len(expired)
     return count

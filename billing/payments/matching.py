@@ -122,7 +122,7 @@ def _batch_of(transaction: BankTransaction) -> list[Order]:
         candidates.append(parts if len(parts) == len(transaction.part_ids) else [])
     is_whole_entry = transaction.amount == transaction.entry_amount
     if is_whole_entry and (file := file_named(transaction)):
-        orders, by_batch = list(file.orders.all()), defaultdict(list)
+        orders, by_batch = list(file.contents), defaultdict(list)
         for order in orders:
             by_batch[file.batch_id(order.day)].append(order)
         named = by_batch.get(transaction.batch_id.upper())

@@ -8,10 +8,11 @@ from django.db import transaction
 from django.db.models import QuerySet
 
 from billing.invoicing import ledger
-from billing.invoicing.models import LedgerEntry
-from billing.payments import booking, dunning, keys
+from billing.invoicing.models import LedgerEntry, OpenItem
+from billing.payments import announcing, booking, dunning, keys, recalling
 from billing.payments.account_status import disputes_in_force, status_of
-from billing.payments.models import Dispute
+from billing.payments.decisions import decide_all
+from billing.payments.models import Dispute, Why
 from common.messages import RefusedError, message
 from common.money import round_cents
 from contracts.agreements.models import Contract
@@ -27,6 +28,7 @@ def record_cash(contract: Contract, *, amount: Decimal, receipt: str, on: date) 
         raise RefusedError(message("A payment is a positive amount in whole cents."))
     if LedgerEntry.objects.filter(key=key).exists():
         raise RefusedError(message("Receipt %(receipt)s is recorded already.", receipt=receipt))
+    recalling.recall_for_payments({contract.pk: (amount, ())}, on=on)
     entry = booking.payment(contract.pk, amount, key=key, on=on, reference=receipt)
     ledger.post([entry], meant_for={key: status_of(contract, on=on).paying_order(amount, on=on)})
     dunning.close_if_void(contract, on=on)
@@ -73,3 +75,17 @@ def block(
 
 def lift(dispute: Dispute, *, on: date) -> None:
     disputes_in_force(on).filter(pk=dispute.pk).update(ends_on=on)
+
+
+def asked_for_by_transfer(contract: Contract, *, on: date) -> list[OpenItem]:
+    """What could be debited, had the customer not been asked to transfer it."""
+    return [d.item for d in decide_all(status_of(contract, on=on)) if d.why == Why.ASKED_FOR]
+
+
+@transaction.atomic
+def debit_instead(contract: Contract, *, on: date) -> None:
+    """At the customer's wish. The next run sends a notice, and debits after it."""
+    ledger.lock_contracts([contract.pk])
+    if not (items := asked_for_by_transfer(contract, on=on)):
+        raise RefusedError(message("Nothing is open that could be debited instead."))
+    announcing.debit_instead(status_of(contract, on=on), {item.pk for item in items}, on=on)

@@ -15,14 +15,16 @@ from django.db import transaction
 from django.utils import timezone
 
 from billing.invoicing import ledger
-from billing.invoicing.models import Invoice, LedgerEntry, OpenItem
-from billing.payments import letters, sepa
+from billing.invoicing.corrections import review_flags
+from billing.invoicing.models import OpenItem
+from billing.payments import announcing, letters, sepa
 from billing.payments.account_status import BATCH, AccountStatus, load_statuses
-from billing.payments.models import Order, PaymentFile, PaymentPlan
+from billing.payments.decisions import decide, decide_all
+from billing.payments.models import Announcement, Order, PaymentFile, PaymentPlan, Wait, Way, Why
 from common.framework.bulk import chunks, insert_rows
 from common.messages import Message, RefusedError, message
 from common.money import total
-from common.periods import DAY
+from common.periods import DAY, FOREVER
 from common.workdays import first_on_or_after, is_target_day
 from contracts.agreements.models import Mandate
 from contracts.tariffs.models import Supplier
@@ -43,7 +45,7 @@ class Outcome:
 
 @dataclass(slots=True)
 class _Draft:
-    standing: AccountStatus
+    status: AccountStatus
     mandate: Mandate
     item: OpenItem
     amount: Decimal
@@ -84,9 +86,9 @@ def collect(*, due_by: date, today: date) -> Outcome:
 
 
 def pay_out(*, due_by: date, today: date, only: Collection[int] | None = None) -> Outcome:
-    """Transfers what invoices and credit notes owe, and all credit after the final invoice. Safe to repeat.
+    """Transfers what invoices owe, and credit that nothing will be set against. Safe to repeat.
 
-    Other credit stays to be set off against the next request, unless `only` names its contract.
+    For the contracts in `only`, all credit is paid out now.
     """
     credit = OpenItem.objects.filter(amount__lt=0, in_transit=False)
     credit = credit.filter(due_on__lte=due_by) if only is None else credit.filter(contract__in=only)
@@ -99,72 +101,64 @@ def pay_out(*, due_by: date, today: date, only: Collection[int] | None = None) -
 def _debits(
     contract_ids: Collection[int], warnings: list[Message], *, due_by: date, day: date, after_notice: date
 ) -> Iterator[_Draft]:
-    invoices = Invoice.objects.filter(contract__in=contract_ids, entry__open_item__isnull=False)
-    on_invoice = {
-        pk for pk, reference in invoices.values_list("pk", "snapshot__mandate__reference") if reference
-    }
-    for standing in load_statuses(contract_ids, on=day).values():
-        if not standing.direct_debit or standing.awaits_bank:
+    for status in load_statuses(contract_ids, on=day).values():
+        due = [d for d in decide_all(status) if d.action and d.due_on and d.due_on <= due_by]
+        debited = [decision for decision in due if decision.way == Way.DEBIT]
+        if status.direct_debit and not status.is_debited and any(d.way == Way.TRANSFER for d in due):
+            warnings.append(_without_account(status))
+        if not (debited and status.mandate) or _is_too_large(status, warnings):
             continue
-        if not (mandate := _usable_mandate(standing, warnings)):
-            continue
-        for item, amount, announced, plan in _due(standing, due_by, on_invoice):
-            needs_notice = announced is None or bank_day(announced) != day
-            if needs_notice and mandate.ended and mandate.ended <= after_notice:
-                continue
-            yield _Draft(
-                standing, mandate, item, amount, after_notice if needs_notice else day, plan, needs_notice
-            )
-
-
-def _due(
-    standing: AccountStatus, due_by: date, on_invoice: Collection[int]
-) -> Iterator[tuple[OpenItem, Decimal, date | None, PaymentPlan | None]]:
-    """Each with the day for which an invoice, the instalment letter or the payment plan announced it."""
-    for item in standing.claims:
-        if item.due_on <= due_by and standing.will_be_debited(item):
-            announced = item.entry.kind == LedgerEntry.Kind.INSTALMENT or item.entry.invoice_id in on_invoice
-            yield item, item.amount, item.due_on if announced else None, None
-    progress = standing.progress
-    if progress and standing.plan_will_be_debited and not (progress.in_transit or standing.plan_is_disputed):
-        rate = progress.next_rate()
-        if rate and rate[0] <= due_by:
-            yield progress.items[0], rate[1], rate[0], progress.plan
+        for decision in debited:
+            part = decision.parts[0]
+            plan = status.progress.plan if status.progress and decision.why == Why.PLAN else None
+            # Less than was announced needs a word, but no time to prepare for it.
+            is_expected = bank_day(part.due_on) == day and part.amount <= part.announced
+            if is_expected or (status.mandate.ended or FOREVER) > after_notice:
+                yield _Draft(
+                    status,
+                    status.mandate,
+                    decision.item,
+                    part.amount,
+                    day if is_expected else after_notice,
+                    plan,
+                    needs_notice=not is_expected or part.amount != part.announced,
+                )
 
 
 def _payouts(
     contract_ids: Collection[int], warnings: list[Message], *, due_by: date, day: date, all_credit: bool
 ) -> Iterator[_Draft]:
-    final = Invoice.objects.standing().filter(contract__in=contract_ids, occasion=Invoice.Occasion.FINAL)
-    closed = set(final.filter(due_on__lte=due_by).values_list("contract", flat=True))
-    for pk, standing in load_statuses(contract_ids, on=day).items():
-        # A debit that is under way may yet fail, and the credit is then set off against it.
-        if standing.awaits_bank or any(item.amount > 0 for item in standing.items):
-            continue
-        owed = [
-            item
-            for item in standing.items
-            if not (item.in_transit or standing.came_back(item))
-            and (all_credit or (item.due_on <= due_by and (item.entry.invoice_id or pk in closed)))
-        ]
-        if owed and (mandate := _usable_mandate(standing, warnings)):
-            yield from (_Draft(standing, mandate, item, item.amount, day) for item in owed)
+    for status in load_statuses(contract_ids, on=day).values():
+        credits_ = [decide(status, item, on_request=all_credit) for item in status.items if item.amount < 0]
+        due = [decision for decision in credits_ if all_credit or decision.parts[0].due_on <= due_by]
+        waits = {decision.waits_for for decision in due}
+        if Wait.NO_ACCOUNT in waits:
+            warnings.append(_without_account(status))
+        elif Wait.PAYOUT_RETURNED in waits:
+            number = status.contract.number
+            warnings.append(message("%(contract)s: a transfer to the account came back.", contract=number))
+        elif None in waits and status.mandate and not _is_too_large(status, warnings):
+            yield from (_Draft(status, status.mandate, d.item, d.item.amount, day) for d in due if d.action)
 
 
-def _usable_mandate(standing: AccountStatus, warnings: list[Message]) -> Mandate | None:
-    mandate, number = standing.mandate, standing.contract.number
-    if mandate is None:
-        warnings.append(message("%(contract)s: there is no valid mandate or account.", contract=number))
-    elif not sepa.is_usable(mandate):
-        warnings.append(message("%(contract)s: the mandate's IBAN or reference is wrong.", contract=number))
-    elif any(abs(item.amount) > sepa.LARGEST_AMOUNT for item in standing.items):
-        warnings.append(message("%(contract)s: an amount is too large for SEPA.", contract=number))
-    else:
-        return mandate
-    return None
+def _without_account(status: AccountStatus) -> Message:
+    number = status.contract.number
+    if status.obstacle:
+        return message("%(contract)s: %(cause)s", contract=number, cause=status.obstacle)
+    return message("%(contract)s: there is no valid mandate or account.", contract=number)
+
+
+def _is_too_large(status: AccountStatus, warnings: list[Message]) -> bool:
+    is_too_large = any(abs(item.amount) > sepa.LARGEST_AMOUNT for item in status.items)
+    if is_too_large:
+        warnings.append(
+            message("%(contract)s: an amount is too large for SEPA.", contract=status.contract.number)
+        )
+    return is_too_large
 
 
 def _make_files(kind: Kind, contracts: set[tuple[int, int]], drafter: _Drafter, *, today: date) -> Outcome:
+    review_flags({contract_id for _, contract_id in contracts}, on=today)
     by_supplier, outcome = defaultdict(list), Outcome()
     for supplier_id, contract_id in sorted(contracts):
         by_supplier[supplier_id].append(contract_id)
@@ -201,7 +195,7 @@ def _store(kind: Kind, supplier: Supplier, drafts: Sequence[_Draft], *, today: d
     orders, batches = [], defaultdict(list)
     notices: dict[int, tuple[AccountStatus, list[Order]]] = {}
     for number, draft in enumerate(drafts, 1):
-        contract = draft.standing.contract
+        contract = draft.status.contract
         order = Order(
             end_to_end_id=f"{file.message_id}-{number:06}",
             contract=contract,
@@ -223,7 +217,7 @@ def _store(kind: Kind, supplier: Supplier, drafts: Sequence[_Draft], *, today: d
             )
         )
         if draft.needs_notice:
-            notices.setdefault(contract.pk, (draft.standing, []))[1].append(order)
+            notices.setdefault(contract.pk, (draft.status, []))[1].append(order)
     write = sepa.debit_file if kind == Kind.DEBIT else sepa.transfer_file
     content = write(
         supplier, dict(sorted(batches.items())), message_id=file.message_id, created=timezone.localtime()
@@ -237,5 +231,23 @@ def _store(kind: Kind, supplier: Supplier, drafts: Sequence[_Draft], *, today: d
     insert_rows(Order, [column.name for column in columns], map(values, orders))
     for batch in chunks(orders, BATCH):
         OpenItem.objects.filter(pk__in=[order.item_id for order in batch]).update(in_transit=True)
-    letters.send((letters.debit_notice(*notice) for notice in notices.values()), on=today)
+    for some in chunks(notices.values(), BATCH):
+        letters.send((letters.debit_notice(*notice) for notice in some), on=today)
+        announcing.record(told for _, its in some for told in _announced(its, on=today))
     return file
+
+
+def _announced(orders: Sequence[Order], *, on: date) -> Iterator[Announcement]:
+    """What `letters.debit_notice` says."""
+    for order in orders:
+        if not order.plan_id:
+            yield Announcement(
+                contract_id=order.contract_id,
+                entry=order.item,
+                told_on=on,
+                way=Way.DEBIT,
+                amount=order.amount,
+                due_on=order.day,
+            )
+    if amount := letters.recurring_amount(orders):
+        yield announcing.about_instalments(orders[0].contract_id, Way.DEBIT, on=on, amount=amount)

@@ -54,6 +54,19 @@ def receipts(transactions: Sequence[BankTransaction], supplier_ids: Collection[i
     return found
 
 
+def likely_meant_for_another(booked: Mapping[BankTransaction, int]) -> dict[BankTransaction, int]:
+    """Of transfers and their contracts, those whose text and payer's name both point to another contract."""
+    mentions, found = References().find(transaction.searched_text for transaction in booked), {}
+    possible = {text: {pk for r in one.readings for pk in r.possible} for text, one in mentions.items()}
+    known = _load(set(booked.values()).union(*possible.values()))
+    for transaction, contract_id in booked.items():
+        candidates = (possible[transaction.searched_text] | {contract_id}) & set(known)
+        own = {pk for pk in candidates if any(_same_name(transaction.name, n) for n in known[pk].names)}
+        if own and contract_id not in own:
+            found[transaction] = min(own)
+    return found
+
+
 def _contract_of(
     transaction: BankTransaction,
     readings: Sequence[Reading],

@@ -10,12 +10,13 @@ from django.db import transaction
 from billing.invoicing import ledger
 from billing.invoicing.drafting import PAYMENT_TERM
 from billing.invoicing.models import Invoice, OpenItem
-from billing.payments import dunning, letters
-from billing.payments.account_status import BATCH, AccountStatus, load_statuses, status_of
-from billing.payments.models import PaymentPlan, PlannedPayment
+from billing.payments import announcing, doubts, dunning, letters
+from billing.payments.account_status import BATCH, AccountStatus, Progress, load_statuses, status_of
+from billing.payments.decisions import decide
+from billing.payments.models import PaymentPlan, PlannedPayment, Way
 from common.framework.bulk import chunks
 from common.messages import RefusedError, message
-from common.money import total
+from common.money import ZERO, total
 from common.periods import DAY, month_start, months_after, years_after
 from contracts.agreements.models import Contract
 from contracts.users.models import User
@@ -144,15 +145,24 @@ def review(*, on: date) -> None:
 def _review(contract_ids: Collection[int], *, on: date) -> None:
     ledger.lock_contracts(contract_ids)
     paid, broken, notices = [], [], []
+    called_in: list[OpenItem] = []
+    paused = doubts.behind_a_statement_gap(contract_ids)
     for standing in load_statuses(contract_ids, on=on).values():
         if not (progress := standing.progress) or progress.in_transit or standing.awaits_bank:
             continue
-        excused = standing.plan_will_be_debited or standing.plan_is_disputed
-        if not progress.remaining:
+        # What a correction has added is no part of the agreement, so it neither prolongs nor breaks it.
+        if not progress.remaining or (
+            progress.remaining <= progress.excess and progress.rates[-1].due_on < on
+        ):
             paid.append(progress.plan.pk)
-        elif not excused and progress.due_by(on - GRACE - DAY):
+        elif (
+            decide(standing, progress.items[0]).action == Way.TRANSFER
+            and standing.contract.pk not in paused
+            and progress.due_by(on - GRACE - DAY) > _excess_due_by(progress, on - GRACE - DAY)
+        ):
             broken.append(progress.plan.pk)
-            rest = total(item.amount for item in progress.items)
+            called_in += progress.items
+            rest = progress.remaining
             notices.append(
                 letters.plan_broken(
                     standing.contract, progress.plan, missed=progress.due_by(on), rest=rest, on=on
@@ -161,3 +171,10 @@ def _review(contract_ids: Collection[int], *, on: date) -> None:
     PaymentPlan.objects.filter(pk__in=paid).update(state=State.PAID, closed_on=on)
     PaymentPlan.objects.filter(pk__in=broken).update(state=State.BROKEN, closed_on=on)
     letters.send(notices, on=on)
+    announcing.record(
+        announcing.about_item(i, Way.TRANSFER, on=on, due_on=on + PAYMENT_TERM) for i in called_in
+    )
+
+
+def _excess_due_by(progress: Progress, day: date) -> Decimal:
+    return progress.excess if (progress.excess_due_on or day) <= day else ZERO

@@ -7,11 +7,13 @@ from decimal import Decimal
 from django.db.models import Count, Exists, OuterRef, QuerySet, Sum
 
 from billing.invoicing import instalments
+from billing.invoicing.corrections import open_flags
 from billing.invoicing.drafting import PAYMENT_TERM
-from billing.invoicing.models import LedgerEntry, OpenItem
-from billing.payments.account_status import AccountStatus, status_of
+from billing.invoicing.models import LedgerEntry, OpenItem, Replacement
+from billing.payments.account_status import AccountStatus, debts_due_before, status_of
+from billing.payments.decisions import decide_all
 from billing.payments.files import waiting as waiting_files
-from billing.payments.models import BankTransaction, DunningCase, Order, PaymentPlan
+from billing.payments.models import BankTransaction, DunningCase, Order, PaymentPlan, Way
 from common.money import ZERO, round_cents, total
 from common.periods import FOREVER, month_start
 from contracts.agreements.models import Contract
@@ -65,9 +67,12 @@ def cases_to_decide() -> QuerySet[DunningCase]:
 
 
 def overdue_items(*, on: date) -> QuerySet[OpenItem]:
-    """Due before `on`, and neither with the bank nor put off by a payment plan."""
-    planned = PaymentPlan.objects.filter(state=PaymentPlan.State.RUNNING, items=OuterRef("pk"))
-    return OpenItem.objects.filter(~Exists(planned), amount__gt=0, in_transit=False, due_on__lt=on)
+    """Due before `on`, and neither with the bank, flagged, nor put off by a payment plan."""
+    running = PaymentPlan.objects.filter(state=PaymentPlan.State.RUNNING, contract=OuterRef("contract"))
+    is_reissued = Exists(Replacement.objects.filter(new__entry=OuterRef("pk")))
+    planned = Exists(running.filter(items=OuterRef("pk"))) | (is_reissued & Exists(running))
+    flagged = Exists(open_flags().filter(invoice__entry=OuterRef("pk")))
+    return debts_due_before(on).filter(~planned, ~flagged)
 
 
 def arrears(*, on: date) -> Arrears:
@@ -94,18 +99,13 @@ def next_payment(contract: Contract, *, on: date) -> NextPayment | None:
     )
 
 
-def _expected(standing: AccountStatus) -> list[NextPayment]:
-    payments = [
-        NextPayment(standing.due_on(i), i.amount, standing.will_be_debited(i)) for i in standing.claims
+def _expected(status: AccountStatus) -> list[NextPayment]:
+    return [
+        NextPayment(part.due_on, part.amount, by_debit=decision.way == Way.DEBIT)
+        for decision in decide_all(status)
+        if decision.action in (Way.DEBIT, Way.TRANSFER)
+        for part in decision.parts
     ]
-    progress = standing.progress
-    if progress and not (progress.in_transit or standing.plan_is_disputed):
-        before = ZERO
-        for rate in progress.rates:
-            if (due := progress.due_by(rate.due_on)) > before:
-                payments.append(NextPayment(rate.due_on, due - before, standing.plan_will_be_debited))
-                before = due
-    return payments
 
 
 def _foreseen_instalment(standing: AccountStatus, *, on: date) -> NextPayment | None:

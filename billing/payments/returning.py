@@ -12,11 +12,10 @@ from django.db.models import Exists, OuterRef, QuerySet
 from simple_history.utils import bulk_update_with_history
 
 from billing.invoicing import ledger
-from billing.payments import letters, returns
-from billing.payments.account_status import disputes_in_force, load_statuses
+from billing.payments import return_notices, returns
+from billing.payments.account_status import disputes_in_force
 from billing.payments.models import Dispute, Order
 from billing.payments.returns import Meaning
-from common.money import ZERO
 from contracts.agreements.models import Mandate
 
 MOST_TRIES = 3  # for one item, where the fault is ours or a bank's
@@ -49,12 +48,8 @@ def conclude(
     changed = ["state", "returned_on", "return_reason", "charge", "may_repeat"]
     Order.objects.bulk_update(orders, changed, batch_size=200)
     heed_reasons(news, on=on)
-    told = [order for order in news if not (_is_death(order) or (quietly and order.may_repeat))]
-    statuses = load_statuses({order.contract_id for order in told}, on=on)
-    letters.send(
-        (letters.returned(statuses[o.contract_id], o, fee=(fees or {}).get(o.pk, ZERO), on=on) for o in told),
-        on=on,
-    )
+    silent = {order.pk for order in news if _is_death(order) or (quietly and order.may_repeat)}
+    return_notices.tell(news, fees=fees or {}, on=on, silent=silent)
 
 
 def heed_reasons(orders: Sequence[Order], *, on: date) -> None:

@@ -48,7 +48,7 @@ def import_reports(content: bytes) -> Heeded:
 
 def _heed(report: Report, file: PaymentFile, result: Heeded) -> None:
     account = BankAccount.objects.select_for_update(no_key=True).filter(number=file.supplier.iban).first()
-    days = dict(file.orders.values_list("end_to_end_id", "day"))
+    days = dict(file.contents.values_list("end_to_end_id", "day"))
     batch_of = {order_id: file.batch_id(day) for order_id, day in days.items()}
     result.warnings += _remarks(report.file, {file.message_id, *batch_of, *batch_of.values()})
     rejections = _rejections(report.file, batch_of)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any, TypeVar
 
-from django.db import models
+from django.db import models, transaction
 from django.db.models import Exists, OuterRef, Value
 from django.db.models.functions import Cast, Concat
 from django.utils import translation
@@ -12,10 +12,12 @@ from django.utils.translation import gettext, gettext_lazy
 
 from billing.invoicing.drafting import PAYMENT_TERM
 from billing.invoicing.models import InstalmentPlan, Invoice
+from billing.payments import announcing
+from billing.payments.account_status import load_statuses
+from billing.payments.models import Way
 from common.framework import formats
 from common.framework.bulk import chunks
 from contracts.agreements.models import Mandate
-from contracts.agreements.terms import in_force, load_terms
 from contracts.document_store import kinds
 from contracts.document_store.giro import payment_code
 from contracts.document_store.letters import letterhead
@@ -48,8 +50,10 @@ def invoice_document(invoice: Invoice) -> Document:
     return create_document(_for_invoice(invoice))
 
 
+@transaction.atomic
 def plan_document(plan: InstalmentPlan) -> Document:
-    return create_document(next(_for_plans([plan])))
+    [letter] = _announced([plan])
+    return create_document(letter)
 
 
 def invoice_of(document: Document) -> Invoice:
@@ -64,7 +68,27 @@ def create_missing_documents() -> None:
         "contract__customer", "contract__supplier", "contract__metering_point"
     )
     for batch in _lacking(plans, INSTALMENT_PLAN, "pk"):
-        create_documents(_for_plans(batch))
+        with transaction.atomic():
+            create_documents(_announced(batch))
+
+
+def _announced(plans: Sequence[InstalmentPlan]) -> list[Document]:
+    """The plans' letters. Those that are sent count as the notice of each instalment's debit."""
+    letters = list(_for_plans(plans))
+    known = set(
+        Document.objects.filter(key__in=[letter.key for letter in letters]).values_list("key", flat=True)
+    )
+    announcing.record(
+        announcing.about_instalments(
+            plan.contract_id,
+            Way.DEBIT if letter.data["mandate"] else Way.TRANSFER,
+            on=plan.set_on,
+            amount=plan.amount,
+        )
+        for plan, letter in zip(plans, letters, strict=True)
+        if letter.dispatch != Document.Dispatch.NONE and letter.key not in known
+    )
+    return letters
 
 
 def _lacking(rows: models.QuerySet[M], kind: str, field: str) -> Iterator[list[M]]:
@@ -91,10 +115,11 @@ def _for_invoice(invoice: Invoice) -> Document:
 
 
 def _for_plans(plans: Sequence[InstalmentPlan]) -> Iterator[Document]:
-    timelines = load_terms({plan.contract_id for plan in plans})
-    terms = [in_force(timelines[plan.contract_id], plan.set_on) for plan in plans]
-    mandates = Mandate.objects.in_bulk({each.mandate_id for each in terms if each.direct_debit})
-    for plan, agreed in zip(plans, terms, strict=True):
+    mandates = {}
+    for day in {plan.set_on for plan in plans}:
+        for pk, status in load_statuses({p.contract_id for p in plans if p.set_on == day}, on=day).items():
+            mandates[pk, day] = status.mandate if status.is_debited else None
+    for plan in plans:
         language = plan.contract.customer.language
         with translation.override(language):
             title = gettext("Your instalment as of %(day)s") % {"day": formats.short_date(plan.set_on)}
@@ -106,15 +131,13 @@ def _for_plans(plans: Sequence[InstalmentPlan]) -> Iterator[Document]:
             title=title,
             date=plan.set_on,
             language=language,
-            data=_plan_data(plan, mandates.get(agreed.mandate_id) if agreed.direct_debit else None),
+            data=_plan_data(plan, mandates[plan.contract_id, plan.set_on]),
             dispatch=Document.Dispatch.USUAL if is_news else Document.Dispatch.NONE,
         )
 
 
 def _plan_data(plan: InstalmentPlan, mandate: Mandate | None) -> dict[str, Any]:
     point = plan.contract.metering_point
-    if mandate and mandate.ended and mandate.ended <= plan.set_on:
-        mandate = None
     shown = ("reason", "amount", "previous_amount", "kwh", "estimate", "can_be_refused")
     return {
         **letterhead(plan.contract),

@@ -100,7 +100,7 @@ def _bank_days(month: date) -> None:
 
 def _executed(file: PaymentFile) -> list[bank.Movement]:
     movements = []
-    for order in file.orders.select_related("contract").order_by("pk"):
+    for order in file.contents.select_related("contract").order_by("pk"):
         movements.append(bank.Movement(order.day, order.amount, order.end_to_end_id))
         if order.contract.number == with_story("returned").contract and order.day in Period.month_of(
             LAST_DAY

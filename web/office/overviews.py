@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 from billing.invoicing import instalments, ledger
 from billing.invoicing.models import Hold, Invoice, LedgerEntry
 from billing.invoicing.queries import use_by_month
+from billing.payments.open_items import open_amounts
 from billing.payments.queries import next_payment
 from bonuses.queries import overview as bonus_overview
 from common.framework import formats
@@ -101,6 +102,7 @@ def _of_contracts(contracts: Sequence[Contract], user: User, on: date) -> dict[s
     if sees_money:
         entries = LedgerEntry.objects.filter(contract__in=ids).select_related("contract", "open_item")
         context |= {"balance": total(balances.values()), "entries": entries.order_by("-day", "-pk")[:LATEST]}
+        context["open_amounts"] = open_amounts(ids, on=on)
     if user.has_perm("billing.view_hold"):
         context["holds"] = Hold.objects.filter(contract__in=ids).select_related("contract")
     if user.has_perm("documents.view_document"):

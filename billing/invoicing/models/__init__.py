@@ -1,5 +1,5 @@
 from billing.invoicing.models.instalments import InstalmentPlan
-from billing.invoicing.models.invoices import Invoice, InvoiceFlag, InvoiceLine, NumberRange
+from billing.invoicing.models.invoices import Invoice, InvoiceFlag, InvoiceLine, NumberRange, Replacement
 from billing.invoicing.models.ledger import LedgerEntry, OpenItem, Settlement
 from billing.invoicing.models.operator import OperatorInvoice, OperatorLine
 from billing.invoicing.models.runs import BillRun, DryRunResult, Hold, InterimRequest, Release, RunBatch
@@ -19,6 +19,7 @@ __all__ = [
     "OperatorInvoice",
     "OperatorLine",
     "Release",
+    "Replacement",
     "RunBatch",
     "Settlement",
 ]

@@ -150,6 +150,20 @@ class InvoiceLine(Frozen):
         return self.label or component_name(self.component)
 
 
+class Replacement(Frozen):
+    """`new` bills days that the cancelled `old` had billed. What hung on `old` follows this link."""
+
+    old = models.ForeignKey(Invoice, models.PROTECT, related_name="replaced_by", db_index=False)
+    new = models.ForeignKey(Invoice, models.PROTECT, related_name="replaces")
+
+    class Meta:
+        default_permissions = ()
+        constraints = [models.UniqueConstraint(fields=["old", "new"], name="one_link_per_pair")]
+
+    def __str__(self) -> str:
+        return f"{self.old} > {self.new}"
+
+
 class InvoiceFlag(models.Model):
     """A reason for a clerk to look at an issued invoice."""
 

@@ -102,7 +102,7 @@ class Withdraw(Step[PaymentFile]):
     def applies(self) -> bool:
         return (
             not self.target.withdrawn_on
-            and not self.target.orders.exclude(state=Order.State.SUBMITTED).exists()
+            and not self.target.contents.exclude(state=Order.State.SUBMITTED).exists()
         )
 
     def perform(self, data: dict[str, Any]) -> str:

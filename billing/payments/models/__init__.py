@@ -1,3 +1,4 @@
+from billing.payments.models.announcements import Announcement, Wait, Way, Why
 from billing.payments.models.arrears import (
     Dispute,
     DunningCase,
@@ -10,6 +11,7 @@ from billing.payments.models.orders import Order, PaymentFile
 from billing.payments.models.statements import BankAccount, BankTransaction, Booking, Statement
 
 __all__ = [
+    "Announcement",
     "BankAccount",
     "BankTransaction",
     "Booking",
@@ -22,4 +24,7 @@ __all__ = [
     "PlannedPayment",
     "Reminder",
     "Statement",
+    "Wait",
+    "Way",
+    "Why",
 ]

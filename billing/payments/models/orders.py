@@ -61,6 +61,11 @@ class PaymentFile(models.Model):
     def content(self) -> bytes:
         return zlib.decompress(self.packed)
 
+    @property
+    def contents(self) -> models.QuerySet["Order"]:
+        """Its orders, but for those that were taken out before it left."""
+        return self.orders.filter(taken_out_on=None)
+
     def batch_id(self, day: date) -> str:
         """The orders of one execution day form a batch."""
         return f"{self.message_id}-B{day:%y%m%d}"
@@ -93,6 +98,7 @@ class Order(models.Model):
     returned_on = models.DateField(_("returned on"), null=True, blank=True)
     return_reason = models.CharField(_("reason for the return"), max_length=35, blank=True)
     charge = models.DecimalField(_("bank's charge"), max_digits=13, decimal_places=2, default=0)
+    taken_out_on = models.DateField(_("taken out of its file on"), null=True, blank=True)
     may_repeat = models.BooleanField(_("released for another try"), default=False)
 
     class Meta:

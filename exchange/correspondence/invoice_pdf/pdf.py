@@ -12,12 +12,13 @@ from billing.invoicing.drafting import Draft
 from billing.invoicing.models import Invoice, InvoiceLine
 from common.framework.bulk import as_json
 from common.framework.formats import in_language
-from common.money import gross_price
+from common.money import ZERO, gross_price
 from contracts.document_store.giro import payment_code
 from contracts.document_store.pdf import html_to_pdf
 from exchange.correspondence.invoice_pdf import figures, metering, summary
 from exchange.correspondence.invoice_pdf.explanation import explain, shown_sign
 from exchange.correspondence.invoice_pdf.history import History
+from exchange.correspondence.invoice_pdf.settlement import Settlement
 
 STYLESHEETS = ("correspondence/correspondence.css",)
 
@@ -40,11 +41,13 @@ def invoice_html(invoice: Invoice, lines: Sequence[InvoiceLine] | None = None) -
         context = {**invoice.snapshot, "language": language, **_amounts(invoice, lines)}
         if invoice.cancels_id:
             return render_to_string("exchange/correspondence/cancellation.html", context)
-        return render_to_string("exchange/correspondence/invoice.html", context | _background(invoice))
+        return render_to_string(
+            "exchange/correspondence/invoice.html", context | _background(invoice, context["due"])
+        )
 
 
 def _amounts(invoice: Invoice, lines: Sequence[InvoiceLine] | None) -> dict[str, Any]:
-    due, sign = summary.Settlement.of(invoice), shown_sign(invoice)
+    due, sign = Settlement.of(invoice), shown_sign(invoice)
     return {
         "invoice": invoice,
         "draft": not invoice.number,
@@ -62,18 +65,19 @@ def _amounts(invoice: Invoice, lines: Sequence[InvoiceLine] | None) -> dict[str,
             "vat_left": figures.euro(invoice.vat - invoice.instalments_vat),
             "payable": figures.euro(invoice.payable),
             "set_off": figures.euro(-due.set_off),
+            "difference": figures.euro(abs(due.difference or ZERO)),
         },
     }
 
 
-def _background(invoice: Invoice) -> dict[str, Any]:
+def _background(invoice: Invoice, due: Settlement) -> dict[str, Any]:
     snapshot, history = invoice.snapshot, History(invoice)
     contract, plan = snapshot["contract"], snapshot.get("next_instalment")
     package, price = contract["package"], snapshot["energy_price"]
-    to_transfer = summary.Settlement.of(invoice).to_pay if invoice.number and not snapshot["mandate"] else 0
+    to_transfer = due.to_transfer if invoice.number else ZERO
     after_notice = invoice.issued_on + timedelta(weeks=contract["notice_weeks"])
     return {
-        "payment_code": payment_code(snapshot["issuer"], Decimal(to_transfer), invoice.number),
+        "payment_code": payment_code(snapshot["issuer"], to_transfer, invoice.number),
         "comparisons": history.comparisons(),
         "verdict": history.verdict(),
         "chart": history.chart(),

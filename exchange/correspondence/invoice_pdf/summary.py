@@ -1,7 +1,6 @@
 """What an invoice comes to, and what follows from it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from decimal import Decimal
 from itertools import groupby
 
@@ -10,26 +9,10 @@ from django.utils.translation import pgettext
 
 from billing.invoicing.models import Invoice
 from common.framework import formats
-from common.money import ZERO, gross_price, total
+from common.money import gross_price, total
 from exchange.correspondence.invoice_pdf import figures
 from exchange.correspondence.invoice_pdf.figures import euro
-
-
-@dataclass(frozen=True)
-class Settlement:
-    """`set_off` is the account's credit that pays for a part; `arrears` were open on it besides."""
-
-    to_pay: Decimal
-    credit: Decimal
-    set_off: Decimal
-    arrears: Decimal
-
-    @classmethod
-    def of(cls, invoice: Invoice) -> "Settlement":
-        before = ZERO if invoice.cancels_id else Decimal(invoice.snapshot.get("balance_before", 0))
-        owed = max(invoice.payable, ZERO)
-        set_off = min(owed, max(-before, ZERO))
-        return cls(owed - set_off, max(-invoice.payable, ZERO), set_off, max(before, ZERO))
+from exchange.correspondence.invoice_pdf.settlement import Settlement
 
 
 def heading(invoice: Invoice) -> str:
@@ -56,14 +39,44 @@ def in_a_sentence(invoice: Invoice) -> str:
     if cancelled := invoice.snapshot.get("cancels"):
         return _("It cancels %(number)s in full.") % {"number": cancelled["number"]}
     due = Settlement.of(invoice)
+    return " ".join(filter(None, [_difference_in_a_sentence(due), _settlement_in_a_sentence(due, invoice)]))
+
+
+def _difference_in_a_sentence(due: Settlement) -> str:
+    if due.difference is None:
+        return ""
+    if not due.difference:
+        return _("The correction does not change the amount.")
+    text = (
+        _("The correction comes to %(amount)s more.")
+        if due.difference > 0
+        else _("The correction comes to %(amount)s less.")
+    )
+    return text % {"amount": euro(abs(due.difference))}
+
+
+def _settlement_in_a_sentence(due: Settlement, invoice: Invoice) -> str:
     values = {"amount": euro(due.to_pay or due.credit), "day": formats.long_date(invoice.due_on)}
     if due.credit:
         return _("You have a credit of %(amount)s.") % values
     if not due.to_pay:
         return _("There is nothing to pay.")
-    if invoice.snapshot["mandate"]:
-        return _("We will debit %(amount)s from your account on or shortly after %(day)s.") % values
-    return _("Please transfer %(amount)s by %(day)s.") % values
+    sentences = [_("Your payment plan goes on as agreed.")] if due.in_plan else []
+    values["amount"] = euro(due.newly_due)
+    if due.is_disputed:
+        return _("Nothing is asked of you until your objection is settled.")
+    if due.newly_due and due.by_debit:
+        sentences.append(
+            _("We will debit %(amount)s from your account on or shortly after %(day)s.") % values
+        )
+    elif due.newly_due:
+        sentences.append(_("Please transfer %(amount)s by %(day)s.") % values)
+    if due.earlier and due.earlier_due_on:
+        earlier = {"amount": euro(due.earlier), "day": formats.long_date(due.earlier_due_on)}
+        sentences.append(
+            _("%(amount)s of the replaced invoice are still open, and stay due on %(day)s.") % earlier
+        )
+    return " ".join(sentences)
 
 
 def instalment_runs(invoice: Invoice) -> Iterator[dict[str, str]]:

@@ -7,9 +7,11 @@ from xml.sax.saxutils import escape
 
 from billing.invoicing import ledger
 from billing.invoicing.models import LedgerEntry
-from billing.payments import ordering
+from billing.payments import announcing, ordering
 from billing.payments.importing import import_statements
+from billing.payments.models import Way
 from common.readers import xml
+from contracts.agreements.terms import terms_on
 from contracts.tariffs.models import Tariff
 from tests.factories import bill, day, fictional_iban, year_of_supply
 
@@ -114,7 +116,7 @@ def read(file):
     return xml.parse(file.content)
 
 
-def owe(contract, amount, due, kind="instalment"):
+def owe(contract, amount, due, kind="instalment", towards=None):
     """An open item of any amount, posted two weeks before it is due."""
     item = LedgerEntry(
         contract=contract,
@@ -123,8 +125,13 @@ def owe(contract, amount, due, kind="instalment"):
         day=day(due) - timedelta(14),
         due_on=day(due),
         amount=Decimal(amount),
+        towards=towards and day(towards),
     )
     ledger.post([item])
+    if kind == "instalment" and terms_on(contract, item.day).direct_debit:  # as its letter would
+        announcing.record(
+            [announcing.about_instalments(contract.pk, Way.DEBIT, on=item.day, amount=item.amount)]
+        )
     return item
 
 

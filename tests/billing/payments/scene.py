@@ -26,8 +26,8 @@ def scene(**options):
     for on in ("2026-01-21", "2026-02-15", str(TODAY)):
         plans.review(on=day(on))
         dunning.run(on=day(on))
-    [file] = collect("2026-03-12")
     mandates.change_account(planned, iban=fictional_iban(1000 + planned.pk), holder="Muster", on=TODAY)
+    [file] = collect("2026-03-12")
     book(entry("86", TODAY, text="Strom März", name=late.customer.name.upper(), reference=f"Q{late.pk}"))
     waiting = BankTransaction.objects.latest("pk")
     return SimpleNamespace(debited=debited, late=late, disputing=disputing, file=file, waiting=waiting)

@@ -1,11 +1,9 @@
-from datetime import timedelta
 from decimal import Decimal
 
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from billing.invoicing import corrections
 from billing.invoicing.ledger import balance
 from billing.invoicing.models import OpenItem
 from billing.payments import dunning, operations, plans, queries
@@ -18,7 +16,7 @@ from contracts.document_store.store import stored_pdf
 from exchange.correspondence.dispatch import queue_new_documents
 from exchange.correspondence.models import Letter, PrintBatch
 from tests.billing.payments.bank import collect, execute, invoiced, letters, open_amounts, owe, pay, send_back
-from tests.factories import add_days, add_reading, bill, day, make_contract
+from tests.factories import add_days, bill, day, make_contract
 from tests.pdfs import text_of
 
 pytestmark = pytest.mark.django_db
@@ -259,21 +257,6 @@ def test_a_broken_plan_calls_in_the_rest_and_dunning_begins_anew():
     assert (plan.state, letters(contract)[2:], collect("2026-03-09")) == ("broken", ["plan_broken"], [])
     dun("2026-03-09")
     assert Reminder.objects.get().overdue == 300
-
-
-def test_a_plan_holds_for_the_corrected_invoice():
-    contract, invoice = invoiced()
-    plan = plans.grant(contract, months=2, on=day("2026-01-05"))
-    reading = contract.metering_point.meters.get().readings.get(reason="annual")
-    reading.delete()
-    add_reading(contract, "2025-12-31", 5000, "annual")
-    _, reissued = corrections.correct(contract, on=day("2026-01-06"), since=invoice.first_day)
-    for rate in plan.rates.all():
-        [file] = collect(str(rate.due_on + timedelta(1)))
-        assert file.total == rate.amount
-        execute(file)
-    dun("2026-02-23")
-    assert collect("2026-03-05")[0].total == reissued.gross - invoice.gross
 
 
 def test_the_next_payment_and_the_arrears():

@@ -236,6 +236,7 @@ def test_a_withdrawn_file_frees_its_items():
 def test_a_transfer_meanwhile_does_not_free_an_item_that_is_with_the_bank():
     contract, invoice = invoiced()
     [file] = collect("2026-01-16")
+    files.fetch(file)
     pay(contract, "100", "2026-01-14", invoice.number)
     assert collect("2026-01-30") == pay_out("2026-01-30") == []
     execute(file)

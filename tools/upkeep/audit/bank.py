@@ -19,7 +19,7 @@ def check() -> Iterator[Finding]:
 
 def _files() -> Iterator[tuple[str, str]]:
     for file in PaymentFile.objects.order_by("pk").iterator():
-        orders = file.orders.aggregate(count=Count("pk"), total=Sum("amount", default=ZERO))
+        orders = file.contents.aggregate(count=Count("pk"), total=Sum("amount", default=ZERO))
         for detail in (
             *differs("the number of its orders", orders["count"], file.count),
             *differs("the sum of its orders", abs(round_cents(orders["total"])), file.total),

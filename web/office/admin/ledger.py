@@ -1,3 +1,5 @@
+from collections import defaultdict
+from collections.abc import Collection
 from typing import Any
 
 from django.contrib import admin
@@ -6,6 +8,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.models import InstalmentPlan, LedgerEntry, OpenItem
+from billing.payments.open_items import open_amounts
 from billing.payments.queries import overdue_items
 from common.framework.admin import BaseAdmin, ReadOnly, column, euro_column, link_column, number_column
 
@@ -52,11 +55,31 @@ class DueFilter(admin.SimpleListFilter):
 
 @admin.register(OpenItem)
 class OpenItemAdmin(OfContract):
-    list_display = ["__str__", "contract_link", "customer", "due_on", "money", "in_transit"]
+    list_display = ["__str__", "contract_link", "customer", "due_on", "money", "decision"]
     list_select_related = ["contract__customer", "entry"]
     list_filter = [DueFilter]
-    fields = ["entry", "contract", "due_on", "money", "in_transit"]
+    fields = ["entry", "contract", "due_on", "money", "in_transit", "decision"]
     ordering = ["due_on", "pk"]
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        page = super().get_changelist_instance(request)
+        _note_decisions(page.result_list)
+        return page
+
+    @admin.display(description=_("what happens"))
+    def decision(self, item: OpenItem) -> str:
+        if "decided" not in vars(item):
+            _note_decisions([item])
+        return "; ".join(vars(item)["decided"])
+
+
+def _note_decisions(items: Collection[OpenItem]) -> None:
+    """For a whole page at once, so that the queries do not grow with its rows."""
+    words = defaultdict(list)
+    for amount in open_amounts({item.contract_id for item in items}, on=timezone.localdate()):
+        words[amount.entry.pk].append(f"{amount.what}: {amount.why}")
+    for item in items:
+        vars(item)["decided"] = words[item.pk]
 
 
 @admin.register(InstalmentPlan)

@@ -6,10 +6,14 @@ from django.shortcuts import get_object_or_404
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import ledger
+from billing.invoicing.models import Invoice
+from billing.payments.models import Way
+from billing.payments.open_items import open_amounts
 from contracts.document_store.store import document_response
 from exchange.correspondence import billing_documents
 from exchange.correspondence.invoice_pdf import summary
 from exchange.correspondence.invoice_pdf.explanation import explain, shown_sign
+from exchange.correspondence.invoice_pdf.settlement import Settlement
 from web.portal.downloads import invoice_table
 from web.portal.views.base import ContractPage, Data
 
@@ -36,7 +40,10 @@ class Ledger(ContractPage):
     tab = "invoices"
 
     def context(self) -> Data:
+        amounts = open_amounts([self.contract.pk], on=self.today)
         return {
+            "open_amounts": amounts,
+            "asks_for_transfer": any(amount.action == Way.TRANSFER for amount in amounts),
             "entries": self.contract.entries.order_by("-day", "-pk"),
             "balance": ledger.balance(self.contract),
         }
@@ -53,11 +60,17 @@ class InvoicePage(ContractPage):
 
     def context(self) -> Data:
         invoice, sign = self.invoice, shown_sign(self.invoice)
+        amounts = open_amounts([self.contract.pk], on=self.today)
+        told = set(invoice.announcements.values_list("entry", flat=True))
         return {
             "invoice": invoice,
             "title": summary.title(invoice),
             "heading": summary.heading(invoice),
-            "due": summary.Settlement.of(invoice),
+            "due": Settlement.of(invoice),
+            "open_amounts": [
+                each for each in amounts if each.entry.pk in told or each.entry.invoice_id == invoice.pk
+            ],
+            "replaced_by": Invoice.objects.filter(replaces__old=invoice).only("number"),
             "explanation": explain(invoice),
             "deducted": -invoice.instalments,
             "totals": {name: getattr(invoice, name) * sign for name in ("net", "vat", "gross")},

@@ -1,0 +1,109 @@
+"""Keeps what customers were told about their items, so that each amount is asked for in one way only."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from billing.invoicing.drafting import PAYMENT_TERM
+from billing.invoicing.models import LedgerEntry, OpenItem
+from billing.invoicing.signals import Posting
+from billing.payments.account_status import AccountStatus, last_told, load_statuses
+from billing.payments.decisions import decide
+from billing.payments.models import Announcement, Way, Why
+from common.framework.bulk import insert
+from common.money import ZERO
+
+
+def about_item(item: OpenItem, way: Way, *, on: date, due_on: date | None) -> Announcement:
+    return Announcement(
+        contract_id=item.contract_id, entry_id=item.pk, told_on=on, way=way, amount=item.amount, due_on=due_on
+    )
+
+
+def about_instalments(contract_id: int, way: Way, *, on: date, amount: Decimal = ZERO) -> Announcement:
+    """A debit is announced for one amount. A transfer is asked for whatever the amount."""
+    return Announcement(contract_id=contract_id, told_on=on, way=way, amount=amount)
+
+
+def record(announcements: Iterable[Announcement]) -> None:
+    insert(list(announcements))
+
+
+def announce_invoices(posting: Posting, **kwargs: Any) -> None:
+    """Stores, for their documents to show, what is decided about new invoices as they are posted."""
+    statuses = load_statuses(posting.contract_ids, on=posting.on)
+    entries: dict[int, list[LedgerEntry]] = {pk: [] for pk in statuses}
+    for entry in posting.entries:
+        entries[entry.contract_id].append(entry)
+    before = last_told(posting.unpaid) if posting.unpaid else {}
+    announcements: list[Announcement] = []
+    for pk, status in statuses.items():
+        announcements += _of_invoices(status, entries[pk], posting, before)
+        announcements += _of_reopened_items(status, entries[pk], posting)
+    record(announcements)
+
+
+def _of_invoices(
+    status: AccountStatus,
+    entries: Sequence[LedgerEntry],
+    posting: Posting,
+    before: Mapping[int, Announcement],
+) -> Iterator[Announcement]:
+    items = {item.pk: item for item in status.items}
+    unpaid = {pk: amount for pk, amount in posting.unpaid.items() if amount > 0}
+    for entry in entries:
+        item = items.get(entry.pk) or OpenItem(
+            entry=entry, contract=status.contract, due_on=entry.due_on, amount=ZERO
+        )
+        carried, asked = ZERO, []
+        for old in status.lineage.replaced_by(entry.pk):
+            if (taken := min(unpaid.get(old, ZERO), item.amount - carried)) > 0:
+                carried, unpaid[old] = carried + taken, unpaid[old] - taken
+                asked += [before[old]] if old in before and before[old].way == Way.TRANSFER else []
+        if asked:
+            status.told[item.pk] = asked[0]
+        announcement = _on_invoice(status, item, entry)
+        if carried:
+            announcement.difference = item.amount - carried
+            if announcement.why != Why.PLAN:
+                days = [told.earlier_due_on if told.difference == 0 else told.due_on for told in asked]
+                announcement.earlier_due_on = max(filter(None, days), default=None)
+        yield announcement
+
+
+def _of_reopened_items(
+    status: AccountStatus, entries: Sequence[LedgerEntry], posting: Posting
+) -> Iterator[Announcement]:
+    """A cancellation demands nothing: what it leaves to pay waits for the next invoice to ask for it."""
+    for item in status.items:
+        told = status.told.get(item.pk)
+        if item.in_transit or not (item.pk in posting.reopened or (told and not told.way)):
+            continue
+        if not entries:
+            if item.amount > 0:
+                yield Announcement(
+                    contract=status.contract, entry_id=item.pk, told_on=posting.on, amount=item.amount
+                )
+            continue
+        old = posting.reopened.get(item.pk)
+        entry = next((new for new in entries if old in status.lineage.replaced_by(new.pk)), entries[-1])
+        if item.amount < 0 or not (told and told.way == Way.TRANSFER):
+            way = Way.PAYOUT if item.amount < 0 else Way.DEBIT
+            status.told[item.pk] = about_item(item, way, on=posting.on, due_on=None)
+        yield _on_invoice(status, item, entry)
+
+
+def _on_invoice(status: AccountStatus, item: OpenItem, entry: LedgerEntry) -> Announcement:
+    decision = decide(status, item)
+    announcement = about_item(item, decision.way, on=entry.day, due_on=entry.day + PAYMENT_TERM)
+    announcement.invoice_id, announcement.why = entry.invoice_id, decision.why
+    announcement.waits_for = decision.waits_for or ""
+    if status.mandate and decision.way != Way.TRANSFER:
+        announcement.iban, announcement.mandate_reference = status.mandate.iban, status.mandate.reference
+    return announcement
+
+
+def debit_instead(status: AccountStatus, entry_ids: Collection[int], *, on: date) -> None:
+    """These items, though a transfer was asked for, are debited after a notice."""
+    record(about_item(item, Way.DEBIT, on=on, due_on=None) for item in status.debts if item.pk in entry_ids)
