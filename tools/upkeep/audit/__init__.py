@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from datetime import date
 
 from django.db import connection, transaction
 
-from tools.upkeep.audit import accounts, bank, files, guards, invoices, numbers
+from tools.upkeep.audit import accounts, bank, files, guards, invoices, items, numbers, outdated
 from tools.upkeep.audit.base import Finding
 
-__all__ = ["Finding", "audit"]
+__all__ = ["Finding", "audit", "warnings"]
 
 
 def audit(*, recalculate: bool = False) -> Iterator[Finding]:
@@ -19,6 +20,14 @@ def audit(*, recalculate: bool = False) -> Iterator[Finding]:
         yield from accounts.check()
         yield from bank.check()
     yield from files.check()
+
+
+def warnings(*, on: date, recalculate: bool = False) -> Iterator[Finding]:
+    """Accounts that agree with themselves and are wrong all the same."""
+    with _one_moment():
+        yield from items.check(on=on)
+        yield from items.check_payers()
+        yield from outdated.check(on=on, every_invoice=recalculate)
 
 
 @contextmanager

@@ -2,10 +2,12 @@ from collections import Counter
 from typing import Any
 
 from django.core.management.base import CommandError, CommandParser
+from django.utils import timezone
 
 from billing.invoicing.models import Invoice
 from common.framework.commands import ProductCommand
 from tools.upkeep.audit import audit
+from tools.upkeep.audit import warnings as account_warnings
 from tools.upkeep.readiness import production_warnings
 
 LISTED_PER_CHECK = 1000
@@ -18,7 +20,7 @@ class Command(ProductCommand):
         parser.add_argument(
             "--recalculate",
             action="store_true",
-            help="also work each invoice out again from its stored inputs",
+            help="also work each invoice out again, from its stored inputs and from today's facts",
         )
         parser.add_argument("--json", action="store_true")
 
@@ -31,11 +33,19 @@ class Command(ProductCommand):
                 self.stdout.write(str(finding))
             elif counts[finding.check] <= LISTED_PER_CHECK:
                 listed.append(finding._asdict())
+        accounts = [str(each) for each in account_warnings(on=timezone.localdate(), recalculate=recalculate)]
         if json:
             self.write_json(
-                {"invoices": invoices, "counts": counts, "findings": listed, "warnings": warnings}
+                {
+                    "invoices": invoices,
+                    "counts": counts,
+                    "findings": listed,
+                    "warnings": [*warnings, *accounts],
+                }
             )
         else:
+            for warning in accounts:
+                self.stdout.write(f"Warning: {warning}")
             for warning in warnings:
                 self.stdout.write(f"Not for production: {warning}")
             self.stdout.write(f"Invoices checked: {invoices}. Findings: {counts.total()}.")
