@@ -82,7 +82,7 @@ def _set_terms(accounts: Sequence[BonusAccount], *, on: date) -> None:
         ]
         kwh = yearly_kwh(contract_facts(contract, terms[contract.pk], catalogue), last_year, catalogue)
         is_billed = account.year == 1 or any(period.stop >= start for period, _ in uses[contract.pk])
-        goes_by_use = any(tier.from_kwh for tier in account.benefit.tiers.all())
+        goes_by_use = any(tier.from_kwh for tier in account.benefit.all_tiers)
         earned = account.benefit.terms_for(kwh=kwh, commodity=contract.metering_point.commodity)
         account.kwh = max(whole_kwh(kwh), 0)
         account.provisional = goes_by_use and not is_billed and on < start + WAIT_FOR_INVOICE

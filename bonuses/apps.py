@@ -8,10 +8,13 @@ class BonusesConfig(AppConfig):
     verbose_name = _("Bonuses")
 
     def ready(self) -> None:
+        from bonuses.holdings import benefits_to_promise
         from bonuses.statements import STATEMENT
         from bonuses.wash import FORM
         from contracts.document_store.kinds import from_template, register
+        from contracts.tariffs.models.promises import asking_for_benefits
 
+        asking_for_benefits.connect(benefits_to_promise)
         styles = ["bonuses/print.css"]
         register(
             STATEMENT,

@@ -52,6 +52,8 @@ class Overview:
     wash_card: WashCard | None
     free_days: int
     free_days_credited: Decimal
+    benefits: Sequence[Benefit] = ()  # as they were promised, like:
+    package_free_days: int = 0
 
     @property
     def amount(self) -> Decimal:
@@ -105,7 +107,8 @@ def overview(contract: Contract, *, on: date) -> Overview | None:
                 entries=sorted(entries, key=lambda entry: (entry.day, entry.pk)),
             )
         )
-    free_days = package.free_days if year == 1 and package == contract.bonus_package else 0
+    promised = contract.package_promise or package
+    free_days = promised.free_days if year == 1 and package == contract.bonus_package else 0
     shared = any(holding.benefit.once_per_customer for holding in holdings[contract.pk])
     carriers = [
         pk for pk, held in holdings.items() if shared and any(h.benefit.package == package for h in held)
@@ -120,6 +123,8 @@ def overview(contract: Contract, *, on: date) -> Overview | None:
         wash_card=WashCard.objects.filter(contract=contract).first(),
         free_days=free_days,
         free_days_credited=_free_days_credited(contract, free_days) if free_days else ZERO,
+        benefits=[held.benefit for held in holdings[contract.pk] if held.benefit.package == package],
+        package_free_days=promised.free_days,
     )
 
 

@@ -15,7 +15,7 @@ from django.db import transaction
 from billing.invoicing.ledger import lock_contracts
 from bonuses import arithmetic
 from bonuses.accounts import open_accounts, past_end
-from bonuses.holdings import Holding, allowance_of, load_holdings
+from bonuses.holdings import Holding, allowance_of, load_holdings, promised_benefit
 from bonuses.models import BonusAccount, BonusEntry, Purchase, Waiver, WashCard
 from common.money import ZERO
 from contracts.agreements.models import Contract
@@ -45,11 +45,14 @@ def settle(customer_ids: Collection[int], *, on: date) -> set[int]:
     """Returns the ids of these customers' purchases that meet their benefit's conditions."""
     lock_customers(customer_ids)
     contracts = Contract.objects.filter(customer__in=customer_ids).select_related("metering_point")
+    contracts = contracts.prefetch_related("metering_point__changes")
     holdings = load_holdings(contracts)
     open_accounts(holdings, on=on)
     accounts = list(
         BonusAccount.objects.filter(contract__in=list(holdings)).select_related("contract", "benefit")
     )
+    for account in accounts:
+        account.benefit = promised_benefit(account, holdings[account.contract_id])
     allowances = {account.pk: allowance_of(account, holdings[account.contract_id]) for account in accounts}
     due = dict(_discounts(accounts, allowances, holdings))
     due |= {

@@ -19,7 +19,7 @@ def describe(benefit: Benefit, *, commodity: str) -> list[str]:
 
 def _effects(benefit: Benefit, commodity: str) -> Iterator[str]:
     # Tiers come in order, so one for this commodity replaces a general one for the same use.
-    tiers = list({t.from_kwh: t for t in benefit.tiers.all() if t.commodity in ("", commodity)}.values())
+    tiers = list({t.from_kwh: t for t in benefit.all_tiers if t.commodity in ("", commodity)}.values())
     for tier, above in zip_longest(tiers, tiers[1:]):
         effect = _effect(benefit, tier)
         values = {

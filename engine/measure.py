@@ -58,18 +58,20 @@ def check_plausible(contract: Contract, usage: Usage) -> None:
 
 
 def _stretches(contract: Contract, period: Period, weights: Weights) -> list[Stretch]:
-    smart_from = contract.meter.smart_from
-    if smart_from is None or smart_from >= period.stop:
-        return _between_readings(contract, period, weights)
-    *before, remote = period.cut([smart_from])
-    if gap := _gap(contract, remote):
-        if is_read_at_both_ends(contract, period):
-            return _between_readings(contract, period, weights)
-        raise _missing(gap)
-    metered = Metered(
-        remote, contract.meter.days, earlier=_metered_so_far(contract, smart_from, remote.start)
-    )
-    return [*_between_readings(contract, before[0], weights), metered] if before else [metered]
+    spells = contract.meter.spells(period)
+    for days, is_smart in spells:
+        if is_smart and (gap := _gap(contract, days)):
+            if is_read_at_both_ends(contract, period):
+                return _between_readings(contract, period, weights)
+            raise _missing(gap)
+    stretches: list[Stretch] = []
+    for days, is_smart in spells:
+        if is_smart:
+            earlier = _metered_so_far(contract, contract.meter.smart_from or days.start, days.start)
+            stretches.append(Metered(days, contract.meter.days, earlier=earlier))
+        else:
+            stretches += _between_readings(contract, days, weights)
+    return stretches
 
 
 def _metered_so_far(contract: Contract, smart_from: date, stop: date) -> Decimal:

@@ -62,12 +62,18 @@ def _check_not_overdue(contract: Contract, *, on: date) -> None:
 
 
 def _year_end(contract: Contract) -> date:
-    """The period in which a smart meter comes ends with a reading or an anniversary, whichever is first."""
-    start, smart_from = contract.open_from, contract.meter.smart_from
-    ends = [] if smart_from and smart_from <= start else _annual_readings(contract)
-    if smart_from:
-        year = contract_year_number(contract.start, max(start, smart_from - DAY))
-        ends.append(years_after(contract.start, year))
+    """A period with both types of meter ends with a reading or an anniversary, whichever is first.
+
+    A reading counts after a day without a smart meter, and an anniversary while there is one.
+    """
+    start, ends = contract.open_from, []
+    for days, is_smart in contract.meter.spells(Period(start, FOREVER)):
+        if not is_smart:
+            ends += [day for day in _annual_readings(contract) if day > days.start]
+            continue
+        year = contract_year_number(contract.start, max(start, days.start - DAY))
+        if (anniversary := years_after(contract.start, year)) <= days.stop:
+            ends.append(anniversary)
     return min(ends, default=FOREVER)
 
 

@@ -63,6 +63,7 @@ class Tariff:
     successor_after_months: int = 12
     binding_months: int = 0
     customer_notice_weeks: int = 2
+    supplier_notice_weeks: int = 8
 
     def version_on(self, day: date) -> PriceVersion:
         """The first version also serves the days before it, since an imported book may be older."""

@@ -72,33 +72,37 @@ def postings(period: Period, supplier: Supplier | None) -> Iterator[tuple[Any, l
 
 
 def _split(entries: Sequence[Any]) -> Iterator[tuple[Any, list[Posting]]]:
-    lines = InvoiceLine.objects.filter(invoice__in=[entry.invoice for entry in entries if entry.invoice])
-    nets: dict[int, dict[str, Decimal]] = defaultdict(dict)
-    for invoice_id, kind, net in lines.values_list("invoice", "kind").annotate(Sum("net")).order_by("kind"):
-        nets[invoice_id][kind] = round_cents(net)
-    credit_notes = LedgerEntry.objects.filter(pk__in=[e.id for e in entries if e.invoice__is_credit_note])
-    reverse_charged = set(
-        credit_notes.filter(
-            invoice__snapshot__contract__feed_in_vat=Contract.FeedInVat.REVERSE_CHARGE.value
-        ).values_list("pk", flat=True)
-    )
+    nets = _nets(entries)
     for entry in entries:
-        if entry.invoice:
-            parts = _of_invoice(entry, nets[entry.invoice], reverse_charge=entry.id in reverse_charged)
-        else:
-            parts = _of_other(entry)
+        parts = _of_invoice(entry, nets[entry.invoice]) if entry.invoice else _of_other(entry)
         yield entry, [part for part in parts if part.amount]
 
 
-def _of_invoice(entry: Any, nets: dict[str, Decimal], *, reverse_charge: bool) -> Iterator[Posting]:
-    bought = (
-        (Purpose.FEED_IN_REVERSE_CHARGE, Tax.REVERSE_CHARGE)
-        if reverse_charge
-        else (Purpose.FEED_IN, Tax.EXEMPT)
+def _nets(entries: Sequence[Any]) -> dict[int, list[Posting]]:
+    """By invoice id. A line of a credit note across a change of VAT status names its own status."""
+    nets = defaultdict(list)
+    invoices = [entry.invoice for entry in entries if entry.invoice and not entry.invoice__is_credit_note]
+    lines = InvoiceLine.objects.filter(invoice__in=invoices).values_list("invoice", "kind")
+    for invoice_id, kind, net in lines.annotate(Sum("net")).order_by("kind"):
+        nets[invoice_id].append(Posting(Purpose(kind), round_cents(net), Tax.SUPPLIES))
+    bought: dict[tuple[int, str, str], Decimal] = defaultdict(Decimal)
+    credited = InvoiceLine.objects.filter(
+        invoice__in=[e.invoice for e in entries if e.invoice__is_credit_note]
     )
-    for kind, net in nets.items():
-        purpose, tax = bought if entry.invoice__is_credit_note else (Purpose(kind), Tax.SUPPLIES)
-        yield Posting(purpose, net, tax)
+    for invoice_id, kind, own_status, status, net in credited.order_by("kind", "position").values_list(
+        "invoice", "kind", "working__feed_in_vat", "invoice__snapshot__contract__feed_in_vat", "net"
+    ):
+        bought[invoice_id, kind, own_status or status] += net
+    for (invoice_id, _kind, status), net in bought.items():
+        if status == Contract.FeedInVat.REVERSE_CHARGE:
+            nets[invoice_id].append(Posting(Purpose.FEED_IN_REVERSE_CHARGE, net, Tax.REVERSE_CHARGE))
+        else:
+            nets[invoice_id].append(Posting(Purpose.FEED_IN, net, Tax.EXEMPT))
+    return nets
+
+
+def _of_invoice(entry: Any, nets: Sequence[Posting]) -> Iterator[Posting]:
+    yield from nets
     deducted, deducted_vat = entry.invoice__instalments, entry.invoice__instalments_vat
     yield Posting(Purpose.VAT, entry.vat + deducted_vat, Tax.SUPPLIES, is_vat=True)
     yield Posting(Purpose.INSTALMENTS, deducted_vat - deducted, Tax.DEDUCTED)

@@ -17,6 +17,7 @@ from billing.invoicing.drafting import LINE_FIELDS, PAYMENT_TERM, Draft, Outcome
 from billing.invoicing.loading import load_contracts
 from billing.invoicing.models import Invoice, InvoiceFlag, LedgerEntry, OpenItem
 from billing.invoicing.signals import Posting, invoices_posted, items_will_change
+from billing.invoicing.snapshot import says_the_same
 from common.framework.bulk import as_json, chunks, insert
 from common.messages import Message, RefusedError, message
 from common.money import ZERO, total
@@ -143,6 +144,8 @@ def _is_same(pair: Pair) -> bool:
     if old is None or new is None:
         return False
     if (old.occasion == Occasion.FINAL) != (new.invoice.occasion == Occasion.FINAL):
+        return False
+    if not says_the_same(old.snapshot, new.invoice.snapshot):
         return False
     new_lines = (dict(zip(LINE_FIELDS, values, strict=True)) for values in new.line_values())
     return all(getattr(old, name) == getattr(new.invoice, name) for name in (*AMOUNTS, "last_day")) and [

@@ -12,13 +12,22 @@ from django.db import models, transaction
 from django.db.models import Exists, OuterRef, Q
 from django.db.models.signals import pre_delete, pre_save
 
+from billing.invoicing import differences
 from billing.invoicing.models import Invoice, InvoiceFlag, OperatorInvoice, OperatorLine
 from common.framework.bulk import chunks
 from common.framework.signals import Change, facts_changed
 from common.messages import Message, message
 from common.periods import DAY, FOREVER, Period, contract_year, month_start
-from contracts.agreements.models import Contract, FreeDayGrant, PriceNotice, SocialEligibility, TermsChange
-from contracts.metering.models import Meter, MeteringPoint, Reading
+from contracts.agreements.models import (
+    Contract,
+    FreeDayGrant,
+    Mandate,
+    PriceNotice,
+    SocialEligibility,
+    TermsChange,
+)
+from contracts.agreements.queries import changes_to_tariff
+from contracts.metering.models import Meter, MeteringPoint, PointChange, Reading
 from contracts.tariffs.models import (
     BonusPackage,
     ClosedTradingDay,
@@ -29,8 +38,12 @@ from contracts.tariffs.models import (
     SeriesValue,
     Tariff,
 )
+from contracts.tariffs.models.promises import PROMISED
 
 CHANGES_PER_QUERY = 100
+_NONE = Q(pk__in=[])
+# Meter values are one stretch with no readings, so any second stretch means that there are some.
+_FROM_READINGS = ~Q(snapshot__metering__0__readings=[]) | Q(snapshot__metering__1__isnull=False)
 
 
 _raised: ContextVar[set[int] | None] = ContextVar("raised", default=None)
@@ -66,24 +79,33 @@ def _during(period: Period) -> Q:
     return Q(first_day__lt=period.stop, last_day__gte=period.start)
 
 
-def _of_contracts(ids: Iterable[int]) -> Q:
+def _of_contracts(ids: Iterable[Any]) -> Q:
+    """Also the feed-in contracts that take their price from one of these."""
+    linked_later = TermsChange.objects.filter(supply_contract__in=ids).values("contract")
     linked = Contract.objects.filter(supply_contract__in=ids).values("pk")
-    return Q(contract__in=ids) | Q(contract__in=linked)
+    return Q(contract__in=ids) | Q(contract__in=linked) | Q(contract__in=linked_later)
+
+
+def _at_points_with(name: str, value: object) -> Q:
+    """Of the metering points that have this value, or have had it."""
+    changed = PointChange.objects.filter(**{name: value}).values("metering_point")
+    return Q((f"contract__metering_point__{name}", value)) | Q(contract__metering_point__in=changed)
+
+
+def _by_profile(code: str) -> Q:
+    return _at_points_with("profile", code) | Q(contract__own_profile=code)
 
 
 def _of_tariff(tariff_id: int) -> Q:
-    on_it = TermsChange.objects.filter(Q(tariff=tariff_id) | Q(tariff__successor=tariff_id)).values(
-        "contract"
-    )
-    return Q(contract__in=on_it) | Q(contract__supply_contract__in=on_it)
+    return _of_contracts(changes_to_tariff(tariff_id).values("contract"))
 
 
 def _of_series(code: str, period: Period) -> Q:
     kind, _, name = code.partition(":")
     if kind == "profile":
-        return _during(period) & Q(snapshot__site__profile=name) & ~Q(snapshot__metering__0__readings=[])
+        return _during(period) & _by_profile(name) & _FROM_READINGS
     if kind == "temperature":
-        return _during(period) & Q(snapshot__site__weather_station=name)
+        return _during(period) & _at_points_with("weather_station", name)
     touched = (
         _during(period) & Q(contract__social__isnull=False) if code == "social_reference" else Q(pk__in=[])
     )
@@ -98,12 +120,16 @@ def _of_series(code: str, period: Period) -> Q:
 
 def _of_rate(rate: Rate) -> Q:
     point: dict[str, Any] = {"commodity": rate.commodity}
-    point |= {"grid_area": rate.area_id} if rate.area_id else {}
     point |= {"postcode__range": (rate.first_postcode, rate.last_postcode)} if rate.first_postcode else {}
     touched = _during(rate.period) & Q(contract__metering_point__in=MeteringPoint.objects.filter(**point))
+    if rate.area_id:
+        touched &= _at_points_with("grid_area", rate.area_id)
     if rate.component.startswith("social"):
         return touched & Q(contract__social__isnull=False)
-    return touched if rate.component == "co2" else touched & ~Q(contract__grid=Contract.Grid.SEPARATE)
+    if rate.component in ("co2", "calorific_value"):  # the supplier's, whoever bills the grid
+        return touched
+    changed = TermsChange.objects.exclude(grid__in=["", Contract.Grid.SEPARATE]).values("contract")
+    return touched & (~Q(contract__grid=Contract.Grid.SEPARATE) | Q(contract__in=changed))
 
 
 def _of_reading(reading: Reading) -> Q:
@@ -150,6 +176,42 @@ class Watch:
         flag(self.touches(instance), self.cause)
 
 
+class _WatchOfDays(Watch):
+    """For a row that gives dated values. `since` compares it before and after; None is no row."""
+
+    def __init__(
+        self,
+        model: type[models.Model],
+        cause: Message,
+        since: Callable[[Any, Any], differences.Since],
+        fields: Sequence[str] = (),
+    ) -> None:
+        super().__init__(model, cause, lambda row: self._between(row, None), fields)
+        self.since = since
+
+    def saving(self, instance: models.Model, raw: bool, **kwargs: Any) -> None:
+        if not raw:
+            old = self.model._base_manager.filter(pk=instance.pk).first() if instance.pk else None
+            for field in self.model._meta.concrete_fields:  # Django also saves a day that is given as text
+                if isinstance(field, models.DateField):
+                    setattr(instance, field.attname, field.to_python(getattr(instance, field.attname)))
+            flag(self._between(old, instance), self.cause)
+
+    def _between(self, old: models.Model | None, new: models.Model | None) -> Q:
+        return reduce(or_, (_since(pk, day) for pk, day in self.since(old, new).items()), _NONE)
+
+
+def _of_unpromised(tariff: Tariff) -> Q:
+    """A contract keeps what it was promised. Only terms that were stored in bulk can be without a promise."""
+    on_it = TermsChange.objects.filter(Q(tariff=tariff.pk) | Q(tariff__successor=tariff.pk), promise=None)
+    return _of_contracts(on_it.values("contract"))
+
+
+def _with_smart_meter(point: MeteringPoint) -> Q:
+    since = point.smart_since or date.min
+    return Q(contract__metering_point=point.pk, last_day__gte=since) if point.smart_meter else _NONE
+
+
 _CONTRACT = message("The contract was changed")
 _METER = message("The meter or metering point was changed")
 _PRICES = message("The tariff's prices were changed")
@@ -158,13 +220,20 @@ _SERIES = message("A market price, index or load profile was changed")
 
 WATCHES = [
     Watch(Reading, message("A reading was changed"), _of_reading),
-    Watch(Meter, _METER, lambda meter: Q(contract__metering_point=meter.metering_point_id), ["digits"]),
+    Watch(
+        Meter,
+        _METER,
+        lambda meter: Q(contract__metering_point=meter.metering_point_id),
+        ["digits", "metering_point_id"],
+    ),
     Watch(
         MeteringPoint,
         _METER,
         lambda point: Q(contract__metering_point=point.pk),
         ["grid_area_id", "postcode", "profile", "weather_station"],
     ),
+    Watch(MeteringPoint, _METER, _with_smart_meter, ["smart_meter", "smart_since"]),
+    _WatchOfDays(PointChange, _METER, differences.of_point),
     Watch(Rate, message("A grid fee or levy was changed"), _of_rate),
     Watch(SeriesValue, _SERIES, lambda value: _of_series(value.series.code, value.period)),
     Watch(
@@ -180,18 +249,16 @@ WATCHES = [
             _during(Period.month_of(month_start(closed.day, 1))) & Q(snapshot__site__commodity="gas")
         ),
     ),
-    Watch(HeatingProfile, _SERIES, lambda profile: Q(snapshot__site__profile=profile.code)),
+    Watch(HeatingProfile, _SERIES, lambda profile: _by_profile(profile.code)),
     Watch(PriceVersion, _PRICES, _of_version),
+    Watch(Tariff, _PRICES, _of_unpromised, [*PROMISED, "successor_id"]),
+    Watch(Tariff, _PRICES, lambda tariff: _of_tariff(tariff.pk), ["commodity", "direction"]),
     Watch(
-        Tariff,
+        BonusPackage,
         _PRICES,
-        lambda tariff: _of_tariff(tariff.pk),
-        [
-            *("setup_fee", "free_days", "free_days_deferred", "free_days_need_binding", "kombi_percent"),
-            *("guarantee_months", "guarantee_until", "successor_id", "successor_after_months"),
-        ],
+        lambda package: Q(contract__bonus_package=package.pk, contract__package_promise=None),
+        ["free_days"],
     ),
-    Watch(BonusPackage, _PRICES, lambda package: Q(contract__bonus_package=package.pk), ["free_days"]),
     Watch(Contract, _CONTRACT, lambda c: _since(c.pk, c.end or FOREVER), ["end", "end_reason"]),
     Watch(
         Contract,
@@ -206,9 +273,13 @@ WATCHES = [
             "own_profile",
             "supply_contract_id",
             "feed_in_ct",
+            "feed_in_vat",
+            "package_promise_id",
+            "metering_point_id",
         ],
     ),
-    Watch(TermsChange, _CONTRACT, lambda change: _since(change.contract_id, change.valid_from)),
+    _WatchOfDays(TermsChange, _CONTRACT, differences.of_terms),
+    _WatchOfDays(Mandate, message("A mandate has ended"), differences.of_mandate, ["signed", "ended"]),
     Watch(
         FreeDayGrant,
         _CONTRACT,

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 from billing.invoicing.models import InterimRequest, Invoice, OperatorLine, Release
 from common.money import total
@@ -16,6 +17,7 @@ from contracts.tariffs import models as rows
 from contracts.tariffs.facts import Catalogue
 from engine import facts
 from engine.bill import looks_back_to
+from engine.dated import spells
 from engine.lines import Kind, Line, Unit
 from engine.measure import is_read_at_both_ends
 from engine.schedule import Occasion, next_period
@@ -43,19 +45,21 @@ def load_contracts(
     `reopened_from` names, by contract, a day from which its invoices are treated as not issued.
     """
     contracts = Contract.objects.select_related("customer", "metering_point").order_by("pk")
+    contracts = contracts.prefetch_related("metering_point__changes")
     wanted = list(contracts.filter(pk__in=contract_ids))
-    linked = {row.supply_contract_id for row in wanted if row.supply_contract_id} - set(contract_ids)
-    everyone = [*wanted, *contracts.filter(pk__in=linked)]
-    terms = dated_terms.load_terms([row.pk for row in everyone])
+    terms = dated_terms.load_terms([row.pk for row in wanted])
+    linked = {t.supply_contract_id for its in terms.values() for t in its if t.supply_contract_id} - set(
+        terms
+    )
+    terms |= dated_terms.load_terms(linked)
+    mandates = dated_terms.load_mandate_days(terms.values())
     readings = load_readings([row.metering_point_id for row in wanted])
-    accounts = {
-        row.pk: LoadedContract(row, contract_facts(row, terms[row.pk], catalogue), terms[row.pk])
-        for row in everyone
-    }
-    for account in accounts.values():
-        account.facts.meter.readings = readings[account.row.metering_point_id]
-        if account.row.supply_contract_id in accounts:
-            account.facts.supply = accounts[account.row.supply_contract_id].facts
+    accounts = {}
+    for row in (*wanted, *contracts.filter(pk__in=linked)):
+        its_facts = contract_facts(row, dated_terms.as_billed(terms[row.pk], mandates), catalogue)
+        its_facts.meter.readings = readings[row.metering_point_id]
+        accounts[row.pk] = LoadedContract(row, its_facts, terms[row.pk])
+    _link_supply(accounts)
     _add_invoices(accounts, reopened_from or {})
     _add_entitlements(accounts)
     _add_operator_invoices(accounts)
@@ -64,8 +68,8 @@ def load_contracts(
 
 def contract_facts(row: Contract, terms: Iterable[dated_terms.Terms], catalogue: Catalogue) -> facts.Contract:
     """What the contract's own row and terms say. The row need not be saved."""
-    point = row.metering_point
-    package = catalogue.packages[row.bonus_package_id] if row.bonus_package_id else None
+    terms, package_id = list(terms), row.bonus_package_id
+    free_days = catalogue.package_free_days(package_id, row.package_promise_id) if package_id else 0
     billed_elsewhere = Period.inclusive(row.start, row.billed_until) if row.billed_until else None
     return facts.Contract(
         number=row.number,
@@ -75,7 +79,7 @@ def contract_facts(row: Contract, terms: Iterable[dated_terms.Terms], catalogue:
         terms=[
             facts.Terms(
                 t.valid_from,
-                catalogue.tariffs[t.tariff_id],
+                catalogue.promised(t.tariff_id, t.promise_id),
                 t.billing == rows.BillingInterval.MONTHLY,
                 t.e_communication,
                 t.direct_debit,
@@ -84,19 +88,64 @@ def contract_facts(row: Contract, terms: Iterable[dated_terms.Terms], catalogue:
             for t in terms
             if t.tariff_id
         ],
-        site=facts.Site(
-            catalogue.areas[point.grid_area_id].code, point.postcode, row.profile, point.weather_station
-        ),
+        site=_site(row, catalogue),
         annual_kwh=row.annual_kwh,
-        meter=facts.Meter(max(point.smart_since or row.start, row.start) if point.smart_meter else None),
+        meter=_meter(row),
         ended_for_arrears=row.end_reason == Contract.EndReason.ARREARS,
         grid=facts.GridMode(row.grid),
         binding=row.binding,
-        extra_free_days=[facts.FreeDays(package.free_days)] if package and package.free_days else [],
+        extra_free_days=[facts.FreeDays(free_days)] if free_days else [],
         billed=[billed_elsewhere] if billed_elsewhere else [],
         billed_elsewhere=billed_elsewhere,
         feed_in_price=row.feed_in_ct,
+        feed_in_vat=row.feed_in_vat,
+        grid_changes={day: facts.GridMode(mode) for day, mode in _changes(row, terms, "grid").items()},
+        feed_in_price_changes=_changes(row, terms, "feed_in_ct"),
+        feed_in_vat_changes=_changes(row, terms, "feed_in_vat"),
     )
+
+
+def _changes(row: Contract, timeline: Sequence[dated_terms.Terms], name: str) -> dict[date, Any]:
+    """The days on which one of the contract's own values gives way to another."""
+    changes, before = {}, getattr(row, name)
+    for terms in timeline:
+        value = getattr(terms, name)
+        if value != before and value not in (None, ""):
+            changes[terms.valid_from] = before = value
+    return changes
+
+
+def _site(row: Contract, catalogue: Catalogue) -> facts.Site:
+    point = row.metering_point
+
+    def on(day: date) -> facts.Site:
+        profile, area_id, station = row.site_on(day)
+        return facts.Site(catalogue.areas[area_id].code, point.postcode, profile, station)
+
+    first = on(row.start)
+    later = tuple((c.valid_from, on(c.valid_from)) for c in point.all_changes if c.valid_from > row.start)
+    return first._replace(later=later) if any(site != first for _, site in later) else first
+
+
+def _meter(row: Contract) -> facts.Meter:
+    point = row.metering_point
+    if not point.smart_meter:
+        return facts.Meter()
+    days = [row.start, point.smart_since or row.start, *(change.valid_from for change in point.all_changes)]
+    types = {day: point.is_smart_on(day) for day in days if day >= row.start}
+    smart = [part.start for part, is_smart in spells(Period(row.start, FOREVER), False, types) if is_smart]
+    if not smart:
+        return facts.Meter()
+    later = spells(Period(smart[0], FOREVER), True, types)[1:]
+    return facts.Meter(smart[0], type_changes={part.start: is_smart for part, is_smart in later})
+
+
+def _link_supply(accounts: Mapping[int, LoadedContract]) -> None:
+    for account in accounts.values():
+        links = {terms.valid_from: accounts.get(terms.supply_contract_id or 0) for terms in account.terms}
+        if any(links.values()):
+            supplies = {day: linked.facts if linked else None for day, linked in links.items()}
+            account.facts.supply, account.facts.supply_changes = supplies.pop(min(supplies)), supplies
 
 
 def has_period_due(account: LoadedContract, *, on: date) -> bool:
@@ -183,7 +232,11 @@ def _add_entitlements(accounts: Mapping[int, LoadedContract]) -> None:
 
 
 def _add_operator_invoices(accounts: Mapping[int, LoadedContract]) -> None:
-    passed = [pk for pk, account in accounts.items() if account.facts.grid is facts.GridMode.PASSED]
+    passed = [
+        pk
+        for pk, a in accounts.items()
+        if facts.GridMode.PASSED in (a.facts.grid, *a.facts.grid_changes.values())
+    ]
     lines = defaultdict(list)
     for row in OperatorLine.objects.filter(invoice__contract__in=passed).select_related("invoice"):
         lines[row.invoice].append(

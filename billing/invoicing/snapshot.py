@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from billing.invoicing.loading import LoadedContract
-from common.money import round_kwh, round_price, total
+from common.money import ZERO, round_kwh, round_price, total
 from common.periods import (
     DAY,
     FOREVER,
@@ -47,8 +47,9 @@ def snapshot(
         "issuer": _copy(catalogue.suppliers[row.supplier_id], *ISSUER),
         "partner": _copy(tariff.partner, *COMPANY) if tariff.partner else None,
         "mandate": _copy(mandate, "reference", "iban", "holder") if mandate else None,
-        "contract": _contract(account, tariff, agreed[-1], catalogue),
+        "contract": _contract(account, tariff, agreed[-1], bill.period, catalogue),
         "site": _site(account, bill, catalogue),
+        "vat_spells": _vat_spells(account.facts, bill),
         "tariffs": _tariffs(agreed),
         "series": _series(bill, catalogue),
         "metering": [
@@ -68,47 +69,100 @@ def snapshot(
     }
 
 
+def says_the_same(old_snapshot: dict[str, Any], new_snapshot: dict[str, Any]) -> bool:
+    """Whether two documents with equal lines also agree in what else must be right: the note on VAT.
+
+    An address or a label that has changed since is no reason to issue a document again.
+    """
+
+    def vat_note(shown: dict[str, Any]) -> list[str]:
+        return [spell["status"] for spell in shown.get("vat_spells", ())] or [
+            shown["contract"]["feed_in_vat"]
+        ]
+
+    return vat_note(old_snapshot) == vat_note(new_snapshot)
+
+
 def _copy(row: object, *names: str) -> dict[str, Any]:
     return {name: getattr(row, name) for name in names}
 
 
 def _contract(
-    account: LoadedContract, tariff: Tariff, last: Agreement, catalogue: Catalogue
+    account: LoadedContract, tariff: Tariff, last: Agreement, period: Period, catalogue: Catalogue
 ) -> dict[str, Any]:
-    row = account.row
+    row, contract = account.row, account.facts
+    grid = contract.grid_spells(period)
     package = catalogue.packages.get(row.bonus_package_id or tariff.included_package_id or 0)
     return {
-        **_copy(row, "number", "signed", "start", "end", "grid", "annual_kwh", "feed_in_vat"),
+        **_copy(row, "number", "signed", "start", "end", "annual_kwh"),
+        "grid": str(grid[-1][1]),
+        "grid_separate": [
+            {"from": d.start, "to": d.last} for d, mode in grid if mode is facts.GridMode.SEPARATE
+        ],
+        "feed_in_vat": contract.vat_spells(period)[-1][1],
         "tariff": tariff.name,
         "price_varies": not isinstance(last.version.rule, Fixed),
         "monthly": last.terms.monthly,
         "package": _copy(package, "name", "name_en") if package else None,
-        "notice_weeks": tariff.customer_notice_weeks,
-        "bound_until": months_after(row.start, tariff.binding_months) - DAY if row.binding else None,
+        "notice_weeks": contract.terms_on(period.last).tariff.customer_notice_weeks,
+        "bound_until": months_after(row.start, contract.terms[0].tariff.binding_months) - DAY
+        if row.binding
+        else None,
     }
 
 
 def _site(account: LoadedContract, bill: Bill, catalogue: Catalogue) -> dict[str, Any]:
     point, contract = account.row.metering_point, account.facts
-    area, series = catalogue.areas[point.grid_area_id], f"profile:{contract.site.profile}"
-    measured_days = catalogue.reference.market.series(series).daily
+    spells, areas = contract.site.spells(bill.period), {area.code: area for area in catalogue.areas.values()}
+    site = spells[-1][1]
     calorific = catalogue.reference.rates.optional(
         "calorific_value", gas=contract.gas, site=contract.site, period=bill.period
     )
     return {
-        **_copy(point, "number", "street", "postcode", "city", "commodity", "weather_station"),
-        "profile": contract.site.profile,
-        "profile_is_approximate": any(
-            (series, month_start(part.start)) in catalogue.default_profile_months
-            and part.start not in measured_days
-            for part in bill.period.months()
-        ),
-        "by_degree_days": contract.site.profile in catalogue.reference.weights.heating,
-        "smart_meter": point.is_smart_on(bill.period.last),
-        "grid_area": area.name,
-        "fault_phone": area.fault_phone,
+        **_copy(point, "number", "street", "postcode", "city", "commodity"),
+        "weather_station": site.weather_station,
+        "profile": site.profile,
+        "profile_is_approximate": any(_is_approximate(its.profile, days, catalogue) for days, its in spells),
+        "earlier": [
+            {
+                "to": days.last,
+                "grid_area": areas[its.grid_area].name,
+                **_copy(its, "profile", "weather_station"),
+            }
+            for days, its in spells[:-1]
+        ],
+        "by_degree_days": site.profile in catalogue.reference.weights.heating,
+        "smart_meter": contract.meter.is_smart_on(bill.period.last),
+        "grid_area": areas[site.grid_area].name,
+        "fault_phone": areas[site.grid_area].fault_phone,
         "calorific_values": [{"from": days.start, "value": rate.value} for days, rate in calorific],
     }
+
+
+def _is_approximate(profile: str, days: Period, catalogue: Catalogue) -> bool:
+    series = f"profile:{profile}"
+    measured_days = catalogue.reference.market.series(series).daily
+    return any(
+        (series, month_start(part.start)) in catalogue.default_profile_months
+        and part.start not in measured_days
+        for part in days.months()
+    )
+
+
+def _vat_spells(contract: facts.Contract, bill: Bill) -> list[dict[str, Any]]:
+    """Only for a credit note across a change of VAT status: the days and the amount under each."""
+    spells = contract.vat_spells(bill.period)
+    if not contract.feed_in or len(spells) == 1:
+        return []
+    return [
+        {
+            "from": days.start,
+            "to": days.last,
+            "status": status,
+            "credit": ZERO - total(line.net for line in bill.lines if line.period.start in days),
+        }
+        for days, status in spells
+    ]
 
 
 def _tariffs(agreed: list[Agreement]) -> list[dict[str, Any]]:

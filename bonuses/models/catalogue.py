@@ -1,4 +1,6 @@
+from copy import copy
 from decimal import Decimal
+from typing import Any
 
 from django.core.validators import MinValueValidator
 from django.db import models
@@ -10,6 +12,11 @@ from common.framework.abstract import MasterData
 from common.framework.formats import in_language
 from contracts.tariffs.models import BonusPackage, Commodity
 
+_PROMISED = (
+    *("needs_card", "card_at_address", "max_cars", "once_per_customer"),
+    *("money_cap", "reclaimable", "card_working_days"),
+)
+_PROMISED_IN_A_TIER = ("from_kwh", "commodity", "rate", "cap", "rate_beyond", "credit")
 _NOT_NEGATIVE = [MinValueValidator(0)]
 
 
@@ -56,6 +63,8 @@ class Benefit(MasterData):
         _("working days to send the WashCARD"), default=7, help_text=_("From the day its form comes back.")
     )
 
+    _promised_tiers: "list[BenefitTier] | None" = None
+
     class Meta:
         ordering = ["package_id", "pk"]
         verbose_name = _("benefit")
@@ -78,8 +87,24 @@ class Benefit(MasterData):
     def unit(self) -> str:
         return UNITS.get(self.goods, "")
 
+    @property
+    def all_tiers(self) -> "list[BenefitTier]":
+        return list(self.tiers.all()) if self._promised_tiers is None else self._promised_tiers
+
+    def as_promise(self) -> dict[str, Any]:
+        """Its conditions and tiers as JSON, for `PackagePromise.benefits`."""
+        tiers = [_as_json(tier, _PROMISED_IN_A_TIER) for tier in self.all_tiers]
+        return {"id": self.pk, "conditions": _as_json(self, _PROMISED), "tiers": tiers}
+
+    def as_promised(self, promise: dict[str, Any]) -> "Benefit":
+        """A copy with the conditions and tiers that `as_promise` once gave. It is not for saving."""
+        promised = copy(self)
+        vars(promised).update(_from_json(Benefit, promise["conditions"]))
+        promised._promised_tiers = [BenefitTier(**_from_json(BenefitTier, tier)) for tier in promise["tiers"]]
+        return promised
+
     def terms_for(self, *, kwh: Decimal, commodity: str) -> arithmetic.Terms:
-        tiers = [arithmetic.Tier(tier.from_kwh, tier.commodity, tier.terms) for tier in self.tiers.all()]
+        tiers = [arithmetic.Tier(tier.from_kwh, tier.commodity, tier.terms) for tier in self.all_tiers]
         return arithmetic.terms_for(tiers, kwh=kwh, commodity=commodity)._replace(money_cap=self.money_cap)
 
 
@@ -105,7 +130,7 @@ class Effect(models.Model):
 
 
 class BenefitTier(MasterData, Effect):
-    """Effect and cap from a yearly use on. A change reaches the contract years that are opened after it."""
+    """Effect and cap from a yearly use on. A change reaches only later contracts."""
 
     benefit = models.ForeignKey(Benefit, models.CASCADE, related_name="tiers", verbose_name=_("benefit"))
     from_kwh = models.PositiveIntegerField(_("from kWh a year"), default=0)
@@ -126,3 +151,12 @@ class BenefitTier(MasterData, Effect):
 
     def __str__(self) -> str:
         return f"{self.benefit}, {self.from_kwh} kWh"
+
+
+def _as_json(row: models.Model, names: tuple[str, ...]) -> dict[str, Any]:
+    values = {name: getattr(row, name) for name in names}
+    return {name: str(value) if isinstance(value, Decimal) else value for name, value in values.items()}
+
+
+def _from_json(model: Any, values: dict[str, Any]) -> dict[str, Any]:
+    return {name: model._meta.get_field(name).to_python(value) for name, value in values.items()}

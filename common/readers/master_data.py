@@ -9,6 +9,7 @@ from common.readers.results import Direction, MasterData
 from common.tables import BadFileError, Cell, Choice, Clues, Day, Fault, Text, WholeNumber
 
 _DEVICE_TYPES = Choice(["NONSMART", "IMN", "DSZ", "IMS", "IME", "LPZ", "PAUSCHAL"])
+_RECIPIENTS = Choice(["CUSTOMER", "SUPPLIER"])
 _DIRECTIONS = Choice({Direction.CONSUMPTION: [], Direction.FEED_IN: ["GENERATION"]})
 
 
@@ -23,7 +24,8 @@ def read(root: xml.Element) -> MasterData:
     faults: list[Fault] = []
     warnings = ebutilities.header_warnings(root)
     facts = "ProcessDirectory/MeteringPointData"
-    if root.find(facts) is None:
+    recipient = xml.value(root, "ProcessDirectory/BillingData/GridInvoiceRecipient", _RECIPIENTS, faults)
+    if root.find(facts) is None and recipient is None:
         warnings.append(message("The message says nothing about the meter, its profile or its forecast."))
     direction = xml.value(root, f"{facts}/EnergyDirection", _DIRECTIONS, faults)
     found = MasterData(
@@ -35,6 +37,7 @@ def read(root: xml.Element) -> MasterData:
         annual_kwh=xml.value(root, f"{facts}/ForecastConsumption", WholeNumber(minimum=0), faults),
         direction=Direction(direction) if direction else None,
         warnings=warnings,
+        grid_invoice_recipient=recipient,
     )
     if faults:
         raise BadFileError(faults)

@@ -78,6 +78,7 @@ class MasterData:
     annual_kwh: int | None
     direction: Direction | None
     warnings: Sequence[Message] = ()
+    grid_invoice_recipient: str | None = None  # CUSTOMER or SUPPLIER
 
     @property
     def smart_meter(self) -> bool | None:

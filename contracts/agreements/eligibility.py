@@ -5,8 +5,7 @@ from datetime import date
 
 from common.messages import Message, message
 from contracts.agreements.models import Contract
-from contracts.metering.models import MeteringPoint
-from contracts.tariffs.models import BillingInterval, Direction, Tariff
+from contracts.tariffs.models import BillingInterval, Direction, GridArea, Tariff
 
 
 def reasons_unbillable(contract: Contract, tariff: Tariff, *, billing: str) -> Iterator[Message]:
@@ -23,13 +22,25 @@ def reasons_unbillable(contract: Contract, tariff: Tariff, *, billing: str) -> I
         *tariff.packages.all(),
     ):
         yield message("%(tariff)s has no bonus package %(package)s", tariff=tariff.name, package=package.code)
-    if linked := contract.supply_contract:
-        point = linked.metering_point
-        if tariff.direction != Direction.FEED_IN or (point.commodity, point.direction) != (
-            "electricity",
-            "supply",
-        ):
-            yield message("Only a feed-in contract can be linked, and only to an electricity supply contract")
+    if contract.supply_contract:
+        yield from _reasons_against_link(tariff.direction, contract.supply_contract)
+
+
+def reasons_against_value(contract: Contract, name: str, value: object) -> Iterator[Message]:
+    """What forbids this `grid`, `feed_in_ct`, `feed_in_vat` or `supply_contract`."""
+    direction = contract.metering_point.direction
+    if isinstance(value, Contract):
+        yield from _reasons_against_link(direction, value)
+    elif name == "grid" and direction == Direction.FEED_IN and value != Contract.Grid.SEPARATE:
+        yield message("A feed-in contract has no grid fees")
+    elif name != "grid" and direction != Direction.FEED_IN:
+        yield message("Only a feed-in contract has this value")
+
+
+def _reasons_against_link(direction: str, linked: Contract) -> Iterator[Message]:
+    point = linked.metering_point
+    if direction != Direction.FEED_IN or (point.commodity, point.direction) != ("electricity", "supply"):
+        yield message("Only a feed-in contract can be linked, and only to an electricity supply contract")
 
 
 def reasons_not_offered(
@@ -55,7 +66,7 @@ def reasons_not_offered(
         yield message("%(tariff)s needs a smart meter and consent to quarter-hour values", tariff=name)
     if contract.binding and not tariff.binding_months and not changing_on:
         yield message("%(tariff)s has no binding option", tariff=name)
-    yield from _reasons_not_offered_at(contract.metering_point, contract.profile, tariff)
+    yield from _reasons_not_offered_at(contract, changing_on or contract.start, tariff)
 
 
 def reasons_against_tariff_change(current: Tariff, new: Tariff) -> Iterator[Message]:
@@ -79,10 +90,12 @@ def reasons_against_billing_change(
         yield message("Monthly billing needs a smart meter")
 
 
-def _reasons_not_offered_at(point: MeteringPoint, profile: str, tariff: Tariff) -> Iterator[Message]:
+def _reasons_not_offered_at(contract: Contract, day: date, tariff: Tariff) -> Iterator[Message]:
+    point, (profile, area_id, _station) = contract.metering_point, contract.site_on(day)
     areas = [area.pk for area in tariff.areas.all()]
-    if areas and point.grid_area_id not in areas:
-        yield message("%(tariff)s is not offered in %(area)s", tariff=tariff.name, area=point.grid_area.name)
+    if areas and area_id not in areas:
+        area = point.grid_area if area_id == point.grid_area_id else GridArea.objects.get(pk=area_id)
+        yield message("%(tariff)s is not offered in %(area)s", tariff=tariff.name, area=area.name)
     if not profile.startswith(tuple(prefix.strip() for prefix in tariff.profiles.split(","))):
         yield message(
             "%(tariff)s is not offered for load profile %(profile)s", tariff=tariff.name, profile=profile

@@ -13,6 +13,7 @@ from common.messages import Message, RefusedError, message, refuse_if_any
 from common.periods import DAY, Period, months_after
 from contracts.agreements import eligibility
 from contracts.agreements.models import Contract, Customer, Mandate, PriceNotice, TermsChange
+from contracts.agreements.promises import promised_on
 from contracts.agreements.terms import terms_on
 from contracts.tariffs.models import Tariff
 
@@ -104,7 +105,8 @@ def change_terms(
         raise RefusedError(message("Direct debit needs a mandate"))
     if e_communication and not terms.e_communication and not contract.customer.email:
         raise RefusedError(message("E-communication needs an e-mail address"))
-    if kombi and not (tariff or current).kombi_percent:
+    offered = tariff if tariff and tariff != current else promised_on(contract, valid_from)
+    if kombi and not offered.kombi_percent:
         raise RefusedError(message("%(tariff)s has no Kombi bonus", tariff=(tariff or current).name))
     given: dict[str, Any] = {
         "tariff": tariff,
@@ -119,15 +121,15 @@ def change_terms(
 
 
 def bound_until(contract: Contract) -> date | None:
-    months = Tariff.objects.get(pk=terms_on(contract, contract.start).tariff_id).binding_months
+    months = promised_on(contract, contract.start).binding_months
     return months_after(contract.start, months) - DAY if contract.binding and months else None
 
 
 def earliest_end(contract: Contract, *, reason: str, notice_on: date) -> date:
     """The earliest last day after notice. A binding holds the customer, unless they move."""
-    tariff = Tariff.objects.get(pk=terms_on(contract, notice_on).tariff_id)
+    promise = promised_on(contract, notice_on)
     by_supplier = reason == Contract.EndReason.SUPPLIER
-    weeks = tariff.supplier_notice_weeks if by_supplier else tariff.customer_notice_weeks
+    weeks = promise.supplier_notice_weeks if by_supplier else promise.customer_notice_weeks
     binding = None if reason == Contract.EndReason.MOVE else bound_until(contract)
     return max(notice_on + timedelta(weeks=weeks), binding or contract.start, contract.start)
 

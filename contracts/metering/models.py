@@ -1,4 +1,6 @@
+from collections.abc import Iterable
 from datetime import date
+from typing import NamedTuple
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
@@ -15,8 +17,18 @@ from common.intervals import DayValues, from_kwh, slots_in_day, unpack
 from contracts.tariffs.models import Commodity, Direction, GridArea
 
 
+class SiteValues(NamedTuple):
+    profile: str
+    grid_area_id: int
+    weather_station: str
+
+
 class MeteringPoint(MasterData, Addressed):
-    """A place where energy is measured. It outlasts its meters and its customers."""
+    """A place where energy is measured. It outlasts its meters and its customers.
+
+    Profile, grid area and weather station are those from the beginning, and `smart_since` is the first day
+    with a smart meter. What has changed since is in `PointChange`; prefetch `changes` to ask many points.
+    """
 
     number = IdentifierField(
         _("metering point"), max_length=33, unique=True, validators=[validate_metering_point]
@@ -40,6 +52,8 @@ class MeteringPoint(MasterData, Addressed):
     )
     amperes = models.PositiveSmallIntegerField(_("fuse, A"), null=True, blank=True)
 
+    _assumed_changes: "list[PointChange] | None" = None
+
     class Meta:
         verbose_name = _("metering point")
         verbose_name_plural = _("metering points")
@@ -48,7 +62,72 @@ class MeteringPoint(MasterData, Addressed):
         return self.number
 
     def is_smart_on(self, day: date) -> bool:
-        return self.smart_meter and (self.smart_since or day) <= day
+        if not self.smart_meter or day < (self.smart_since or day):
+            return False
+        types = [c for c in self._changes_until(day) if c.smart_meter is not None]
+        return (
+            not types or types[-1].valid_from < (self.smart_since or date.min) or bool(types[-1].smart_meter)
+        )
+
+    def on(self, day: date) -> SiteValues:
+        values = SiteValues(self.profile, self.grid_area_id, self.weather_station)
+        for change in self._changes_until(day):
+            values = change.laid_over(values)
+        return values
+
+    @property
+    def all_changes(self) -> "list[PointChange]":
+        """Oldest first."""
+        if self._assumed_changes is not None:
+            return self._assumed_changes
+        return list(self.changes.all()) if self.pk else []
+
+    def assume_changes(self, changes: "Iterable[PointChange]") -> None:
+        """From now on this object answers as if it had these changes, which need not be saved."""
+        self._assumed_changes = sorted(changes, key=lambda change: change.valid_from)
+
+    def _changes_until(self, day: date) -> "list[PointChange]":
+        return [change for change in self.all_changes if change.valid_from <= day]
+
+
+class PointChange(MasterData):
+    """What is different at a metering point from a day on; an empty field stays as it was."""
+
+    NAMES = ("profile", "grid_area", "smart_meter", "weather_station")
+
+    metering_point = models.ForeignKey(
+        MeteringPoint, models.CASCADE, related_name="changes", verbose_name=_("metering point")
+    )
+    valid_from = models.DateField(_("valid from"))
+    profile = IdentifierField(_("load profile"), max_length=10, blank=True)
+    grid_area = models.ForeignKey(
+        GridArea, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("grid area")
+    )
+    smart_meter = models.BooleanField(_("smart meter"), null=True, blank=True)
+    weather_station = models.CharField(_("weather station"), max_length=60, blank=True)
+
+    class Meta:
+        ordering = ["valid_from"]
+        verbose_name = _("change to a metering point")
+        verbose_name_plural = _("changes to the metering point")
+        constraints = [
+            models.UniqueConstraint(fields=["metering_point", "valid_from"], name="one_point_change_per_day")
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.metering_point}, {short_date(self.valid_from)}"
+
+    @property
+    def names(self) -> list[str]:
+        """The values that it sets."""
+        return [name for name in self.NAMES if self.serializable_value(name) not in (None, "")]
+
+    def laid_over(self, before: SiteValues) -> SiteValues:
+        return SiteValues(
+            self.profile or before.profile,
+            self.grid_area_id or before.grid_area_id,
+            self.weather_station or before.weather_station,
+        )
 
 
 class Meter(MasterData):

@@ -7,6 +7,7 @@ from django.db import transaction
 
 from common.messages import RefusedError, message
 from common.periods import DAY
+from contracts.metering.changes import record_change
 from contracts.metering.models import Meter, MeteringPoint, Reading
 
 
@@ -69,7 +70,6 @@ def exchange_meter(
     record_reading(
         point, day=installed_on, value=first_value, reason="install", origin=origin, meter_number=new_number
     )
-    if smart and not point.smart_meter:
-        point.smart_meter, point.smart_since = True, installed_on
-        point.save()
+    if smart and not point.is_smart_on(installed_on):
+        record_change(point, installed_on, smart_meter=True)
     return new

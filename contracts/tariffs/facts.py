@@ -1,9 +1,10 @@
 """Turns the catalogue's rows into the engine's plain facts."""
 
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import assert_never
+from typing import Any, assert_never
 
 from django.apps import apps
 from django.db.models import Count, Value
@@ -19,13 +20,16 @@ from contracts.tariffs.models import (
     EnergyLabel,
     GridArea,
     HeatingProfile,
+    PackagePromise,
     PriceVersion,
+    Promise,
     Rate,
     Series,
     SeriesValue,
     Supplier,
     Tariff,
 )
+from contracts.tariffs.models.promises import PROMISED
 from engine import market, price_rules, rates, tariffs
 from engine.reference import Reference
 from engine.weights import Weights
@@ -33,6 +37,30 @@ from engine.weights import Weights
 
 class Catalogue:
     """What all contracts share. Each part is read when first needed, and then kept."""
+
+    def __init__(self) -> None:
+        self._promised: dict[int, tariffs.Tariff] = {}
+        self._package_free_days: dict[int, int] = {}
+
+    def promised(self, tariff_id: int, promise_id: int | None) -> tariffs.Tariff:
+        """The tariff with a contract's promised terms. It shares its price versions with all others."""
+        if promise_id is None:
+            return self.tariffs[tariff_id]
+        if promise_id not in self._promised:  # also one that was made since they were read
+            for promise in Promise.objects.select_related("successor").filter(tariff__in=self.tariffs):
+                successor = self._with_terms(promise.successor) if promise.successor else None
+                self._promised.setdefault(promise.pk, self._with_terms(promise, successor))
+        return self._promised[promise_id]
+
+    def package_free_days(self, package_id: int, promise_id: int | None) -> int:
+        if promise_id is None:
+            return self.packages[package_id].free_days
+        if promise_id not in self._package_free_days:
+            self._package_free_days = dict(PackagePromise.objects.values_list("pk", "free_days"))
+        return self._package_free_days[promise_id]
+
+    def _with_terms(self, promise: Promise, successor: tariffs.Tariff | None = None) -> tariffs.Tariff:
+        return replace(self.tariffs[promise.tariff_id], successor=successor, **_terms(promise))
 
     @cached_property
     def reference(self) -> Reference:
@@ -132,16 +160,13 @@ def tariff_facts(
         versions=tuple(version_facts(version) for version in sorted(versions, key=lambda v: v.valid_from)),
         gas=tariff.commodity == Commodity.GAS,
         feed_in=tariff.direction == Direction.FEED_IN,
-        setup_fee=tariff.setup_fee,
-        free_days=tariff.free_days,
-        free_days_deferred=tariff.free_days_deferred,
-        free_days_need_binding=tariff.free_days_need_binding,
-        kombi_percent=tariff.kombi_percent,
-        guarantee_months=tariff.guarantee_months,
-        guarantee_until=tariff.guarantee_until,
         successor=successor,
-        successor_after_months=tariff.successor_after_months,
+        **_terms(tariff),
     )
+
+
+def _terms(row: Tariff | Promise) -> dict[str, Any]:
+    return {name: getattr(row, name) for name in PROMISED}
 
 
 def version_facts(version: PriceVersion) -> tariffs.PriceVersion:

@@ -146,13 +146,14 @@ class ProfileNumber(models.Model):
 
 
 class OperatorNotice(models.Model):
-    """What a MasterData message said, so that neither a repeat nor an older one undoes what came later."""
+    """What a MasterData message said, so that a repeat undoes nothing that was changed since."""
 
     metering_point = models.ForeignKey(MeteringPoint, models.CASCADE, related_name="+")
     day = models.DateField(null=True)
     profile = models.CharField(max_length=10, blank=True)
     device_type = models.CharField(max_length=10, blank=True)
     annual_kwh = models.PositiveIntegerField(null=True)
+    grid_invoice_recipient = models.CharField(max_length=8, blank=True)
 
     class Meta:
         default_permissions = ()

@@ -101,7 +101,7 @@ def _guarantee_ends(
 
 
 def _binding_ends(contract: Contract, catalogue: Catalogue, on: date) -> Iterator[Occasion]:
-    months = catalogue.tariff_rows[contract.terms[0].tariff.code].binding_months
+    months = contract.terms[0].tariff.binding_months
     if contract.binding and months and _is_ahead(day := months_after(contract.start, months), contract, on):
         yield Occasion(Kind.BINDING_ENDS, day, contract.terms_on(day).tariff.name)
 

@@ -7,7 +7,7 @@ from decimal import Decimal
 from typing import Any
 
 from django.db import transaction
-from django.db.models import Q, QuerySet
+from django.db.models import QuerySet
 from django.utils import translation
 from django.utils.translation import gettext
 from simple_history.utils import bulk_create_with_history
@@ -20,7 +20,8 @@ from common.framework.signals import Change, facts_changed
 from common.messages import message
 from common.money import gross_price, round_cents, total
 from common.periods import DAY, FOREVER, Period, months_after
-from contracts.agreements.models import Contract, PriceNotice, TermsChange
+from contracts.agreements.models import Contract, PriceNotice
+from contracts.agreements.queries import changes_to_tariff
 from contracts.document_store.letters import letterhead
 from contracts.document_store.models import Document
 from contracts.document_store.store import create_documents
@@ -77,7 +78,7 @@ class BookEffect:
 
 def contracts_on(version: PriceVersion) -> QuerySet[Contract]:
     """Those that may be reached: signed before the version, and not over by then."""
-    on_it = TermsChange.objects.filter(Q(tariff=version.tariff_id) | Q(tariff__successor=version.tariff_id))
+    on_it = changes_to_tariff(version.tariff_id)
     contracts = Contract.objects.filter(pk__in=on_it.values("contract"), signed__lt=version.valid_from)
     return contracts.exclude(end__lt=version.valid_from).order_by("pk")
 

@@ -175,11 +175,14 @@ def test_the_database_keeps_entries_as_they_are():
             change()
 
 
-def test_changed_terms_reach_the_next_contract_year_and_survive_init():
+def test_changed_terms_reach_only_later_contracts_and_survive_init():
     card = add_card(make_contract(bonus="fuel_days"))
     BenefitTier.objects.filter(benefit__code="fuel-days-fuel").update(rate=4)
     load_benefits()
-    assert [earned(buy(card, d, 100)) for d in ("2025-12-31", "2026-01-01")] == [3, 4]
+    assert [earned(buy(card, d, 100)) for d in ("2025-12-31", "2026-01-01")] == [3, 3]
+    assert (
+        earned(buy(add_card(make_contract(bonus=card.contract.bonus_package.code)), "2026-01-01", 100)) == 4
+    )
 
 
 @pytest.mark.parametrize(

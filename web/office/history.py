@@ -20,7 +20,7 @@ from contracts.agreements.models import (
     SocialEligibility,
     TermsChange,
 )
-from contracts.metering.models import Reading
+from contracts.metering.models import PointChange, Reading
 
 MAY_SEE = "contracts.view_mandate"  # the changes include bank details and money
 
@@ -49,6 +49,7 @@ def changes_to_contracts(contracts: models.QuerySet[Contract]) -> list[Event]:
         TermsChange: {"contract__in": contracts},
         FreeDayGrant: {"contract__in": contracts},
         SocialEligibility: {"contract__in": contracts},
+        PointChange: {"metering_point__in": contracts.values("metering_point")},
         Reading: {"meter__metering_point__in": contracts.values("metering_point")},
     }
     events = [event for model, theirs in rows.items() for event in _events(model, theirs)]

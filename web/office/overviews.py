@@ -23,6 +23,7 @@ from contracts.document_store.models import Document
 from contracts.metering.models import Reading
 from contracts.tariffs.models import BillingInterval, Tariff
 from contracts.users.models import User
+from web.office import dated_values
 from web.office.history import MAY_SEE, changes_to
 
 LATEST = 12
@@ -66,6 +67,10 @@ def of_contract(contract: Contract, user: User, *, on: date) -> dict[str, Any]:
         }
         for terms in timeline
     ]
+    context["values_by_day"] = dated_values.values_by_day(contract)
+    context["promised"] = list(dated_values.promised(contract)) if timeline else []
+    day = min(max(on, contract.start), contract.period.last)
+    context |= {"site_now": contract.site_on(day), "is_smart_now": contract.metering_point.is_smart_on(day)}
     if user.has_perm("metering.view_reading"):
         readings = Reading.objects.filter(meter__metering_point=contract.metering_point_id)
         context["readings"] = readings.select_related("meter").order_by("-day", "-pk")[:LATEST]

@@ -1,4 +1,5 @@
 from datetime import date, timedelta
+from typing import Any
 
 from django.contrib.auth.models import AnonymousUser
 from django.core.exceptions import ValidationError
@@ -12,8 +13,16 @@ from common.framework.fields import IdentifierField
 from common.framework.formats import short_date
 from common.periods import DAY, FOREVER, Period, month_start, months_after
 from contracts.agreements.models.customers import Customer, Mandate
-from contracts.metering.models import MeteringPoint
-from contracts.tariffs.models import BillingInterval, BonusPackage, PriceVersion, Supplier, Tariff
+from contracts.metering.models import MeteringPoint, SiteValues
+from contracts.tariffs.models import (
+    BillingInterval,
+    BonusPackage,
+    PackagePromise,
+    PriceVersion,
+    Promise,
+    Supplier,
+    Tariff,
+)
 from contracts.users.models import User
 
 TIME_TO_OBJECT = timedelta(weeks=4)
@@ -47,7 +56,10 @@ class ContractManager(_WithContractQueries["Contract"]):
 
 
 class Contract(MasterData):
-    """What holds for the whole term. What can change on a day is in `TermsChange`."""
+    """What holds for the whole term. What can change on a day is in `TermsChange`.
+
+    `grid`, `supply_contract`, `feed_in_ct`, `feed_in_vat` and `own_profile` are the values at the start.
+    """
 
     class EndReason(models.TextChoices):
         CUSTOMER = "customer", _("customer's notice")
@@ -90,6 +102,15 @@ class Contract(MasterData):
         blank=True,
         related_name="contracts",
         verbose_name=_("bonus package"),
+    )
+    package_promise = models.ForeignKey(
+        PackagePromise,
+        models.PROTECT,
+        null=True,
+        editable=False,
+        db_index=False,
+        related_name="+",
+        verbose_name=_("promised package terms"),
     )
     binding = models.BooleanField(_("binding"), default=False)
     quarter_hour_consent = models.BooleanField(_("consent to quarter-hour values"), default=False)
@@ -152,13 +173,30 @@ class Contract(MasterData):
     def __str__(self) -> str:
         return self.number
 
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if self.bonus_package_id != (self.package_promise.package_id if self.package_promise else None):
+            self.package_promise = PackagePromise.of(self.bonus_package) if self.bonus_package else None
+            _save_too(kwargs, "package_promise")
+        super().save(*args, **kwargs)
+
     @property
     def period(self) -> Period:
         return Period.inclusive(self.start, self.end)
 
     @property
     def profile(self) -> str:
-        return self.own_profile or self.metering_point.profile
+        """The one at the start."""
+        return self.site_on(self.start).profile
+
+    def site_on(self, day: date) -> SiteValues:
+        """The contract's own profile holds until the metering point's changes within its term."""
+        point = self.metering_point
+        site = point.on(day)
+        if not self.own_profile or any(
+            c.profile and self.start <= c.valid_from <= day for c in point.all_changes
+        ):
+            return site
+        return site._replace(profile=self.own_profile)
 
     def clean(self) -> None:
         if self.metering_point_id and self.start and (self.end or FOREVER) >= self.start:
@@ -168,7 +206,15 @@ class Contract(MasterData):
 
 
 class TermsChange(MasterData):
-    """The terms that change on a day; an empty field stays as it was. A contract's first has them all."""
+    """The terms that change on a day; an empty field stays as it was. A contract's first has them all.
+
+    Those of `ALSO_ON_CONTRACT` are the exception: until they change, the contract's own fields hold.
+    """
+
+    ALSO_ON_CONTRACT = ("grid", "feed_in_ct", "feed_in_vat", "supply_contract")
+    NAMES = ("tariff", "billing", "e_communication", "direct_debit", "kombi", "mandate", *ALSO_ON_CONTRACT)
+    # A grid operator knows only that the supplier gets its invoices, not how the supplier bills them.
+    GRID_THROUGH_SUPPLIER = "supplier"
 
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="changes", verbose_name=_("contract"))
     valid_from = models.DateField(_("valid from"))
@@ -182,6 +228,33 @@ class TermsChange(MasterData):
     mandate = models.ForeignKey(
         Mandate, models.PROTECT, null=True, blank=True, related_name="changes", verbose_name=_("mandate")
     )
+    promise = models.ForeignKey(
+        Promise, models.PROTECT, null=True, editable=False, related_name="+", verbose_name=_("promised terms")
+    )
+    grid = models.CharField(
+        _("grid fees"),
+        max_length=10,
+        choices=[*Contract.Grid.choices, (GRID_THROUGH_SUPPLIER, _("billed by us, as last time"))],
+        blank=True,
+    )
+    feed_in_ct = models.DecimalField(
+        _("agreed feed-in price, net ct/kWh"),
+        max_digits=9,
+        decimal_places=4,
+        null=True,
+        blank=True,
+        validators=[MinValueValidator(0)],
+    )
+    feed_in_vat = models.CharField(_("VAT on feed-in"), max_length=14, choices=Contract.FeedInVat, blank=True)
+    supply_contract = models.ForeignKey(
+        Contract,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="linking_changes",
+        verbose_name=_("linked supply contract"),
+    )
+    unlinked = models.BooleanField(_("no linked supply contract any more"), default=False)
 
     class Meta:
         ordering = ["valid_from"]
@@ -191,6 +264,38 @@ class TermsChange(MasterData):
 
     def __str__(self) -> str:
         return f"{self.contract}, {short_date(self.valid_from)}"
+
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if self.tariff_id != (self.promise.tariff_id if self.promise else None):
+            self.promise = Promise.of(self.tariff) if self.tariff else None
+            _save_too(kwargs, "promise")
+        super().save(*args, **kwargs)
+
+    @property
+    def names(self) -> list[str]:
+        """The terms that it sets."""
+        return [
+            name
+            for name in self.NAMES
+            if self.serializable_value(name) not in (None, "")
+            or (name == "supply_contract" and self.unlinked)
+        ]
+
+    def set_term(self, name: str, value: Any) -> None:
+        """For `supply_contract`, None ends the link."""
+        setattr(self, name, value)
+        if name == "supply_contract":
+            self.unlinked = value is None
+
+    def clear_term(self, name: str) -> None:
+        setattr(self, name, None if self._meta.get_field(name).null else "")
+        if name == "supply_contract":
+            self.unlinked = False
+
+
+def _save_too(options: dict[str, Any], field: str) -> None:
+    if options.get("update_fields"):
+        options["update_fields"] = [*options["update_fields"], field]
 
 
 class FreeDayGrant(MasterData):

@@ -1,3 +1,6 @@
+from collections.abc import Iterable
+from typing import Any
+
 from django.conf import settings
 from django.core.validators import RegexValidator
 from django.db import models
@@ -5,7 +8,10 @@ from django.utils.translation import gettext_lazy as _
 
 from common.framework.abstract import Addressed, MasterData
 from common.framework.fields import IdentifierField
+from common.framework.signals import Change, facts_changed
 from common.framework.validators import validate_bic, validate_creditor_id, validate_iban
+from common.messages import message
+from common.periods import FOREVER, Period
 
 
 class Customer(MasterData, Addressed):
@@ -35,6 +41,23 @@ class Customer(MasterData, Addressed):
         return f"{self.name} ({self.number})"
 
 
+class _Mandates(models.Manager["Mandate"]):
+    def bulk_update(self, objs: Iterable["Mandate"], fields: Iterable[str], *args: Any, **kwargs: Any) -> int:
+        """Also says which contracts lose their mandate, since the direct-debit reduction ends with it."""
+        mandates, fields = list(objs), list(fields)
+        count = super().bulk_update(mandates, fields, *args, **kwargs)
+        if "ended" in fields and mandates:
+            ended = self.filter(pk__in=[m.pk for m in mandates], ended__isnull=False, changes__isnull=False)
+            cause = message("A mandate has ended")
+            changes = [
+                Change(period=Period(day, FOREVER), cause=cause, contract_ids=[contract_id])
+                for contract_id, day in ended.values_list("changes__contract", "ended")
+                if day
+            ]
+            facts_changed.send(Mandate, changes=changes)
+        return count
+
+
 class Mandate(MasterData):
     """A SEPA direct debit mandate. A contract's terms say from when it is used."""
 
@@ -57,6 +80,8 @@ class Mandate(MasterData):
     bic = IdentifierField(_("BIC"), max_length=11, blank=True, validators=[validate_bic])
     signed = models.DateField(_("signed"))
     ended = models.DateField(_("revoked or expired"), null=True, blank=True)
+
+    objects = _Mandates()
     # The account holder has blocked debits. The account still takes credits.
     suspended_on = models.DateField(_("debits blocked since"), null=True, blank=True)
     # Whom the mandate was given to, if it was taken over from another creditor.

@@ -39,17 +39,8 @@ class BonusPackage(MasterData):
         return in_language(self.name, self.name_en)
 
 
-class Tariff(MasterData):
-    code = models.SlugField(_("code"), unique=True)
-    name = models.CharField(_("name"), max_length=100)
-    supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="tariffs", verbose_name=_("supplier"))
-    partner = models.ForeignKey(
-        SalesPartner, models.PROTECT, null=True, blank=True, verbose_name=_("sales partner")
-    )
-    commodity = models.CharField(
-        _("commodity"), max_length=11, choices=Commodity, default=Commodity.ELECTRICITY
-    )
-    direction = models.CharField(_("direction"), max_length=7, choices=Direction, default=Direction.SUPPLY)
+class TariffTerms(models.Model):
+    """What a tariff promises beside its prices. A contract keeps them as they were when it took it."""
 
     setup_fee = models.DecimalField(
         _("set-up fee, net EUR"), max_digits=8, decimal_places=4, default=0, validators=[MinValueValidator(0)]
@@ -71,6 +62,32 @@ class Tariff(MasterData):
         default=0,
         validators=[MinValueValidator(0), MaxValueValidator(100)],
     )
+    guarantee_months = models.PositiveSmallIntegerField(
+        _("price guarantee, months from the start"), default=0
+    )
+    guarantee_until = models.DateField(_("price guarantee until"), null=True, blank=True)
+    successor_after_months = models.PositiveSmallIntegerField(
+        _("months from signing to the successor"), default=12
+    )
+    customer_notice_weeks = models.PositiveSmallIntegerField(_("customer's notice, weeks"), default=2)
+    supplier_notice_weeks = models.PositiveSmallIntegerField(_("supplier's notice, weeks"), default=8)
+
+    class Meta:
+        abstract = True
+
+
+class Tariff(MasterData, TariffTerms):
+    code = models.SlugField(_("code"), unique=True)
+    name = models.CharField(_("name"), max_length=100)
+    supplier = models.ForeignKey(Supplier, models.PROTECT, related_name="tariffs", verbose_name=_("supplier"))
+    partner = models.ForeignKey(
+        SalesPartner, models.PROTECT, null=True, blank=True, verbose_name=_("sales partner")
+    )
+    commodity = models.CharField(
+        _("commodity"), max_length=11, choices=Commodity, default=Commodity.ELECTRICITY
+    )
+    direction = models.CharField(_("direction"), max_length=7, choices=Direction, default=Direction.SUPPLY)
+
     packages = models.ManyToManyField(
         BonusPackage, blank=True, related_name="tariffs", verbose_name=_("bonus packages to choose from")
     )
@@ -84,10 +101,6 @@ class Tariff(MasterData):
     )
     sharing = models.BooleanField(_("may join sharing groups"), default=False)
 
-    guarantee_months = models.PositiveSmallIntegerField(
-        _("price guarantee, months from the start"), default=0
-    )
-    guarantee_until = models.DateField(_("price guarantee until"), null=True, blank=True)
     successor = models.ForeignKey(
         "self",
         models.PROTECT,
@@ -96,9 +109,6 @@ class Tariff(MasterData):
         related_name="predecessors",
         verbose_name=_("successor"),
         help_text=_("Its prices take over by themselves."),
-    )
-    successor_after_months = models.PositiveSmallIntegerField(
-        _("months from signing to the successor"), default=12
     )
     fallback = models.ForeignKey(
         "self",
@@ -112,8 +122,6 @@ class Tariff(MasterData):
     family = models.SlugField(
         _("family"), blank=True, help_text=_("A contract cannot change between tariffs of one family.")
     )
-    customer_notice_weeks = models.PositiveSmallIntegerField(_("customer's notice, weeks"), default=2)
-    supplier_notice_weeks = models.PositiveSmallIntegerField(_("supplier's notice, weeks"), default=8)
 
     on_offer = models.BooleanField(_("open to new contracts"), default=True)
     offered_from = models.DateField(_("offered from"), null=True, blank=True)

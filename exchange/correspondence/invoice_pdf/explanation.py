@@ -198,5 +198,23 @@ def _notes(invoice: Invoice, lines: Sequence[InvoiceLine]) -> Iterator[str]:
         yield _("We pass on the grid operator's charges from its invoice %(numbers)s.") % {
             "numbers": ", ".join(passed)
         }
-    if snapshot["contract"]["grid"] == "separate" and not invoice.is_credit_note:
-        yield _("Your grid operator bills grid fees and the levies on them separately.")
+    if not invoice.is_credit_note:
+        yield from _billed_by_operator(invoice)
+
+
+def _billed_by_operator(invoice: Invoice) -> Iterator[str]:
+    contract = invoice.snapshot["contract"]
+    spells = contract.get("grid_separate", [])
+    if all(
+        (spell["from"], spell["to"]) == (str(invoice.first_day), str(invoice.last_day)) for spell in spells
+    ):
+        if contract["grid"] == "separate":
+            yield _("Your grid operator bills grid fees and the levies on them separately.")
+        return
+    for spell in spells:
+        yield _(
+            "From %(first)s to %(last)s your grid operator bills grid fees and their levies separately."
+        ) % {
+            "first": figures.day(spell["from"]),
+            "last": figures.day(spell["to"]),
+        }

@@ -58,6 +58,14 @@ def metering_notes(invoice: Invoice) -> Iterator[str]:
             "day": figures.day(calorific["from"]),
             "value": figures.number(calorific["value"]),
         }
+    for earlier in site.get("earlier", ()):
+        yield _("Until %(day)s the metering point had load profile %(profile)s and grid area %(area)s.") % {
+            "day": figures.day(earlier["to"]),
+            "profile": earlier["profile"],
+            "area": earlier["grid_area"],
+        }
+        if earlier["weather_station"] not in ("", site["weather_station"]):
+            yield _("Its weather station was %(station)s.") % {"station": earlier["weather_station"]}
     if read and site["by_degree_days"]:
         yield _(
             "Between two readings we split the kWh over the days by their heating degrees, "

@@ -15,7 +15,9 @@ from common.money import round_cents
 from common.periods import Period
 from common.tables import Cell, CellError, Clues, Layout, Parser, Record
 from contracts.agreements.models import Contract
+from contracts.agreements.terms import Terms, load_terms
 from contracts.tariffs.models import Rate
+from engine.dated import spells
 from exchange.imports import cells
 from exchange.imports.cells import KnownDay, needed, number_for, one_of, optional, text_for
 from exchange.imports.importer import RecordsImporter, group_by
@@ -94,6 +96,7 @@ class OperatorInvoices(RecordsImporter):
             Contract.objects.filter(metering_point__number__in=batch).select_related("metering_point")
         )
         lock_contracts([contract.pk for contract in found])
+        self.terms = load_terms([contract.pk for contract in found])
         contracts = group_by(found, lambda contract: contract.metering_point.number)
         stored = OperatorInvoice.objects.filter(contract__in=found).prefetch_related("lines")
         self.invoices = group_by(stored, lambda invoice: invoice.contract_id)
@@ -145,7 +148,9 @@ class OperatorInvoices(RecordsImporter):
         lines = [_line(invoice, record) for record in records]
         if stored and self._is_known(stored, lines, first):
             return
-        if obstacle := _obstacle(contract, period, [other for other in others if other is not stored]):
+        if obstacle := _obstacle(
+            contract, self.terms[contract.pk], period, [other for other in others if other is not stored]
+        ):
             self.refuse(first, "invoice", obstacle)
             return
         cause = message("An invoice of the grid operator was added or corrected")
@@ -187,8 +192,11 @@ def _line(invoice: OperatorInvoice, record: Record) -> OperatorLine:
     )
 
 
-def _obstacle(contract: Contract, period: Period, others: Sequence[OperatorInvoice]) -> Message | None:
-    if contract.grid != Contract.Grid.PASSED:
+def _obstacle(
+    contract: Contract, timeline: Sequence[Terms], period: Period, others: Sequence[OperatorInvoice]
+) -> Message | None:
+    modes = spells(period, contract.grid, {terms.valid_from: terms.grid for terms in timeline})
+    if all(mode != Contract.Grid.PASSED for _days, mode in modes):
         return message(
             "Contract %(contract)s does not pass on the operator's invoices.", contract=contract.number
         )

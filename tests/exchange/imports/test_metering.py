@@ -142,10 +142,11 @@ def test_master_data_update_the_metering_point_but_not_its_past():
     site = over.metering_point
     assert counts(load(master_data("2025-07-01", "G0", "IME"))) == (0, 1, 0)
     assert counts(load(master_data("2025-07-01", "G0", "IME"))) == (0, 0, 1)
-    assert counts(load(master_data("2025-05-01", "L0", "NONSMART", 1))) == (0, 0, 1)
+    assert counts(load(master_data("2025-05-01", "L0", "NONSMART", 1))) == (0, 1, 0)
     site.refresh_from_db()
     over.refresh_from_db()
-    assert (site.profile, site.smart_since, site.forecast_kwh) == ("G0", date(2025, 7, 1), 4200)
+    assert (site.smart_since, site.forecast_kwh) == (date(2025, 7, 1), 4200)
+    assert [site.on(date(2025, month, 1)).profile for month in (4, 5, 7)] == ["H0", "L0", "G0"]
     assert over.profile == "H0"
 
 

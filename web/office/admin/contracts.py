@@ -15,12 +15,16 @@ from contracts.agreements.terms import term_on
 from contracts.tariffs.models import Direction, Tariff
 from contracts.users.models import User
 from web.office import history, overviews
-from web.office.admin_actions import ending, metering, terms
+from web.office.admin_actions import dated_values, ending, metering, promises, terms
 from web.office.admin_actions.moving_in import MoveIn
 
 STEPS: dict[Any, list[Any]] = {
     _("Meter"): [metering.EnterReading, metering.EstimateReading, metering.ExchangeMeter],
-    _("Terms"): [terms.ChangeTerms, terms.TakeBackChange, terms.GrantFreeDays, terms.SetSocialTariff],
+    _("Terms"): [terms.ChangeTerms, dated_values.ChangeValues, terms.GrantFreeDays, terms.SetSocialTariff],
+    _("Mending"): [
+        *(dated_values.TakeBackChange, dated_values.MendValues),
+        *(promises.MendPromise, promises.MendLaterPromise, promises.MendPackage),
+    ],
     _("Billing"): [
         *(metering.BillNow, metering.IssueInterim, terms.AdjustInstalment, terms.RefuseRise),
         *(terms.CreditGoodwill, Statement, Waive),
@@ -90,7 +94,8 @@ class ContractAdmin(MasterDataAdmin[Contract]):
     def get_fieldsets(self, request: HttpRequest, obj: Contract | None = None) -> Any:
         is_feed_in = obj is not None and obj.metering_point.direction == Direction.FEED_IN
         fields = ["supply_contract", "feed_in_ct", "feed_in_vat"] if is_feed_in else ["grid", "own_profile"]
-        return [(_("Master data"), {"fields": ["annual_kwh", *fields]})]
+        note = _("These hold from the contract's start. For a change from a day on, use the step above.")
+        return [(_("Master data"), {"fields": ["annual_kwh", *fields], "description": note})]
 
     def has_add_permission(self, request: HttpRequest) -> bool:
         return False  # the step "Move in" checks who may sign

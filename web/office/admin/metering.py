@@ -17,12 +17,31 @@ from common.framework.admin import (
 )
 from common.intervals import interval_starts, to_kwh
 from contracts.document_store.charts import Series, bar_chart
-from contracts.metering.models import IntervalDay, Meter, MeteringPoint, PackedDay, Reading, SupersededDay
+from contracts.metering.models import (
+    IntervalDay,
+    Meter,
+    MeteringPoint,
+    PackedDay,
+    PointChange,
+    Reading,
+    SupersededDay,
+)
 
 
 class MeterInline(admin.TabularInline[Meter, MeteringPoint]):
     model = Meter
     extra = 0
+
+
+class _ChangeInline(admin.TabularInline[PointChange, MeteringPoint]):
+    """The fields above hold from the beginning. These come from the contract's steps and from imports."""
+
+    model = PointChange
+    extra = max_num = 0
+    can_delete = False
+
+    def has_change_permission(self, request: HttpRequest, obj: Any = None) -> bool:
+        return False
 
 
 @admin.register(MeteringPoint)
@@ -45,7 +64,7 @@ class MeteringPointAdmin(MasterDataAdmin[MeteringPoint]):
         ),
         *("smart_meter", "smart_since", "weather_station", "forecast_kwh", "amperes"),
     ]
-    inlines = [MeterInline]
+    inlines = [_ChangeInline, MeterInline]
 
     @admin.display(description=_("contracts"))
     def its_contracts(self, point: MeteringPoint) -> str:

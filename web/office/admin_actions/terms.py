@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from django import forms
+from django.db.models import Q
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -16,10 +17,10 @@ from common.framework.forms import DayField, NumberField
 from common.messages import RefusedError, message
 from common.periods import DAY, contract_year_number, month_start
 from contracts.agreements import amendments
-from contracts.agreements.models import Contract, TermsChange
 from contracts.agreements.operations import bound_until
 from contracts.agreements.terms import terms_on
 from contracts.tariffs.models import BillingInterval, Commodity, Direction, Tariff
+from web.office.admin_actions import dated_values
 from web.office.admin_actions.preview import ContractStep
 
 
@@ -45,7 +46,7 @@ class TermsForm(forms.Form):
             supplier=current.supplier_id, commodity=current.commodity, direction=current.direction
         )
         self.fields["tariff"] = forms.ModelChoiceField(alike, label=_("Tariff"), empty_label=None)
-        if not alike.filter(kombi_percent__gt=0).exists():
+        if not alike.filter(Q(kombi_percent__gt=0) | Q(promises__kombi_percent__gt=0)).exists():
             del self.fields["kombi"]
 
 
@@ -75,29 +76,6 @@ class ChangeTerms(ContractStep):
             self.target, valid_from=data["valid_from"], override_binding=override, **changed
         )
         return gettext("The terms change on %s.") % formats.short_date(data["valid_from"])
-
-
-class ChangeChoiceForm(forms.Form):
-    def __init__(self, *args: Any, contract: Contract, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        later = TermsChange.objects.filter(contract=contract, valid_from__gt=contract.start)
-        self.fields["change"] = forms.ModelChoiceField(later, label=_("Change"), empty_label=None)
-
-
-class TakeBackChange(ContractStep):
-    slug = "undo-terms"
-    title = _("Take back a change")
-    form_class = ChangeChoiceForm
-
-    def applies(self) -> bool:
-        return self.target.changes.filter(valid_from__gt=self.target.start).exists()
-
-    def form_options(self) -> dict[str, Any]:
-        return {"contract": self.target}
-
-    def perform(self, data: dict[str, Any]) -> str:
-        amendments.take_back_change(self.target, data["change"])
-        return gettext("The change was taken back.")
 
 
 class FreeDaysForm(forms.Form):
@@ -209,3 +187,8 @@ class RefuseRise(ContractStep):
     def perform(self, data: dict[str, Any]) -> str:
         plan = instalments.refuse_rise(self.target, on=self.today)
         return gettext("The instalment is now %s.") % formats.euro(plan.amount)
+
+
+# Released names
+ChangeChoiceForm = dated_values.ChangeChoiceForm
+TakeBackChange = dated_values.TakeBackChange

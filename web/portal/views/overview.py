@@ -66,7 +66,7 @@ class Bonus(ContractPage):
             return {}
         standings = {standing.benefit.pk: standing for standing in bonus.standings}
         benefits = []
-        for benefit in bonus.package.benefits.prefetch_related("tiers"):
+        for benefit in bonus.benefits:
             standing, bar = standings.get(benefit.pk), None
             if standing and standing.left is not None and not benefit.is_credit:
                 bar = meter(standing.used, of=standing.used + standing.left)

@@ -28,12 +28,25 @@ _REFERENCE = Checked(
     Mandate._meta.get_field("reference").run_validators,
     message("“%(value)s” is no mandate reference: up to 35 plain letters, digits and simple punctuation."),
 )
-_PROFILE = Checked(
+PROFILE = Checked(
     MeteringPoint._meta.get_field("profile").run_validators,
     message("“%(value)s” is not the code of a load profile."),
     tidy=compact,
 )
 _LANGUAGE = Choice({"de": ["Deutsch", "German", "de-AT"], "en": ["Englisch", "English"]})
+
+
+def grid_mode() -> Choice:
+    return one_of(
+        Contract.Grid,
+        calculated=["berechnet"],
+        passed=["weiterverrechnet", "durchgereicht"],
+        separate=["getrennt", "separat"],
+    )
+
+
+def vat_status() -> Choice:
+    return one_of(Contract.FeedInVat, exempt=["befreit", "Kleinunternehmer"])
 
 
 def layout() -> Layout:
@@ -44,12 +57,6 @@ def layout() -> Layout:
         supplier=["Lieferant"],
         move=["Umzug", "Auszug"],
         arrears=["Zahlungsverzug", "Verzug", "Rückstand"],
-    )
-    grid = one_of(
-        Contract.Grid,
-        calculated=["berechnet"],
-        passed=["weiterverrechnet", "durchgereicht"],
-        separate=["getrennt", "separat"],
     )
     return Layout(
         needed("contract", number, *cells.CONTRACT_HEADINGS),
@@ -65,7 +72,7 @@ def layout() -> Layout:
         needed("city", text_for(Customer, "city"), "Ort", "Stadt"),
         needed("metering_point", cells.PointNumber(), *cells.POINT_HEADINGS),
         optional("grid_area", cells.grid_area(), "Netzgebiet", "Netzbereich"),
-        optional("profile", _PROFILE, "Profil", "Lastprofil"),
+        optional("profile", PROFILE, "Profil", "Lastprofil"),
         optional("smart_meter", YesNo(), "intelligenter Zähler"),
         optional("weather_station", text_for(MeteringPoint, "weather_station"), "Wetterstation"),
         optional("amperes", WholeNumber(minimum=1, maximum=10_000, unit="A"), "Ampere", "Absicherung"),
@@ -91,14 +98,14 @@ def layout() -> Layout:
         optional("mandate", _REFERENCE, "Mandat", "Mandatsreferenz"),
         optional("mandate_signed", KnownDay(), "Mandatsdatum", "Mandat unterschrieben", "Mandat vom"),
         optional("bonus", Named(BonusPackage.objects.all(), "name_en"), "Bonuspaket"),
-        optional("grid", grid, "Netz", "Netzentgelte", "Netzabrechnung"),
+        optional("grid", grid_mode(), "Netz", "Netzentgelte", "Netzabrechnung"),
         optional("supply_contract", number, "Bezugsvertrag", "Liefervertrag"),
         optional(
             "feed_in_ct", number_for(Contract, "feed_in_ct", small=True), "Einspeisepreis", "Einspeisetarif"
         ),
         optional(
             "feed_in_vat",
-            one_of(Contract.FeedInVat, exempt=["befreit", "Kleinunternehmer"]),
+            vat_status(),
             "USt Einspeisung",
         ),
         optional("social_notice", KnownDay(), "Sozialtarif gemeldet"),

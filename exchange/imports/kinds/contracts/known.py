@@ -21,8 +21,10 @@ def update(file: RecordsImporter, records: Sequence[Record]) -> list[Record]:
     # Looked up before joining: the planner knows nothing of the rows that this import has added.
     numbers = [record["contract"] for record in records]
     ids = list(Contract.objects.filter(number__in=numbers).values_list("pk", flat=True))
-    stored = Contract.objects.filter(pk__in=ids).select_related(
-        "customer", "metering_point", "supply_contract"
+    stored = (
+        Contract.objects.filter(pk__in=ids)
+        .select_related("customer", "metering_point", "supply_contract")
+        .prefetch_related("metering_point__changes")
     )
     contracts = {contract.number: contract for contract in stored}
     pairs = []
@@ -105,7 +107,7 @@ def _as_columns(contract: Contract, terms: Terms, mandate: Mandate | None) -> di
         **{name: getattr(customer, name) for name in ("name", "email", "phone", "language")},
         "metering_point": point.number,
         **{name: getattr(point, name) for name in ("street", "postcode", "city", "amperes")},
-        "grid_area": point.grid_area_id,
+        "grid_area": point.on(contract.start).grid_area_id,
         "smart_meter": point.is_smart_on(contract.start),
         **{name: getattr(contract, name) for name in (*_PLAIN, "feed_in_ct", "feed_in_vat")},
         "supplier": contract.supplier_id,

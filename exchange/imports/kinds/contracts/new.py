@@ -1,6 +1,7 @@
 """Checks and stores a batch of contracts that are not known yet."""
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from billing.invoicing import ledger
@@ -10,7 +11,7 @@ from common.tables import Record, fold
 from contracts.agreements import eligibility
 from contracts.agreements.models import Contract, Customer, Mandate, SocialEligibility, TermsChange
 from contracts.metering.models import MeteringPoint
-from contracts.tariffs.models import Direction, HeatingProfile, PriceVersion
+from contracts.tariffs.models import Direction, HeatingProfile, PackagePromise, PriceVersion, Promise
 from exchange.imports.importer import RecordsImporter
 from exchange.imports.kinds.contracts import takeover
 from exchange.imports.kinds.contracts.sites import Sites
@@ -40,6 +41,7 @@ class NewContracts:
             self._named("supply_contract"), field_name="number"
         )
         self.agreed = set(PriceVersion.objects.filter(rule="agreed").values_list("tariff", flat=True))
+        self.promise_of, self.package_promise_of = cache(Promise.of), cache(PackagePromise.of)
         self.heating = set(HeatingProfile.objects.values_list("code", flat=True))
 
     def store(self) -> None:
@@ -61,7 +63,7 @@ class NewContracts:
         supplier_id = tariff.supplier_id
         if tariff.pk in self.agreed and (record["supplier"] or linked):
             supplier_id = linked.supplier_id if linked and not record["supplier"] else record["supplier"].pk
-        feeds_in = tariff.direction == Direction.FEED_IN
+        feeds_in, package = tariff.direction == Direction.FEED_IN, record["bonus"] or tariff.included_package
         return Contract(
             number=record["contract"],
             customer=self._customer(record),
@@ -70,11 +72,14 @@ class NewContracts:
             signed=record["signed"] or record["start"],
             end_reason=record["end_reason"] or "",
             grid=record["grid"] or (Contract.Grid.SEPARATE if feeds_in else Contract.Grid.CALCULATED),
-            bonus_package=record["bonus"] or tariff.included_package,
+            bonus_package=package,
+            package_promise=self.package_promise_of(package) if package else None,
             binding=bool(record["binding"]),
             quarter_hour_consent=point.is_smart_on(record["start"])
             and (tariff.needs_quarter_hours or tariff.sharing),
-            own_profile="" if record["profile"] in (None, point.profile) else record["profile"],
+            own_profile=""
+            if record["profile"] in (None, point.on(record["start"]).profile)
+            else record["profile"],
             supply_contract=linked,
             feed_in_vat=record["feed_in_vat"] or Contract.FeedInVat.EXEMPT,
             **{name: record[name] for name in ("start", "end", "annual_kwh", "billed_until", "feed_in_ct")},
@@ -102,6 +107,7 @@ class NewContracts:
             contract=contract,
             valid_from=contract.start,
             tariff=record["tariff"],
+            promise=self.promise_of(record["tariff"]),
             billing=record["billing"] or record["tariff"].default_billing,
             e_communication=bool(record["e_communication"]),
             direct_debit=bool(mandate) if record["direct_debit"] is None else record["direct_debit"],
@@ -162,7 +168,8 @@ class NewContracts:
     def _doubts(self, entry: _Entry) -> Iterator[Message]:
         if entry.terms.e_communication and not entry.contract.customer.email:
             yield message("E-communication is chosen, but the customer has no e-mail address.")
-        if entry.contract.profile in self.heating and not entry.contract.metering_point.weather_station:
+        site = entry.contract.site_on(entry.contract.start)
+        if site.profile in self.heating and not site.weather_station:
             yield message("A heating profile cannot be billed without a weather station.")
 
     def _write(self, entries: Sequence[_Entry]) -> None:

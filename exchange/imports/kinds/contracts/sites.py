@@ -1,12 +1,13 @@
 """The metering points of a batch of new contracts."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from common.messages import message
 from common.periods import Period
 from common.tables import Record
 from contracts.agreements.models import Contract
-from contracts.metering.models import MeteringPoint
+from contracts.metering.models import MeteringPoint, PointChange
 from contracts.tariffs.models import Commodity, Direction, GridArea, Tariff
 from exchange.imports.importer import RecordsImporter, group_by
 from exchange.imports.stations import StationNames
@@ -16,18 +17,21 @@ class Sites:
     def __init__(self, file: RecordsImporter, records: Sequence[Record]) -> None:
         self.file = file
         numbers = {record["metering_point"] for record in records}
-        self.points = MeteringPoint.objects.select_related("grid_area").in_bulk(numbers, field_name="number")
+        points = MeteringPoint.objects.select_related("grid_area").prefetch_related("changes")
+        self.points = points.in_bulk(numbers, field_name="number")
         stored = Contract.objects.filter(metering_point__in=self.points.values()).select_related(
             "metering_point"
         )
         self.contracts = group_by(stored, lambda contract: contract.metering_point.number)
+        self.areas_by_id = GridArea.objects.in_bulk()
         self.areas = {
             prefix.strip(): area
-            for area in GridArea.objects.all()
+            for area in self.areas_by_id.values()
             for prefix in area.operator_numbers.split(",")
         }
         self.stations = StationNames()
         self.changed: dict[str, MeteringPoint] = {}
+        self.meter_changes: dict[tuple[str, date], PointChange] = {}
 
     def point_for(self, record: Record) -> MeteringPoint | None:
         """None, with the fault noted, if the row's contract cannot have it."""
@@ -42,8 +46,9 @@ class Sites:
             )
             self.file.refuse(record, "metering_point", cause)
             return None
-        if record["grid_area"] not in (None, point.grid_area):
-            cause = message("The metering point lies in the grid area %(area)s.", area=point.grid_area.name)
+        area = self.areas_by_id[point.on(record["start"]).grid_area_id]
+        if record["grid_area"] not in (None, area):
+            cause = message("The metering point lies in the grid area %(area)s.", area=area.name)
             self.file.refuse(record, "grid_area", cause)
         if record["postcode"] != point.postcode:
             cause = message("The metering point keeps its address, %(address)s.", address=point.address)
@@ -59,6 +64,8 @@ class Sites:
         changed = [point for point in self.changed.values() if point.pk]
         self.file.author.update(changed, ["smart_meter", "smart_since", "weather_station", "amperes"])
         self.file.author.create([point for point in self.points.values() if not point.pk])
+        self.file.author.update([c for c in self.meter_changes.values() if c.pk], ["smart_meter"])
+        self.file.author.create([change for change in self.meter_changes.values() if not change.pk])
 
     def _new(self, record: Record) -> MeteringPoint | None:
         number, tariff = record["metering_point"], record["tariff"]
@@ -88,22 +95,31 @@ class Sites:
                 self.changed[point.number] = point
 
     def _fit_meter(self, point: MeteringPoint, record: Record, others: Sequence[Contract]) -> None:
-        """Moves the day on which the meter became smart, as far as no other contract is touched by that."""
+        """Gives the row's contract its type of meter, and leaves every other contract's as it is."""
         start, smart = record["start"], record["smart_meter"]
         if smart in (None, point.is_smart_on(start)):
             return
-        later = [other.start for other in others if other.start > start]
-        if smart and all(map(point.is_smart_on, later)):
+        types = {other.start: point.is_smart_on(other.start) for other in others if other.start > start}
+        types[start] = smart
+        since = (point.smart_since or date.min) if point.smart_meter else None
+        if since is None or start < since:
+            if since:
+                types[since] = point.is_smart_on(since)
             point.smart_meter, point.smart_since = True, start
-        elif not smart and not any(point.is_smart_on(o.end) for o in others if o.end and o.end < start):
-            point.smart_meter, point.smart_since = bool(later), min(later, default=None)
-        else:
-            cause = message(
-                "A smart meter cannot be followed by a conventional one. The meter stays as it is."
-            )
-            self.file.warn(cause, row=record.row)
-            return
+        elif not any(other.start < start for other in others) and not point.all_changes:
+            point.smart_since = min((day for day in types if types[day]), default=None)
+            point.smart_meter = point.smart_since is not None
         self.changed[point.number] = point
+        for day in sorted(types):
+            if point.is_smart_on(day) != types[day]:
+                self._change_meter(point, day, is_smart=types[day])
+
+    def _change_meter(self, point: MeteringPoint, day: date, *, is_smart: bool) -> None:
+        days = {change.valid_from: change for change in point.all_changes}
+        change = days.setdefault(day, PointChange(metering_point=point, valid_from=day))
+        change.smart_meter = is_smart
+        self.meter_changes[point.number, day] = change
+        point.assume_changes(days.values())
 
 
 def _usual_profile(tariff: Tariff) -> str:

@@ -1,0 +1,90 @@
+"""Steps that mend what a contract was promised."""
+
+from typing import Any
+
+from django import forms
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+
+from contracts.agreements import promises
+from contracts.tariffs.models import Promise, Tariff
+from contracts.tariffs.models.promises import PROMISED
+from web.office.admin_actions.preview import ContractStep
+
+
+class _ForAllForm(forms.Form):
+    for_all = forms.BooleanField(
+        label=_("Also for all other contracts with the very same promise"), required=False
+    )
+
+
+class _PromiseForm(forms.Form):
+    def __init__(self, *args: Any, promise: Promise, **kwargs: Any) -> None:
+        initial = {name: getattr(promise, name) for name in PROMISED}
+        initial["successor"] = promise.successor.tariff_id if promise.successor else None
+        super().__init__(*args, **kwargs | {"initial": initial})
+        for name, field in forms.fields_for_model(
+            Promise, fields=PROMISED, localized_fields="__all__"
+        ).items():
+            field.validators = list(Promise._meta.get_field(name).validators)
+            self.fields[name] = field
+        tariff = promise.tariff
+        alike = Tariff.objects.filter(
+            supplier=tariff.supplier_id, commodity=tariff.commodity, direction=tariff.direction
+        )
+        self.fields["successor"] = forms.ModelChoiceField(
+            alike.exclude(pk=tariff.pk), label=_("Successor"), required=False
+        )
+        self.fields["for_all"] = _ForAllForm().fields["for_all"]
+
+
+class MendPromise(ContractStep):
+    slug = "mend-promise"
+    title = _("Mend the terms promised at signing")
+    intro = _("A contract keeps these when its tariff is edited. Change only what was entered wrongly.")
+    permission = "tariffs.change_tariff"
+    form_class = _PromiseForm
+
+    @property
+    def day(self) -> Any:
+        """One on which the promise holds."""
+        return self.target.start
+
+    def form_options(self) -> dict[str, Any]:
+        return {"promise": promises.promised_on(self.target, self.day)}
+
+    def perform(self, data: dict[str, Any]) -> str:
+        terms, before = dict(data), promises.promised_on(self.target, self.day).successor
+        if (successor := terms.pop("successor")) != (before.tariff if before else None):
+            terms["successor"] = Promise.of(successor, as_successor=True) if successor else None
+        return _mended(promises.mend_promise(self.target, day=self.day, **terms))
+
+
+class MendLaterPromise(MendPromise):
+    slug = "mend-later-promise"
+    title = _("Mend the terms promised at the last change of tariff")
+
+    @property
+    def day(self) -> Any:
+        return self.target.changes.filter(tariff__isnull=False).latest("valid_from").valid_from
+
+    def applies(self) -> bool:
+        return self.target.changes.filter(tariff__isnull=False, valid_from__gt=self.target.start).exists()
+
+
+class MendPackage(ContractStep):
+    slug = "mend-package"
+    title = _("Give the bonus package's terms of today")
+    intro = _("For a package that was entered wrongly: mend the package first, and then the contract here.")
+    permission = "tariffs.change_bonuspackage"
+    form_class = _ForAllForm
+
+    def applies(self) -> bool:
+        return self.target.bonus_package_id is not None
+
+    def perform(self, data: dict[str, Any]) -> str:
+        return _mended(promises.mend_package(self.target, for_all=data["for_all"]))
+
+
+def _mended(count: int) -> str:
+    return gettext("Contracts whose promise was mended: %s.") % count
