@@ -87,7 +87,7 @@ def as_billed(timeline: Sequence[Terms], mandates: Mapping[int, MandateDays]) ->
 
     A contract that never had a mandate keeps what was entered.
     """
-    used = [mandates[terms.mandate_id] for terms in timeline if terms.mandate_id in mandates]
+    used = [mandate for terms in timeline if (mandate := mandates.get(terms.mandate_id or 0))]
     if not any(mandate.ended for mandate in used):
         return timeline
     days = {terms.valid_from for terms in timeline}

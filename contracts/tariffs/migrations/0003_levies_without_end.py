@@ -7,7 +7,7 @@ from typing import Any
 from django.db import migrations
 from django.utils import timezone
 
-SHIPPED = [
+SHIPPED: list[dict[str, Any]] = [
     {"area": None, "first_postcode": "1010", "last_postcode": "1239", "value": Decimal(7)},
     {"area__code": "klagenfurt", "first_postcode": "", "last_postcode": "", "value": Decimal("1.637")},
 ]

@@ -46,7 +46,7 @@ class PackagePromise(_Shared):
     @classmethod
     def of(cls, package: BonusPackage) -> "PackagePromise":
         """Returns what the package offers now."""
-        answers = asking_for_benefits.send(cls, package=package)
+        answers: list[tuple[Any, Any]] = asking_for_benefits.send(cls, package=package)
         benefits = [benefit for _receiver, answer in answers for benefit in answer]
         return cls._with({"package": package, "free_days": package.free_days, "benefits": benefits})
 
