@@ -103,7 +103,7 @@ def test_a_final_invoice_shows_its_refund_and_every_reading():
             "Zähler ausgebaut",
             "Neuer Zähler",
             "Ein Zählerstand ist geschätzt",
-            "rechnen wir zuerst gegen",
+            "mit dem verrechnet, was auf Ihrem Kundenkonto offen war",
         ),
     )
 
@@ -211,7 +211,7 @@ def test_a_correction_names_what_it_cancels_and_asks_only_for_the_difference():
         f"−{euro(old.gross)}",
     )
     assert not lacking(
-        words(new), f"Beleg {old.number} vom 05.01.2026", f"Zu zahlen{euro(new.gross - old.gross)}"
+        words(new), f"Beleg {old.number} vom 05.01.2026", f"Mehr als bisher{euro(new.gross - old.gross)}"
     )
 
 
