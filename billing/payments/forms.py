@@ -7,12 +7,12 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.models import LedgerEntry
-from billing.payments import returns
+from billing.payments import returns, sepa
 from billing.payments.models import BankTransaction, Order
 from common.framework import formats
 from common.framework.fields import IdentifierFormField
 from common.framework.forms import DayField, NumberField
-from common.framework.validators import validate_iban
+from common.framework.validators import validate_bic, validate_iban
 from common.money import total
 from contracts.agreements.models import Contract
 
@@ -50,14 +50,36 @@ class OpenItemsField(forms.ModelMultipleChoiceField[LedgerEntry]):
         return _entry_label(obj, obj.open_item.amount)
 
 
+class BicField(IdentifierFormField):
+    def __init__(self) -> None:
+        super().__init__(
+            label=_("BIC"),
+            required=False,
+            max_length=11,
+            validators=[validate_bic],
+            help_text=_("Only for an account outside the EEA, such as a Swiss or British one."),
+        )
+
+
+def check_reach(form: forms.BaseForm) -> None:
+    """Refuses the form's `iban` and `bic` if SEPA cannot reach that account."""
+    iban, bic = form.cleaned_data.get("iban"), form.cleaned_data.get("bic")
+    if iban and bic is not None and (cause := sepa.out_of_reach(iban, bic)):
+        form.add_error("bic" if iban[:2] in sepa.COUNTRIES else "iban", formats.translated(cause))
+
+
 class AccountForm(forms.Form):
     holder = forms.CharField(label=_("Account holder"), max_length=200)
     iban = IdentifierFormField(label=_("IBAN"), max_length=34, validators=[validate_iban])
+    bic = BicField()
     direct_debit = forms.BooleanField(
         label=_("The customer has signed a mandate for direct debit"),
         required=False,
         help_text=_("Without it, the account is used for credits only. The base price may depend on it."),
     )
+
+    def clean(self) -> None:
+        check_reach(self)
 
 
 class PlanForm(forms.Form):

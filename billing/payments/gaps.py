@@ -84,10 +84,14 @@ def _neighbours(chain: Sequence[Statement]) -> Iterator[tuple[Statement, Stateme
 def _is_gap(earlier: Statement, later: Statement, chain: Sequence[Statement]) -> bool:
     if later.first_day < earlier.last_day:
         return False
-    page, before = _page(later), _page(earlier) if _is_same_statement(earlier, later) else 0
-    if page > before + 1 and not any(_is_same_statement(o, later) and _page(o) == page - 1 for o in chain):
-        return True
-    return _numbers_skip(earlier, later, chain) or _balances_disagree(earlier, later, chain)
+    return any(shows(earlier, later, chain) for shows in (_pages_skip, _numbers_skip, _balances_disagree))
+
+
+def _pages_skip(earlier: Statement, later: Statement, chain: Sequence[Statement]) -> bool:
+    page = _page(later)
+    if page <= 1 or _page(earlier) == page - 1:  # some banks count their pages through the year
+        return False
+    return not any(_is_same_statement(one, later) and _page(one) == page - 1 for one in chain)
 
 
 def _numbers_skip(earlier: Statement, later: Statement, chain: Sequence[Statement]) -> bool:

@@ -11,6 +11,7 @@ from billing.payments import announcing, letters, sepa
 from billing.payments.account_status import BATCH, MANDATE_LIFE_MONTHS, lapsed, status_of
 from billing.payments.models import Way
 from common.framework.bulk import chunks
+from common.framework.validators import validate_bic
 from common.identifiers import compact
 from common.messages import RefusedError, message
 from common.periods import FOREVER, months_after
@@ -21,25 +22,26 @@ from contracts.agreements.terms import in_force, load_terms, terms_on
 
 @transaction.atomic
 def change_account(
-    contract: Contract, *, iban: str, holder: str, on: date, direct_debit: bool | None = None
+    contract: Contract, *, iban: str, holder: str, on: date, direct_debit: bool | None = None, bic: str = ""
 ) -> Mandate:
     """A new mandate, signed and used from `on`, which a letter confirms.
 
     `direct_debit` also switches that on or off. After the contract's end only the account changes.
-    A bad IBAN raises `ValidationError`.
+    The same account with another BIC keeps its mandate. A bad IBAN or BIC raises `ValidationError`.
     """
     ledger.lock_contracts([contract.pk])
     contract.refresh_from_db()
     day = min(max(on, contract.start), contract.end or FOREVER)
-    iban, holder = compact(iban), " ".join(holder.split())
+    iban, bic, holder = compact(iban), compact(bic), " ".join(holder.split())
     before, current = terms_on(contract, day), status_of(contract, on=max(on, day)).mandate
     if on > day or direct_debit == before.direct_debit:
         direct_debit = None
-    if current and (current.iban, current.holder) == (iban, holder) and direct_debit is None:
-        raise RefusedError(message("The contract uses this account already."))
-    mandate = operations.add_mandate(contract.customer, iban=iban, holder=holder, signed=on)
-    if iban[:2] not in sepa.COUNTRIES:
-        raise RefusedError(message("This account is outside the SEPA area."))
+    is_same = current and (current.iban, current.holder) == (iban, holder) and not current.suspended_on
+    if current and is_same and direct_debit is None:
+        return _with_bic(current, bic)
+    mandate = operations.add_mandate(contract.customer, iban=iban, holder=holder, signed=on, bic=bic)
+    if cause := sepa.obstacle(mandate):
+        raise RefusedError(cause)
     change = operations.change_terms(contract, valid_from=day, mandate=mandate, direct_debit=direct_debit)
     for later in contract.changes.filter(valid_from__gt=day, mandate__isnull=False):
         later.mandate = mandate
@@ -55,6 +57,15 @@ def change_account(
         [letters.new_account(contract, mandate, debited=debited, instalment=plan.amount if plan else None)],
         on=on,
     )
+    return mandate
+
+
+def _with_bic(mandate: Mandate, bic: str) -> Mandate:
+    if bic in ("", mandate.bic):
+        raise RefusedError(message("The contract uses this account already."))
+    validate_bic(bic)
+    mandate.bic = bic
+    mandate.save(update_fields=["bic"])
     return mandate
 
 

@@ -152,6 +152,8 @@ def _same_text(reversal: BankTransaction, other: BankTransaction) -> bool:
 
 
 def _same_payer(reversal: BankTransaction, other: BankTransaction) -> bool:
+    if reversal.booked_on - other.booked_on > doubts.REVERSED_WITHIN:
+        return False
     if reversal.iban and other.iban:
         return reversal.iban == other.iban
     return bool(other.name) and reversal.name == other.name

@@ -9,6 +9,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.instalments import LARGEST_INSTALMENT
+from billing.payments.forms import BicField, check_reach
 from common.framework import validators
 from common.framework.fields import IdentifierFormField
 from common.framework.formats import short_date
@@ -83,6 +84,7 @@ class PaymentPlanForm(forms.Form):
 class BankForm(PasswordAgainForm):
     holder = _text(_("Account holder"), 70, "name")
     iban = IdentifierFormField(label="IBAN", max_length=34, validators=[validators.validate_iban])
+    bic = BicField()
     direct_debit = forms.BooleanField(label=_("Pay by direct debit"), required=False)
 
     def __init__(self, *args: Any, mandate: str | None, **kwargs: Any) -> None:
@@ -92,6 +94,10 @@ class BankForm(PasswordAgainForm):
             self.fields["direct_debit"].help_text = mandate
         else:
             del self.fields["direct_debit"]
+
+    def clean(self) -> dict[str, Any] | None:
+        check_reach(self)
+        return super().clean()
 
 
 class OptionsForm(forms.Form):

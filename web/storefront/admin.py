@@ -48,7 +48,7 @@ class ApplicationAdmin(ReadOnly, BaseAdmin[Application]):
             _("Tariff"),
             {"fields": ["tariff_name", "package", "billing", "e_communication", "binding", "kombi"]},
         ),
-        (_("Payment"), {"fields": ["direct_debit", "holder", "account"]}),
+        (_("Payment"), {"fields": ["direct_debit", "holder", "account", "bic"]}),
         (_("Course"), {"fields": ["submitted_at", "confirmed_at", "decided_at", "clerk", "withdrawn_at"]}),
     ]
     inlines = [ConsentInline]

@@ -70,6 +70,7 @@ class Application(Addressed):
     early_supply = models.BooleanField(_("supply inside the withdrawal period"), default=False)
     holder = models.CharField(_("account holder"), max_length=200, blank=True)
     iban = models.CharField(_("IBAN"), max_length=34, blank=True)
+    bic = models.CharField(_("BIC"), max_length=11, blank=True)
 
     submitted_at = models.DateTimeField(pgettext_lazy("application", "submitted"))
     confirmed_at = models.DateTimeField(_("e-mail address confirmed"), null=True, blank=True)

@@ -34,7 +34,11 @@ def facts_by_page(application: Application) -> dict[str, list[Fact]]:
         "tariff": [(_("Tariff"), application.tariff.name), (_("Supplier"), application.tariff.supplier.name)],
         "package": [(_("Bonus package"), str(package))] if package else [],
         "options": list(_options(application)),
-        "mandate": [(_("Account holder"), application.holder), ("IBAN", formats.iban(application.iban))],
+        "mandate": [
+            (_("Account holder"), application.holder),
+            ("IBAN", formats.iban(application.iban)),
+            ("BIC", application.bic),
+        ],
     }
     return {page: shown for page, facts in pages.items() if (shown := [fact for fact in facts if fact[1]])}
 

@@ -98,3 +98,8 @@ def test_a_gap_holds_its_suppliers_contracts_until_a_clerk_explains_it():
     assert doubts.behind_a_statement_gap([ours.pk, other.pk]) == set()
     with pytest.raises(RefusedError, match="no open gap"):
         gaps.explain(later, note="Again")
+
+
+def test_pages_that_are_counted_through_the_year_are_no_gap():
+    read("01-05", (), 4, page=7), read("01-06", (), 5, page=8)
+    assert open_gaps() == 0

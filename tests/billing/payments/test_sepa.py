@@ -5,8 +5,10 @@ from importlib.resources import files
 import pytest
 from lxml import etree
 
-from billing.payments import ordering, sepa
+from billing.payments import mandates, ordering, sepa
+from billing.payments.forms import AccountForm
 from billing.payments.models import Order
+from common.messages import RefusedError
 from contracts.agreements.models import Mandate
 from tests.billing.payments.bank import collect, execute, owe, pay_out, read, send_back
 from tests.factories import day, make_contract
@@ -85,3 +87,13 @@ def test_a_changed_creditor_is_announced_until_a_debit_has_gone_through(changed,
 def test_a_mandate_that_was_taken_over_names_its_former_creditor():
     debtor(former_creditor_id=OTHER_CREDITOR, former_creditor_name="Früher & Co")
     assert amendment(collect("2026-01-15")[0]) == ("true", "Frueher + Co", OTHER_CREDITOR)
+
+
+def test_a_new_account_outside_the_eea_needs_a_bic_and_a_stored_one_can_be_given_it():
+    contract, entries = debtor(iban=SWISS), {"iban": SWISS, "holder": "Muster 1", "on": day("2026-01-08")}
+    assert list(AccountForm(entries).errors) == ["bic"]
+    assert list(AccountForm(entries | {"iban": TURKISH}).errors) == ["iban"]
+    with pytest.raises(RefusedError, match="needs its bank's BIC"):
+        mandates.change_account(contract, **entries | {"holder": "Another"})
+    mandates.change_account(contract, **entries, bic="ubsw ch zh80a")
+    assert Mandate.objects.get().bic == "UBSWCHZH80A"

@@ -89,6 +89,13 @@ def test_bank_details_need_the_password_and_are_confirmed(visit):
     assert iban not in confirmation()
 
 
+def test_an_account_outside_the_eea_needs_its_bic(visit):
+    visitor, entries = visit(make_contract()), {"holder": "Muster", "iban": "CH9300762011623852957"}
+    assert "BIC der Bank nötig" in visitor.post("bank", password=PASSWORD, **entries)
+    visitor.post("bank", password=PASSWORD, bic="UBSWCHZH80A", **entries)
+    assert Mandate.objects.get(ended=None).bic == "UBSWCHZH80A"
+
+
 def test_guessing_the_password_there_is_throttled(visit):
     visitor = visit(make_contract())
     pages = [visitor.post("bank", password=f"wrong {n}") for n in range(6)]

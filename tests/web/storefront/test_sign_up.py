@@ -56,6 +56,7 @@ def test_only_the_mail_has_the_link_and_only_its_button_confirms(client):
         ("package", {"package": "avia_card"}, "package"),
         ("mandate", {"iban": "AT00 1234"}, "iban"),
         ("mandate", {"iban": "BR15 0000 0000 0000 1093 2840 814 P2"}, "iban"),
+        ("mandate", {"iban": "CH93 0076 2011 6238 5295 7"}, "bic"),
         ("mandate", {"mandate": ""}, "mandate"),
         ("notices", {"price_risk": ""}, "price_risk"),
     ],

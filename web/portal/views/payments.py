@@ -137,7 +137,12 @@ class BankAccount(PaymentChange):
         debit = data.get("direct_debit")
         self.is_debited = self.standing.direct_debit if debit is None else debit
         mandate: Mandate = mandates.change_account(
-            self.contract, iban=data["iban"], holder=data["holder"], on=self.today, direct_debit=debit
+            self.contract,
+            iban=data["iban"],
+            bic=data["bic"],
+            holder=data["holder"],
+            on=self.today,
+            direct_debit=debit,
         )
         return gettext("Your bank account is now %(iban)s.") % {"iban": masked(mandate.iban)}
 

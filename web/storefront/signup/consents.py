@@ -5,6 +5,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.payments import sepa
+from billing.payments.forms import BicField, check_reach
 from common.framework.fields import IdentifierFormField
 from common.framework.formats import short_date
 from common.framework.validators import validate_iban
@@ -29,6 +30,7 @@ class MandatePage(Page):
             {"autocomplete": "off", "autocapitalize": "characters", "spellcheck": "false"}
         ),
     )
+    bic = BicField()
 
     @classmethod
     def applies(cls, application: Application) -> bool:
@@ -50,6 +52,9 @@ class MandatePage(Page):
             help_text=_("The mandate reference comes with your confirmation."),
         )
         self.initial = {"holder": self.application.name}
+
+    def clean(self) -> None:
+        check_reach(self)
 
     def clean_iban(self) -> str:
         iban: str = self.cleaned_data["iban"]
