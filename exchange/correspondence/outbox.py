@@ -7,7 +7,7 @@ under the same Message-ID.
 import hashlib
 import logging
 import smtplib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from datetime import datetime, timedelta
 from email.utils import parseaddr
@@ -18,22 +18,20 @@ from django.core.mail import EmailMessage, get_connection
 from django.core.mail.backends.base import BaseEmailBackend
 from django.core.validators import validate_email
 from django.db import DatabaseError, InterfaceError, transaction
-from django.db.models import F, QuerySet
+from django.db.models import QuerySet
 from django.template.loader import render_to_string
 from django.utils import translation
 
 from contracts.document_store.kinds import KINDS
 from contracts.document_store.models import Document
 from contracts.document_store.store import stored_pdf
+from exchange.correspondence import retry_queue
 from exchange.correspondence.models import Letter, Mail
 
 logger = logging.getLogger(__name__)
 
-BATCH_SIZE = 20
 BACK_OFF = [timedelta(minutes=minutes) for minutes in (5, 15, 60, 4 * 60, 12 * 60, 24 * 60)]
-RESERVED_FOR = timedelta(
-    minutes=30
-)  # longer than a batch can take; a killed worker's mails are free after it
+_queue = retry_queue.RetryQueue(Mail, BACK_OFF)
 
 
 def queue_mails(mails: Iterable[Mail]) -> None:
@@ -43,7 +41,9 @@ def queue_mails(mails: Iterable[Mail]) -> None:
 
 def send_batch(*, now: datetime, queued_since: datetime | None = None) -> bool:
     """Tries some of the mails that are due. Returns whether it is worth going on with more."""
-    if not (mails := _reserve(now, queued_since)):
+    reserved = _queue.reserve(now, **({"queued_at__gte": queued_since} if queued_since else {}))
+    mails = list(reserved.select_related("document__contract__customer", "document__contract__supplier"))
+    if not mails:
         return False
     connection = get_connection()
     try:
@@ -53,32 +53,21 @@ def send_batch(*, now: datetime, queued_since: datetime | None = None) -> bool:
             _note_failure(mail, error, now)
         return False
     try:
-        for position, mail in enumerate(mails, start=1):
-            if not _send(mail, connection, now):
-                _release(mails[position:], now)
-                return False
+        return _queue.send_each(mails, lambda mail: _send(mail, connection, now), now)
     finally:
         with suppress(OSError):
             connection.close()
-    return True
 
 
-@transaction.atomic
 def retry(mails: QuerySet[Mail], *, now: datetime) -> int:
     """Starts failed mails afresh. A document goes to the address that the customer has now."""
-    failed = _lock_failed(mails)
-    for mail in failed:
-        if mail.document and mail.contract and mail.contract.customer.email:
-            mail.to = mail.contract.customer.email
-        mail.state, mail.attempts, mail.next_attempt_at = Mail.State.WAITING, 0, now
-    Mail.objects.bulk_update(failed, ["to", "state", "attempts", "next_attempt_at"], batch_size=500)
-    return len(failed)
+    return _queue.retry(mails, now, address=_current_address)
 
 
 @transaction.atomic
 def print_instead(mails: QuerySet[Mail]) -> int:
     """Sends the documents of failed mails by post."""
-    failed = _lock_failed(mails.exclude(document=None))
+    failed = _queue.lock_failed(mails.exclude(document=None).select_related("document"))
     Letter.objects.bulk_create(
         (Letter(key=f"mail:{mail.pk}", document=mail.document) for mail in failed if mail.document),
         batch_size=500,
@@ -89,26 +78,8 @@ def print_instead(mails: QuerySet[Mail]) -> int:
     return len(failed)
 
 
-def _lock_failed(mails: QuerySet[Mail]) -> list[Mail]:
-    failed = mails.filter(state=Mail.State.FAILED).select_related("document", "contract__customer")
-    return list(failed.select_for_update(of=["self"]).order_by("pk"))
-
-
-@transaction.atomic
-def _reserve(now: datetime, queued_since: datetime | None) -> list[Mail]:
-    due = Mail.objects.filter(state=Mail.State.WAITING, next_attempt_at__lte=now)
-    if queued_since:
-        due = due.filter(queued_at__gte=queued_since)
-    free = due.select_for_update(skip_locked=True).order_by("next_attempt_at", "pk")
-    reserved = Mail.objects.filter(pk__in=list(free.values_list("pk", flat=True)[:BATCH_SIZE]))
-    reserved.update(attempts=F("attempts") + 1, next_attempt_at=now + RESERVED_FOR)
-    related = ("document__contract__customer", "document__contract__supplier")
-    return list(reserved.select_related(*related).order_by("pk"))
-
-
-def _release(mails: Sequence[Mail], now: datetime) -> None:
-    untried = Mail.objects.filter(pk__in=[mail.pk for mail in mails])
-    untried.update(attempts=F("attempts") - 1, next_attempt_at=now)
+def _current_address(mail: Mail) -> str:
+    return mail.contract.customer.email if mail.document_id and mail.contract else ""
 
 
 def _send(mail: Mail, connection: BaseEmailBackend, now: datetime) -> bool:
@@ -121,8 +92,7 @@ def _send(mail: Mail, connection: BaseEmailBackend, now: datetime) -> bool:
         _note_failure(mail, error, now)
         is_about_this_mail = isinstance(error, smtplib.SMTPRecipientsRefused | smtplib.SMTPDataError)
         return is_about_this_mail or not isinstance(error, OSError)
-    mail.state, mail.sent_at, mail.error = Mail.State.SENT, now, ""
-    mail.save(update_fields=["state", "sent_at", "error", "body"])
+    _queue.note_sent(mail, now, also_save=["body"])
     return True
 
 
@@ -163,12 +133,8 @@ def _one_line(text: str) -> str:
 
 def _note_failure(mail: Mail, error: Exception, now: datetime) -> None:
     logger.warning("Mail with id %s was not sent: %s", mail.pk, type(error).__name__)
-    mail.error = _one_line(f"{type(error).__name__}: {error}")[:1000]
-    if mail.attempts > len(BACK_OFF) or _is_final(error):
-        mail.state = Mail.State.FAILED
-    else:
-        mail.next_attempt_at = now + BACK_OFF[mail.attempts - 1]
-    mail.save(update_fields=["state", "error", "next_attempt_at"])
+    text = _one_line(f"{type(error).__name__}: {error}")[:1000]
+    _queue.note_failure(mail, text, now, is_final=_is_final(error))
 
 
 def _is_final(error: Exception) -> bool:
@@ -176,3 +142,7 @@ def _is_final(error: Exception) -> bool:
     if isinstance(error, smtplib.SMTPRecipientsRefused):
         return all(code >= 500 for code, _ in error.recipients.values())
     return isinstance(error, ValidationError)
+
+
+# Released names
+BATCH_SIZE, RESERVED_FOR = retry_queue.BATCH_SIZE, retry_queue.RESERVED_FOR

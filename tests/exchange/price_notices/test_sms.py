@@ -7,7 +7,8 @@ import pytest
 from django.utils import timezone
 
 from contracts.users.models import User
-from exchange.price_notices import queries, sms
+from exchange.correspondence import retry_queue
+from exchange.price_notices import queries, sms, tasks
 from exchange.price_notices.models import TextMessage
 from tests.factories import make_contract
 
@@ -60,6 +61,9 @@ def states():
         *((typed, "+436641234567") for typed in ("0664/123 45-67", "+43 (0)664 1234567", "(0664) 1234567")),
         *((typed, "+436641234567") for typed in ("0043 664 1234567", "+43 0664 1234567")),
         ("+49 171 1234567", "+491711234567"),
+        ("0664 1234567 (abends)", "+436641234567"),
+        ("0677 61234567", "+4367761234567"),
+        *((typed, "") for typed in ("+49 30 123456", "+999 123456789", "0900 123456", "01 5123456")),
         *((typed, "") for typed in ("0732 123456", "0662 123456", "06542 123456", "", "keine", "664")),
     ],
 )
@@ -115,3 +119,21 @@ def test_a_refusal_holds_up_no_other_and_staff_can_send_again(gateway, client):
     client.post("/admin/notices/textmessage/retry/")
     sms.send_batch(now=timezone.now())
     assert states() == [("sent", 1), ("sent", 1)]
+
+
+def test_the_scheduled_task_sends_batch_after_batch_and_nothing_twice(gateway, monkeypatch):
+    monkeypatch.setattr(retry_queue, "BATCH_SIZE", 2)
+    queue(5)
+    tasks.send_texts()
+    tasks.send_texts()
+    assert states() == [("sent", 1)] * 5
+    assert len(gateway.received) == 5
+
+
+def test_the_scheduled_task_waits_for_the_back_off(gateway, time_machine):
+    gateway.statuses = [503]
+    time_machine.move_to(queue(), tick=False)
+    for minutes, expected in ((0, ("waiting", 1)), (4, ("waiting", 1)), (1, ("sent", 2))):
+        time_machine.shift(timedelta(minutes=minutes))
+        tasks.send_texts()
+        assert states() == [expected]
