@@ -103,15 +103,9 @@ def holding_only_this(account: LoadedContract) -> Iterator[None]:
 
 
 def check_issuer(supplier: Supplier) -> None:
-    needed = {
-        "vat_number": message("its VAT number"),
-        "iban": message("its bank details"),
-        "street": message("its address"),
-    }
-    for name, what in needed.items():
-        if not getattr(supplier, name):
-            detail = message("%(supplier)s lacks %(what)s", supplier=supplier.name, what=what)
-            raise CannotBillError(Reason.MISSING_ISSUER, detail)
+    if lacking := supplier.lacks_for_invoicing:
+        detail = message("%(supplier)s lacks %(what)s", supplier=supplier.name, what=lacking[0])
+        raise CannotBillError(Reason.MISSING_ISSUER, detail)
 
 
 def _check_not_reopened(account: LoadedContract) -> None:

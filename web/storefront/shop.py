@@ -67,10 +67,15 @@ class Shop:
 
     @cached_property
     def listings(self) -> list[Listing]:
-        """Every tariff that has a price version, also those that are closed."""
+        """Every tariff that has a price version and a supplier that can invoice, also the closed ones."""
         tariffs = Tariff.objects.select_related("supplier", "description", "included_package", "successor")
         tariffs = tariffs.prefetch_related("versions__series", "areas", "packages")
-        return [Listing(tariff, self._is_open(tariff), self) for tariff in tariffs if tariff.versions.all()]
+        public = [tariff for tariff in tariffs if tariff.supplier.can_invoice and tariff.versions.all()]
+        return [Listing(tariff, self._is_open(tariff), self) for tariff in public]
+
+    @property
+    def has_samples(self) -> bool:
+        return any(listing.tariff.supplier.is_sample for listing in self.listings)
 
     def listing(self, code: str) -> Listing | None:
         return next((listing for listing in self.listings if listing.tariff.code == code), None)

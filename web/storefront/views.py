@@ -43,7 +43,9 @@ def tariffs(request: HttpRequest) -> HttpResponse:
             (_("Electricity"), shop.open_for(Commodity.ELECTRICITY)),
             (_("Gas"), shop.open_for(Commodity.GAS)),
         ],
+        "has_offers": any(listing.is_open for listing in shop.listings),
         "others": [listing for listing in shop.listings if not listing.is_open],
+        "shows_samples": shop.has_samples,
     }
     return render(request, "web/storefront/tariffs.html", context)
 
@@ -54,6 +56,7 @@ def tariff(request: HttpRequest, code: str) -> HttpResponse:
     if (listing := shop.listing(code)) is None:
         raise Http404
     context: dict[str, Any] = {"listing": listing, "tariff": listing.tariff, **_history(listing, shop)}
+    context["shows_samples"] = listing.tariff.supplier.is_sample
     if listing.tariff.direction == Direction.FEED_IN:
         context["feed_in"] = clauses.feed_in(listing.prices)
     else:
@@ -66,7 +69,10 @@ def tariff(request: HttpRequest, code: str) -> HttpResponse:
 
 @require_safe
 def sheet(request: HttpRequest, code: str) -> HttpResponseBase:
-    found = sheet_for(get_object_or_404(Tariff, code=code))
+    wanted = get_object_or_404(Tariff.objects.select_related("supplier"), code=code)
+    if not wanted.supplier.can_invoice:
+        raise Http404
+    found = sheet_for(wanted)
     if pdf := cached_pdf(found, language=request.LANGUAGE_CODE, now=timezone.now()):
         return pdf_response(pdf, found.filename)
     response = render(request, "web/storefront/sheet_wait.html", status=503)
@@ -81,7 +87,7 @@ def calculator(request: HttpRequest) -> HttpResponse:
     if is_asked and not limits.CALCULATIONS.allows(limits.visitor(request)):
         return limits.CALCULATIONS.refusal(request)
     form = CalculatorForm(request.GET if is_asked else None, shop=shop)
-    context: dict[str, Any] = {"form": form}
+    context: dict[str, Any] = {"form": form, "shows_samples": shop.has_samples}
     if form.is_valid():
         entries = form.cleaned_data
         wishes = {
@@ -115,6 +121,7 @@ def application(request: HttpRequest, token: str, *, withdrawing: bool = False) 
     was_withdrawn_by_staff = contract and contract.end_reason == Contract.EndReason.WITHDRAWAL
     context = {
         "application": found,
+        "shows_samples": found.tariff.supplier.is_sample,
         "state": Application.State.WITHDRAWN if was_withdrawn_by_staff else found.state,
         "can_withdraw": can_withdraw,
         "last_day_to_withdraw": contract and contract.signed + WITHDRAWAL_PERIOD,

@@ -6,6 +6,7 @@ from django.utils.translation import gettext_lazy as _
 from common.framework import validators
 from common.framework.abstract import Addressed, MasterData
 from common.framework.fields import IdentifierField
+from common.messages import Message, message
 
 
 class Company(MasterData, Addressed):
@@ -48,6 +49,20 @@ class Supplier(Company):
         ordering = ["name"]
         verbose_name = _("supplier")
         verbose_name_plural = _("suppliers")
+
+    @property
+    def lacks_for_invoicing(self) -> list[Message]:
+        needed = [
+            (self.vat_number, message("its VAT number")),
+            (self.iban, message("its bank details")),
+            (self.street, message("its address")),
+        ]
+        return [what for value, what in needed if not value]
+
+    @property
+    def can_invoice(self) -> bool:
+        """Until it can, its bills are held and its tariffs are not public."""
+        return not self.lacks_for_invoicing
 
 
 class SalesPartner(Company):

@@ -8,7 +8,7 @@ from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
 from billing.invoicing.quotes import quote
-from contracts.tariffs.models import GridArea, PriceVersion, Tariff
+from contracts.tariffs.models import GridArea, PriceVersion, Rate, Tariff
 from engine.facts import Site
 from exchange.product_sheets.queries import sheet_for
 from tests.factories import add_series, day, flat_epex, make_contract
@@ -89,6 +89,25 @@ def test_the_first_year_has_the_free_days_and_later_years_do_not():
     assert sum(parts.values()) == fixed.first_year.gross
     assert fixed.later_year.net - fixed.first_year.net == Decimal("37.83")
     assert parts["Netzentgelte"] > 0 < parts["Abgaben"]
+
+
+def test_a_years_costs_are_those_worked_out_by_hand():
+    """3,500 kWh in Linz on AVIA Strom, with round grid fees and levies in place of the shipped ones."""
+    Rate.objects.update(value=0)
+    for component, value in {"usage": 6, "loss": "0.5", "flat": 48, "electricity_tax": "1.5"}.items():
+        Rate.objects.filter(component=component).update(value=Decimal(value))
+    fixed = costs(compared())["avia-strom"]
+    assert dict(fixed.parts) == {
+        "Energie": Decimal("230.13"),  # 3,500 x 6.575 ct
+        "Grundpreis": Decimal("35.90"),  # 12 x 2.9917
+        "Gratistage und Rabatte": Decimal("-37.83"),  # 16.44 % of 230.125
+        "Netzentgelte": Decimal("275.50"),  # 3,500 x 6.5 ct + 48
+        "Abgaben": Decimal("52.50"),  # 3,500 x 1.5 ct
+        "USt.": Decimal("111.24"),  # 20 % of 556.20
+    }
+    assert fixed.first_year.gross == Decimal("667.44")
+    assert fixed.later_year.gross == Decimal("712.84")  # 594.03 x 1.2
+    assert fixed.instalment == 59  # a twelfth of that: the free days are deferred
 
 
 def test_the_calculator_agrees_with_a_quote():
@@ -196,8 +215,30 @@ def test_each_visitor_is_limited(client, monkeypatch, name, path):
 def test_a_forwarded_address_counts_only_behind_a_proxy(rf, settings):
     request = rf.get("/", headers={"X-Forwarded-For": "192.0.2.1, 2001:db8::7"})
     assert limits.visitor(request) == "127.0.0.1"
+    settings.ALLAUTH_TRUSTED_PROXY_COUNT = 1
+    assert limits.visitor(request) == "2001:db8::"
+
+
+def test_behind_two_proxies_each_visitor_has_a_limit_of_their_own(client, monkeypatch, settings):
+    def status(forwarded):
+        headers = {"X-Forwarded-For": f"{forwarded}, 198.51.100.9"}  # the inner proxy adds the outer one
+        return client.get("/calculator/?postcode=4020", headers=headers).status_code
+
     settings.SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https")
-    assert limits.visitor(request) == "2001:db8::/64"
+    settings.ALLAUTH_TRUSTED_PROXY_COUNT = 2
+    monkeypatch.setattr(limits, "CALCULATIONS", limits.Limit("calculations", 1, seconds=60))
+    assert [status("192.0.2.1"), status("192.0.2.2"), status("192.0.2.1")] == [200, 200, 429]
+    assert status("192.0.2.77, 192.0.2.1") == 429  # what the browser itself claims counts for nothing
+    assert [status("2001:db8::1"), status("2001:db8::2"), status("2001:db8:0:1::1")] == [200, 429, 200]
+
+
+def test_a_use_stops_counting_when_its_time_is_over(time_machine):
+    limit, allowed = limits.Limit("trial", 2, seconds=60), []
+    time_machine.move_to(timezone.now(), tick=False)
+    for seconds in (0, 30, 29, 2, 0):
+        time_machine.shift(seconds)
+        allowed.append(limit.allows("somebody"))
+    assert allowed == [True, True, False, True, False]
 
 
 def test_query_counts_are_fixed(client):

@@ -55,7 +55,11 @@ def page(request: HttpRequest, slug: str) -> HttpResponse:
         request.session.pop(_SENT_TO, None)
         draft.keep(progress.page, request.POST, is_sent=not goes_back, now=timezone.now())
         return _to(progress.done[-1].slug if goes_back else _following(slug))
-    context = {**_frame(progress), "form": progress.page, "warning": _early_objection(draft, progress, shop)}
+    context = {
+        **_frame(progress, shop),
+        "form": progress.page,
+        "warning": _early_objection(draft, progress, shop),
+    }
     return render(request, [f"web/storefront/signup/{slug}.html", "web/storefront/signup/page.html"], context)
 
 
@@ -71,7 +75,7 @@ def sent(request: HttpRequest) -> HttpResponse:
 def _summary(request: HttpRequest, draft: Draft, progress: Progress, shop: Shop) -> HttpResponse:
     facts, listing = wording.facts_by_page(progress.application), progress.done[-1].listing
     context = {
-        **_frame(progress),
+        **_frame(progress, shop),
         "sections": [(each, facts[each.slug]) for each in progress.done if each.slug in facts],
         "consents": progress.consents,
         "listing": listing,
@@ -111,9 +115,10 @@ def _early_objection(draft: Draft, progress: Progress, shop: Shop) -> str:
     return next(map(translated, shop.reasons_not_offered(likely, wanted)), "")
 
 
-def _frame(progress: Progress) -> dict[str, object]:
-    position = len(progress.done) + 1
+def _frame(progress: Progress, shop: Shop) -> dict[str, object]:
+    position, application = len(progress.done) + 1, progress.application
     return {
+        "shows_samples": application.tariff.supplier.is_sample if application.tariff_id else shop.has_samples,
         "position": position,
         "count": position + len(progress.ahead),
         "previous": progress.done[-1].slug if progress.done else "",
