@@ -1,7 +1,7 @@
 """A bill run over the whole book, in batches that any number of processes can share."""
 
 import sys
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from datetime import date
 from functools import lru_cache
 
@@ -65,11 +65,12 @@ def work_on(batch_id: int, *, wait: bool = False) -> None:
     finish_if_done(run)
 
 
-def complete(run: BillRun) -> None:
+def complete(run: BillRun, *, after_batch: Callable[[], None] = lambda: None) -> None:
     """Works on the run beside any workers, and returns when it is finished."""
     for wait in (False, True):
         for batch_id in open_batches(run):
             work_on(batch_id, wait=wait)
+            after_batch()
     finish_if_done(run)
     run.refresh_from_db()
 

@@ -1,5 +1,7 @@
 import argparse
 import json
+import sys
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
@@ -8,6 +10,7 @@ from django.core.serializers.json import DjangoJSONEncoder
 from django.db import connection
 from django.utils import translation
 
+from common.framework.progress import ProgressDisplay
 from common.messages import RefusedError
 
 
@@ -25,6 +28,12 @@ class ProductCommand(BaseCommand):
                 return super().execute(*args, **options)
         except RefusedError as refusal:
             raise CommandError(str(refusal)) from refusal
+
+    def progress(self, options: Mapping[str, Any], *, in_logs: bool = False) -> ProgressDisplay:
+        """On standard error, and not at all with `--json` or `--verbosity 0`."""
+        if options.get("json") or options.get("verbosity") == 0:
+            return ProgressDisplay()
+        return ProgressDisplay(options.get("stderr") or sys.stderr, in_logs=in_logs)
 
     def write_json(self, value: Any) -> None:
         self.stdout.write(json.dumps(value, cls=DjangoJSONEncoder, indent=1))

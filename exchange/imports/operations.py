@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict
 from datetime import date
 from typing import Any
@@ -38,10 +38,11 @@ def import_now(
     by: User | None = None,
     choices: Choices | None = None,
     channel: str = FileImport.Channel.COMMAND,
+    progress: Callable[[float], None] | None = None,
 ) -> Outcome:
     """Records a file and imports it in this process. Raises a RefusedError that lists the faults."""
     record = receive(name, ContentFile(content), channel=channel, by=by, choices=choices)
-    result = work_on(record.pk, on=on)
+    result = work_on(record.pk, on=on, progress=progress)
     if isinstance(result, Outcome):
         return result
     raise result or RefusedError(message("A worker has taken over this import."))
@@ -106,7 +107,9 @@ def queue_again(record: FileImport, *, choices: Choices, preview: bool, by: User
         raise RefusedError(message("This import is under way or done."))
 
 
-def work_on(record_id: int, *, on: date) -> Outcome | ImportRefusedError | None:
+def work_on(
+    record_id: int, *, on: date, progress: Callable[[float], None] | None = None
+) -> Outcome | ImportRefusedError | None:
     """Checks or imports, as the record's status asks. None if there was nothing left to do.
 
     The data and the record's new status are stored together, so a repeat after a crash is safe.
@@ -116,7 +119,7 @@ def work_on(record_id: int, *, on: date) -> Outcome | ImportRefusedError | None:
     try:
         with taking_turns():
             record = pending.first()
-            return _attempt(record, on=on) if record else None
+            return _attempt(record, on=on, watcher=progress) if record else None
     except (OperationalError, InterfaceError):
         raise  # stays under way, and is tried again
     except (Exception, KeyboardInterrupt):
@@ -124,12 +127,14 @@ def work_on(record_id: int, *, on: date) -> Outcome | ImportRefusedError | None:
         raise
 
 
-def _attempt(record: FileImport, *, on: date) -> Outcome | ImportRefusedError | None:
+def _attempt(
+    record: FileImport, *, on: date, watcher: Callable[[float], None] | None
+) -> Outcome | ImportRefusedError | None:
     result: Outcome | ImportRefusedError | None = None
     preview = record.status == Status.CHECKING
     record.status = Status.FAILED  # a file that keeps killing its worker must not come back for ever
     if record.attempts <= MOST_ATTEMPTS:
-        with record.original.open("rb") as file, reporting(record) as progress:
+        with record.original.open("rb") as file, reporting(record, watcher) as progress:
             choices = Choices(**record.choices)
             job = Job(on=on, by=record.created_by, choices=choices, dry_run=preview, progress=progress)
             try:

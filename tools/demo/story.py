@@ -20,6 +20,7 @@ from billing.payments.operations import block
 from bonuses import cards, purchases, wash
 from bonuses.models import FuelCard, WashCard
 from bonuses.operations import keep_accounts
+from common.framework.progress import ProgressDisplay
 from common.periods import Period, month_start
 from contracts.agreements.models import Contract
 from contracts.document_store.models import Document
@@ -42,20 +43,24 @@ STOPS_PAYING = {
 }
 
 
-def play_two_years() -> None:
-    for name, content in files.all_files():
+def play_two_years(display: ProgressDisplay | None = None) -> None:
+    display = display or ProgressDisplay()
+    for name, content in display.counting(
+        "Importing the fictional households' files", list(files.all_files())
+    ):
         import_now(name, content, on=FIRST_MONTH)
     Series.objects.filter(code__in=files.INVENTED_SERIES).update(invented=True)
     consenting = [household.contract for household in HOUSEHOLDS if household.meter == "quarter_hours"]
     Contract.objects.filter(number__in=consenting).update(quarter_hour_consent=True)
     _set_fallback()
-    for month in Period(FIRST_MONTH, LAST_DAY).months():
+    for month in display.counting("Billing and collecting, by month", Period(FIRST_MONTH, LAST_DAY).months()):
         runs.complete(runs.plan_run(on=month.start))
         _bank_days(month.start)
         for day, happen in EVENTS:
             if day in month:
                 happen(day)
         dunning.run(on=min(month.last, LAST_DAY))
+    display.show("Adding bonuses, applications and documents")
     _bonuses()
     _applications()
     create_missing_documents()

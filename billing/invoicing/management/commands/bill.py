@@ -1,12 +1,15 @@
 import logging
+from datetime import date
 from typing import Any
 
+from django.conf import settings
 from django.core.management.base import CommandParser
 from kombu.exceptions import OperationalError as BrokerError
 
 from billing.invoicing import runs, tasks
 from billing.invoicing.models import BillRun, Hold
 from common.framework.commands import ProductCommand, iso_date
+from common.framework.progress import ProgressDisplay
 
 logger = logging.getLogger(__name__)
 
@@ -20,12 +23,8 @@ class Command(ProductCommand):
         parser.add_argument("--json", action="store_true")
 
     def handle(self, *args: Any, **options: Any) -> None:
-        run = runs.plan_run(on=options["date"], dry_run=options["dry_run"])
-        try:
-            tasks.dispatch(run)
-        except BrokerError:
-            logger.warning("The broker cannot be reached, so this process bills alone.")
-        runs.complete(run)
+        with self.progress(options) as display:
+            run = _bill(options["date"], display, dry_run=options["dry_run"])
         progress, held = run.progress(), _holds(run, Hold.Subject.INVOICE)
         if options["json"]:
             self.write_json(
@@ -47,6 +46,24 @@ class Command(ProductCommand):
             self.stdout.write("  {contract}: {reason}: {detail}".format(**hold))
         for hold in _holds(run, Hold.Subject.INSTALMENT):
             self.stdout.write("  {contract}: no instalment: {detail}".format(**hold))
+
+
+def _bill(on: date, display: ProgressDisplay, *, dry_run: bool) -> BillRun:
+    def show() -> None:
+        progress = run.progress()
+        display.show("Billing contracts", progress.done, progress.contracts)
+
+    display.show("Planning the run")
+    run = runs.plan_run(on=on, dry_run=dry_run)
+    try:
+        if not settings.CELERY_TASK_ALWAYS_EAGER:  # without workers, it would bill everything unseen
+            tasks.dispatch(run)
+    except BrokerError:
+        display.clear()
+        logger.warning("The broker cannot be reached, so this process bills alone.")
+    show()
+    runs.complete(run, after_batch=show)
+    return run
 
 
 def _holds(run: BillRun, subject: str) -> list[dict[str, str]]:

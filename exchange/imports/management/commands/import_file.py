@@ -6,10 +6,11 @@ from django.core.management.base import CommandError
 from django.utils import timezone
 
 from common.framework.commands import ProductCommand
+from common.framework.progress import ProgressDisplay
 from common.readers import Direction
 from common.tables import BadFileError, limits
 from exchange.imports.job import Choices, Job, Outcome
-from exchange.imports.operations import import_now
+from exchange.imports.operations import import_now, printable
 from exchange.imports.pipeline import import_content
 
 
@@ -34,11 +35,8 @@ class Command(ProductCommand):
         choices = Choices(
             **{name: options[name] for name in ("metering_point", "direction", "station", "restore")}
         )
-        content, today = _read(file), timezone.localdate()
-        if dry_run:
-            outcome = import_content(file.name, content, Job(on=today, choices=choices, dry_run=True))
-        else:
-            outcome = import_now(file.name, content, on=today, choices=choices)
+        with self.progress({**options, "json": json}) as display:
+            outcome = _import(file, choices, display, dry_run=dry_run)
         if json:
             self.write_json(_as_json(outcome))
             return
@@ -49,6 +47,18 @@ class Command(ProductCommand):
         self.stdout.write(f"{file.name} ({outcome.kind}): {counts}{energy}")
         if dry_run:
             self.stdout.write("This was a dry run: nothing is stored.")
+
+
+def _import(file: Path, choices: Choices, display: ProgressDisplay, *, dry_run: bool) -> Outcome:
+    def show(share: float) -> None:
+        display.show_share(f"{'Checking' if dry_run else 'Importing'} {name}", share)
+
+    name = printable(file.name)
+    display.show(f"Reading {name}")
+    content, today = _read(file), timezone.localdate()
+    if dry_run:
+        return import_content(file.name, content, Job(on=today, choices=choices, dry_run=True, progress=show))
+    return import_now(file.name, content, on=today, choices=choices, progress=show)
 
 
 def _read(file: Path) -> bytes:

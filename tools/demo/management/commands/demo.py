@@ -9,11 +9,12 @@ from django.core.servers import basehttp
 from django.db import connection, transaction
 
 from common.framework.commands import ProductCommand
+from common.framework.progress import ProgressDisplay
 from contracts.agreements.models import Contract
 from contracts.tariffs.models import Supplier
 from contracts.users.models import User
 from tools.demo import story
-from tools.demo.logins import make_logins
+from tools.demo.logins import Login, make_logins
 from tools.upkeep.installation import initialise
 
 
@@ -29,21 +30,8 @@ class Command(ProductCommand):
         address = f"http://127.0.0.1:{options['port']}"
         if not os.environ.get("SITE_URL"):
             settings.SITE_URL = address  # links in mails must lead to this port
-        initialise()
-        is_filled = User.objects.filter(is_demo=True).exists()
-        if not is_filled and _is_in_use():
-            raise CommandError(
-                "This database holds other data, and the demo will not mix with it. "
-                "Set DATA_DIR to an empty folder, or DATABASE_URL to an empty database."
-            )
-        if not is_filled:
-            initialise(sample=True)
-            self.stdout.write("Carrying fictional households through two years ...")
-            self.stdout.flush()
-        with transaction.atomic():
-            if not is_filled:
-                story.play_two_years()
-            logins, password = make_logins()
+        with self.progress(options, in_logs=True) as display:
+            logins, password = _fill(display)
 
         def announce(port: int | None = None) -> None:
             self.stdout.write(f"\nZählwerk demo: {address}/\n\nEvery login has the password: {password}\n\n")
@@ -57,6 +45,23 @@ class Command(ProductCommand):
             announce()
         else:
             _serve(options["port"], announce)
+
+
+def _fill(display: ProgressDisplay) -> tuple[list[Login], str]:
+    display.show("Setting up the database")
+    initialise()
+    if User.objects.filter(is_demo=True).exists():
+        with transaction.atomic():
+            return make_logins()
+    if _is_in_use():
+        raise CommandError(
+            "This database holds other data, and the demo will not mix with it. "
+            "Set DATA_DIR to an empty folder, or DATABASE_URL to an empty database."
+        )
+    initialise(sample=True)
+    with transaction.atomic():
+        story.play_two_years(display)
+        return make_logins()
 
 
 def _is_in_use() -> bool:
