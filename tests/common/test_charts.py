@@ -62,4 +62,6 @@ def test_a_meter_never_overflows():
 def test_any_values_stay_inside_the_picture(bars, line):
     line = (line * len(bars))[: len(bars)]
     svg = bar_chart(title="t", labels=["x"] * len(bars), bars=Series("a", bars), line=Series("b", line))
-    assert all(0 <= float(y) <= 200 for y in re.findall(r"(?:[ML][\d.]+ |V)(-?[\d.]+)", svg))
+    levels = [float(y) for y in re.findall(r"(?:[ML][\d.]+ |V)(-?[\d.]+)", svg)]
+    assert len(levels) >= max(1, 2 * sum(map(bool, bars)))  # each bar has a foot and a top
+    assert all(0 <= y <= 200 for y in levels)

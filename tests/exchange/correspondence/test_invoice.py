@@ -16,7 +16,7 @@ from contracts.tariffs.models import Supplier
 from exchange.correspondence.invoice_pdf.explanation import explain
 from exchange.correspondence.invoice_pdf.pdf import draft_pdf, invoice_html, invoice_pdf
 from tests.exchange.correspondence import households
-from tests.factories import add_reading, day, year_of_supply
+from tests.factories import add_reading, bill, day, year_of_supply
 from tests.pdfs import pages_of, text_of
 
 pytestmark = pytest.mark.django_db
@@ -66,6 +66,20 @@ def test_an_annual_invoice_answers_first_and_explains_after():
         *("§ 26 E-ControlG", "tarifkalkulator", "Raten über bis zu 12 Monate", "frühestens zum 21.04.2026"),
     )
     assert len(content) < 100_000
+
+
+def test_the_amounts_that_are_printed_are_those_worked_out_by_hand():
+    contract = year_of_supply(kwh=3000, grid="separate", direct_debit=False)
+    for month in (11, 12):  # each asks for (3,500 x 7.89 ct + 12 x 4.59) / 12 = 27.60, so for 28 euros
+        bill(f"2025-{month}-01")
+    assert not lacking(
+        words(households.billed(contract, "2026-01-05")),
+        "197,25",  # 3,000 x 6.575 ct
+        "45,90",  # 12 x 4.59 / 1.2
+        "32,43",  # 16.44 % of the energy
+        *("210,72 €", "42,14 €", "252,86 €"),  # net, VAT and gross
+        *("56,00 €", "196,86 €"),  # the instalments, and what is left
+    )
 
 
 def test_a_mandate_replaces_the_payment_code():

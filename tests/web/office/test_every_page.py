@@ -16,6 +16,7 @@ from bonuses.models import BonusAccount
 from contracts.agreements.models import Contract, Customer, TermsChange
 from contracts.tariffs.models import BonusPackage, Tariff
 from tests.factories import bill
+from tests.web.office import rights
 from tools.demo import story
 from tools.demo.households import with_story
 from web.office.roles import ROLES
@@ -43,20 +44,29 @@ def url(model_admin, page, *args):
     return reverse(f"admin:{model_admin.opts.app_label}_{model_admin.opts.model_name}_{page}", args=args)
 
 
-def pages(model_admin, request):
-    """Each with whether the role must be able to open it."""
-    may_view = model_admin.has_view_permission(request)
-    yield url(model_admin, "changelist"), may_view
-    yield url(model_admin, "add"), False
+def pages(model_admin, role, request):
+    """Each with the status that the role must get."""
+    model = model_admin.opts.label_lower
+    viewing = 200 if rights.may_view(role, model) else 403
+
+    def step_status(step, row=None):
+        if not rights.may_take(role, model, step.slug):
+            return 403
+        return 200 if model_admin.offers(step(request, row)) else 302  # back, as things stand
+
+    yield url(model_admin, "changelist"), viewing
+    yield url(model_admin, "add"), 200 if rights.may_add(role, model) else 403
     for step in getattr(model_admin, "list_steps", ()):
-        yield url(model_admin, step.slug), may_view and request.user.has_perm(step.permission)
-    row = model_admin.get_queryset(request).first() or model_admin.model._default_manager.first()
-    is_theirs = may_view and model_admin.get_queryset(request).exists()
-    if row:
-        yield url(model_admin, "change", row.pk), is_theirs
-        yield url(model_admin, "history", row.pk), is_theirs
+        yield url(model_admin, step.slug), step_status(step)
+    rows = model_admin.get_queryset(request) if viewing == 200 else model_admin.model._default_manager
+    if row := rows.first():
+        yield url(model_admin, "change", row.pk), viewing
+        yield url(model_admin, "history", row.pk), viewing
         for step in getattr(model_admin, "steps", ()):
-            yield url(model_admin, step.slug, row.pk), is_theirs and request.user.has_perm(step.permission)
+            yield url(model_admin, step.slug, row.pk), step_status(step, row)
+        return
+    for step in getattr(model_admin, "steps", ()):  # the right is checked before the row is looked for
+        yield url(model_admin, step.slug, 1), 404 if rights.may_take(role, model, step.slug) else 403
 
 
 @pytest.mark.parametrize("role", ["Administrator", *ROLES])
@@ -65,12 +75,9 @@ def test_every_page_in_every_role(clerk, role):
     start = client.get(reverse("admin:index"))
     for task in (task for group in start.context["worklist"] for task in group["tasks"]):
         assert client.get(task.url).context["cl"].result_count >= (task.count or 0), task.url
-    for model_admin in ADMINS:
-        for address, must_open in pages(model_admin, start.wsgi_request):
-            status = client.get(address).status_code
-            assert status in ((200, 302) if must_open else (200, 302, 403, 404)), address
-            if not model_admin.has_view_permission(start.wsgi_request) and "/change/" in address:
-                assert status == 403, address
+    expected = dict(page for each in ADMINS for page in pages(each, role, start.wsgi_request))
+    assert len(expected) > 250
+    assert {address: client.get(address).status_code for address in expected} == expected
 
 
 def test_no_link_on_a_customers_or_contracts_page_leads_nowhere(clerk):

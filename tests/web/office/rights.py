@@ -1,0 +1,99 @@
+"""Who may open what in the back office, after the manual's table of roles. An administrator may open all.
+
+A new step needs its line here. A new list is taken to be for every clerk, and its rows to come from steps.
+"""
+
+READ_ONLY, SERVICE, BILLING = {"Read-only"}, {"Customer service"}, {"Billing"}
+ACCOUNTING, PARTNER = {"Accounting"}, {"Sales partner"}
+CUSTOMER_CARE = SERVICE | BILLING
+CLERKS = CUSTOMER_CARE | ACCOUNTING
+STAFF = CLERKS | READ_ONLY
+ADMINISTRATOR_ALONE = set()
+
+_LOGINS = "account.emailaddress auth.group mfa.authenticator users.user"
+_VIEW = {
+    _LOGINS: ADMINISTRATOR_ALONE,
+    "contracts.contract contracts.customer": STAFF | PARTNER,
+    "bonuses.benefit bonuses.bonusaccount bonuses.purchase": STAFF | PARTNER,
+    "bonuses.fuelcard bonuses.washcard": STAFF | PARTNER,
+}
+_ADD = {
+    _LOGINS: ADMINISTRATOR_ALONE,
+    "accounting.account": ACCOUNTING,
+    "billing.operatorinvoice bonuses.benefit imports.weatherstation": BILLING,
+    "bonuses.fuelcard": CUSTOMER_CARE | PARTNER,
+    "metering.meteringpoint": CUSTOMER_CARE,
+    "sheets.productsheet sheets.tariffdescription": BILLING,
+    "tariffs.bonuspackage tariffs.closedtradingday tariffs.energylabel tariffs.gridarea": BILLING,
+    "tariffs.heatingprofile tariffs.priceversion tariffs.rate tariffs.salespartner": BILLING,
+    "tariffs.series tariffs.seriesvalue tariffs.supplier tariffs.tariff": BILLING,
+}
+_STEPS = {
+    "accounting.account": {"journal vat open-items": STAFF},
+    "billing.billrun": {"issue resume start": BILLING},
+    "billing.hold": {"release retry": BILLING},
+    "billing.invoice": {"correct": BILLING},
+    "bonuses.bonusaccount": {
+        "bonus-statement": STAFF | PARTNER,
+        "waive-reclaim": CUSTOMER_CARE | PARTNER,
+        "export": BILLING | ACCOUNTING | PARTNER,
+    },
+    "bonuses.purchase": {"cancel enter import": CUSTOMER_CARE | PARTNER},
+    "bonuses.washcard": {"form returned sent": CUSTOMER_CARE | PARTNER},
+    "contracts.contract": {
+        "reading estimate exchange terms undo-terms free-days social interim": CUSTOMER_CARE,
+        "instalment refuse-rise notice move-out withdraw undo-end move-in": CUSTOMER_CARE,
+        "values mend-values": CUSTOMER_CARE,
+        "bill mend-promise mend-later-promise mend-package": BILLING,
+        "goodwill cash-payment cancel-entry": BILLING | ACCOUNTING,
+        "bonus-statement": STAFF | PARTNER,
+        "waive-reclaim": CUSTOMER_CARE | PARTNER,
+        "bank-account debit-instead payment-plan dunning-block lift-dunning-block": CLERKS,
+        "pay-out end-for-arrears": ACCOUNTING,
+    },
+    "contracts.customer": {"note": CLERKS, "invite anonymise": CUSTOMER_CARE},
+    "contracts.pricenotice": {"object": CUSTOMER_CARE},
+    "correspondence.mail": {"retry print retry-all print-all": CLERKS},
+    "correspondence.printbatch": {"posted make": CLERKS},
+    "documents.document": {"send": CLERKS},
+    "imports.fileimport": {"upload": BILLING | ACCOUNTING},
+    "notices.textmessage": {"retry": CUSTOMER_CARE},
+    "office.contracttocorrect": {"correct leave review": BILLING},
+    "payments.banktransaction": {"assign split order match set-aside reopen reversal": ACCOUNTING},
+    "payments.dispute": {"lift": CLERKS},
+    "payments.dunningcase": {"dun": ACCOUNTING},
+    "payments.order": {"rejected try-again resume": ACCOUNTING},
+    "payments.paymentfile": {"download withdraw collect pay-out": ACCOUNTING},
+    "payments.statement": {"explain-gap": ACCOUNTING},
+    "portal.reportedreading": {"accept": CUSTOMER_CARE},
+    "sharing.group": {"join invite again create allocate": CUSTOMER_CARE},
+    "sharing.invitation": {"withdraw": CUSTOMER_CARE},
+    "sharing.membership": {"rank limit leave end fallback consent no_consent": CUSTOMER_CARE},
+    "sheets.productsheet": {"sheet": STAFF},
+    "storefront.application": {"accept decline": CUSTOMER_CARE},
+    "tariffs.priceversion": {"announce": BILLING},
+    "tariffs.tariff": {"sheet": STAFF},
+}
+
+
+def may_view(role, model):
+    return _is_among(role, _find(_VIEW, model, STAFF))
+
+
+def may_add(role, model):
+    roles = _find(_ADD, model)
+    return roles is not None and _is_among(role, roles)
+
+
+def may_take(role, model, step):
+    roles = _find(_STEPS.get(model, {}), step)
+    assert roles is not None, f"Say in {__name__} who may take the step {step!r} of {model}."
+    return _is_among(role, roles)
+
+
+def _find(table, name, default=None):
+    return next((roles for names, roles in table.items() if name in names.split()), default)
+
+
+def _is_among(role, roles):
+    return role == "Administrator" or role in roles
