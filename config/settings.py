@@ -115,6 +115,7 @@ else:
             "OPTIONS": {
                 "transaction_mode": "IMMEDIATE",
                 "timeout": 120,
+                "cached_statements": 2000,  # the triggers make them slow to prepare
                 "init_command": "PRAGMA journal_mode=WAL; PRAGMA recursive_triggers=ON",
             },
         },

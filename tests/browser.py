@@ -20,11 +20,13 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 from tests.installation import Installation
 
 __all__ = ["browser", "page", "serve"]
+
+expect.set_options(timeout=20_000)  # a server that has just started is slow on a busy machine
 
 SCREENS = {"phone": {"width": 375, "height": 740}, "desktop": {"width": 1280, "height": 860}}
 

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 from pathlib import Path
@@ -24,6 +25,7 @@ hypothesis_settings.register_profile(
 hypothesis_settings.load_profile("seeded")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
+LONG_FILES = {"test_every_page.py", "test_routes.py"}
 AVAILABLE = {
     "postgres": bool(os.environ.get("TEST_DATABASE_URL")),
     "redis": bool(os.environ.get("TEST_REDIS_URL")),
@@ -35,6 +37,15 @@ def need(what, present):
     """Skips a test that lacks something, unless the run must be complete."""
     if not present:
         (pytest.fail if os.environ.get("TEST_NO_SKIPS") else pytest.skip)(f"needs {what}")
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(items):
+    """Long files begin first, so that no worker is left alone with one at the end."""
+    long = {item.path for item in items if item.get_closest_marker("chromium")}
+    long |= {item.path for item in items if item.path.name in LONG_FILES}
+    items.sort(key=lambda item: (item.path.name not in LONG_FILES, item.path not in long))
+    gc.freeze()  # what is imported stays, and need not be searched for cycles again
 
 
 def pytest_runtest_setup(item):

@@ -3,15 +3,17 @@
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 
+from simple_history.utils import bulk_create_with_history
 from stdnum import iban
 
 from billing.invoicing import runs
+from billing.invoicing.models import Invoice
 from common.intervals import QUARTER_HOUR, WHOLE_DAY, DayValues, from_kwh, slots_in_day
 from common.periods import VIENNA
 from contracts.agreements.models import Contract, Customer, Mandate
 from contracts.metering.intervals import store_days
 from contracts.metering.models import Meter, MeteringPoint
-from contracts.tariffs.models import BonusPackage, GridArea, Tariff
+from contracts.tariffs.models import BonusPackage, GridArea, SeriesValue, Tariff
 from contracts.tariffs.series import series_named
 
 day = date.fromisoformat
@@ -112,12 +114,19 @@ def add_days(contract, first, last, kwh, *, quarter_hours=False):
 def add_series(code, values):
     """`values` by period: `2025-03-14`, `2025-03` or `2025-Q1`."""
     series = series_named([code])[code]
+    # Where nothing can rest on the values yet, nothing needs to hear of each one.
+    quietly, new = not (Invoice.objects.exists() or series.values.exists()), []
     for period, value in values.items():
         if "Q" in period:
             resolution, start = "quarter", date(int(period[:4]), 3 * int(period[-1]) - 2, 1)
         else:
             resolution, start = ("month", day(f"{period}-01")) if len(period) == 7 else ("day", day(period))
-        series.values.update_or_create(resolution=resolution, start=start, defaults={"value": Decimal(value)})
+        place = {"resolution": resolution, "start": start}
+        if quietly:
+            new.append(SeriesValue(series=series, value=Decimal(value), **place))
+        else:
+            series.values.update_or_create(**place, defaults={"value": Decimal(value)})
+    bulk_create_with_history(new, SeriesValue)
 
 
 def flat_epex(value="100", years=(2024, 2025, 2026)):

@@ -1,8 +1,18 @@
+from functools import cache
 from typing import Any
 
 from django.db import models
 from django.utils.translation import gettext_lazy as _
+from simple_history.manager import HistoryManager
 from simple_history.models import HistoricalRecords
+
+
+class _HistoryManager(HistoryManager):
+    @classmethod
+    @cache
+    def from_queryset(cls, queryset_class: type) -> Any:
+        """Once, where the library would build a new class each time that `history` is read."""
+        return super().from_queryset(queryset_class)
 
 
 class _History(HistoricalRecords):
@@ -14,7 +24,7 @@ class _History(HistoricalRecords):
 class MasterData(models.Model):
     """Keeps a history of who changed what. Bulk writes must go through `simple_history.utils`."""
 
-    history = _History(inherit=True)
+    history = _History(inherit=True, history_manager=_HistoryManager)
 
     class Meta:
         abstract = True

@@ -4,12 +4,12 @@ import io
 import logging
 from collections.abc import Sequence
 from datetime import date
+from typing import TYPE_CHECKING
 from uuid import uuid4
 
 from django.core.files.base import ContentFile
 from django.core.files.storage import default_storage
 from django.db import DatabaseError, InterfaceError, transaction
-from pypdf import PdfWriter
 
 from common.framework.bulk import chunks
 from common.messages import message
@@ -17,6 +17,9 @@ from contracts.document_store.store import StoreError, stored_pdf
 from exchange.correspondence.models import Letter, PrintBatch
 
 logger = logging.getLogger(__name__)
+
+if TYPE_CHECKING:
+    from pypdf import PdfWriter
 
 LETTERS_PER_BATCH = 250
 
@@ -35,6 +38,8 @@ def waiting_letters() -> list[list[int]]:
 
 def make_batch(letter_ids: Sequence[int], *, on: date) -> PrintBatch | None:
     """A letter whose PDF cannot be had keeps waiting, with its error. No letter gets into two batches."""
+    from pypdf import PdfWriter  # slow to import, and most processes never print
+
     waiting = Letter.objects.filter(pk__in=letter_ids, batch=None).select_related("document")
     merged = PdfWriter()
     letters = [letter for letter in waiting.order_by("document__contract", "pk") if _append(letter, merged)]
@@ -60,7 +65,7 @@ def batch_pdf(batch: PrintBatch) -> bytes:
         raise StoreError(message("The file %(path)s cannot be read.", path=batch.path)) from error
 
 
-def _append(letter: Letter, merged: PdfWriter) -> bool:
+def _append(letter: Letter, merged: "PdfWriter") -> bool:
     try:
         content = stored_pdf(letter.document)
     except (DatabaseError, InterfaceError):

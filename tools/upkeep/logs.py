@@ -12,7 +12,6 @@ import traceback
 from collections.abc import Iterator, Mapping
 from types import TracebackType
 
-import psycopg
 from django.core.exceptions import ImproperlyConfigured
 from django.db.models import Model
 from django.http import HttpRequest
@@ -20,7 +19,6 @@ from django.http import HttpRequest
 FORMAT = "%(asctime)s %(levelname)s %(name)s %(message)s"
 WITHHELD = "[withheld]"
 
-_ABOUT_SERVERS = (psycopg.OperationalError, sqlite3.OperationalError, ImproperlyConfigured)
 _OF_A_TASK = {"exc", "args", "kwargs", "return_value", "traceback"}
 _PERSONAL = re.compile(
     r"""
@@ -79,10 +77,13 @@ def _with_causes(error: BaseException | None) -> Iterator[BaseException]:
 
 def _described(error: BaseException) -> str:
     """The class, and of the text only what is known to be about the machine."""
-    import redis  # here, because it would slow the start of every command
+    # Imported here, because they would slow the start of every command.
+    import psycopg
+    import redis
 
     kind, detail = type(error), None
-    if isinstance(error, (*_ABOUT_SERVERS, redis.ConnectionError)):
+    about_servers = (psycopg.OperationalError, sqlite3.OperationalError, redis.ConnectionError)
+    if isinstance(error, (*about_servers, ImproperlyConfigured)):
         detail = str(error).partition("\n")[0]
     elif isinstance(error, psycopg.Error):
         detail = error.diag.constraint_name

@@ -6,7 +6,7 @@ from django.utils import timezone
 from contracts.tariffs.models import Tariff
 from exchange.correspondence.models import Mail
 from tests.factories import fictional_iban, make_contract
-from tests.web.storefront.visitors import POINT, apply, entries, fill_in, in_days, order, send, slug_of
+from tests.web.storefront.visitors import POINT, apply, entries, fill_in, in_days, order, send, slug_of, walk
 from web.storefront import limits, operations
 from web.storefront.models import Application
 
@@ -15,7 +15,7 @@ pytestmark = pytest.mark.usefixtures("shop_db")
 
 def test_entries_are_taken_as_people_type_them(client):
     began = timezone.now()
-    order(client, fill_in(client))
+    order(client, walk(client))
     application = Application.objects.get()
     assert (application.name, application.postcode, application.annual_kwh) == ("Maxi Muster", "4020", 3500)
     assert (application.metering_point, application.iban) == (POINT, fictional_iban(7))

@@ -2,6 +2,7 @@
 
 import re
 from datetime import timedelta
+from itertools import takewhile
 
 from django.utils import timezone
 
@@ -62,9 +63,29 @@ def send(client, page, values):
     return client.post(page.request["PATH_INFO"], posted, follow=True)
 
 
+def keep(draft, page, values):
+    ticked = {name: field.widget.attrs.get("value", "") for name, field in page.fields.items()}
+    posted = {name: ticked.get(name, "") if v is True else str(v) for name, v in values.items()}
+    draft.keep(page, posted, is_sent=True, now=timezone.now())
+
+
 def fill_in(client, *, until="summary", **changes):
-    """Returns the page `until`, or the first that does not take its entries."""
-    page = client.get("/sign-up/", follow=True)
+    """Returns the page `until`, or the first that does not take its entries.
+
+    The pages before the first change go straight into the session.
+    """
+    first = next(slug for slug in (*entries(), "summary") if slug == until or slug in changes)
+    session = client.session
+    draft = Draft(session, Shop(on=in_days(0)))
+    for slug in takewhile(lambda slug: slug != first, entries()):
+        keep(draft, draft.progress(until=slug).page, entries()[slug])
+    session.save()
+    return walk(client, start=f"/sign-up/{first}/", until=until, **changes)
+
+
+def walk(client, *, start="/sign-up/", until="summary", **changes):
+    """Sends one page after the other."""
+    page = client.get(start, follow=True)
     while (slug := slug_of(page)) != until:
         page = send(client, page, entries()[slug] | changes.get(slug, {}))
         if slug_of(page) == slug:
@@ -81,10 +102,7 @@ def apply(*, confirmed=True, **changes):
     draft, now = Draft({}, Shop(on=in_days(0))), timezone.now()
     while page := (progress := draft.progress()).page:
         assert not page.errors
-        ticked = {name: field.widget.attrs.get("value", "") for name, field in page.fields.items()}
-        values = entries()[page.slug] | changes.get(page.slug, {})
-        posted = {name: ticked.get(name, "") if v is True else str(v) for name, v in values.items()}
-        draft.keep(page, posted, is_sent=True, now=now)
+        keep(draft, page, entries()[page.slug] | changes.get(page.slug, {}))
     progress.application.submission = draft.fingerprint
     application = operations.submit(progress.application, progress.consents, now=now)
     if confirmed:
