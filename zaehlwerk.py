@@ -56,6 +56,7 @@ _MODULES = {
     "exchange.imports.benchmark": "tools.benchmark.meter_imports",
     "exchange.product_sheets.steps": "exchange.product_sheets.admin_actions",
     "tools.benchmark.book": "tools.benchmark.book_files",
+    "web.office.anonymising": "web.operations.anonymising",
     "web.office.installation": "tools.upkeep.installation",
     "web.office.management": "tools.upkeep.management",
     "web.office.price_changes": "exchange.price_notices.price_changes",

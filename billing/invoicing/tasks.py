@@ -10,7 +10,7 @@ from django.utils import timezone
 from billing.invoicing import corrections, runs
 from billing.invoicing.models import BillRun
 from common.framework.bulk import chunks
-from common.messages import RefusedError
+from common.messages import RefusedError, message
 from contracts.agreements.models import Contract
 from contracts.users.models import User
 
@@ -18,8 +18,12 @@ STALLED_AFTER = timedelta(minutes=15)
 CORRECTIONS_PER_TASK = 50
 
 
-def start_run(*, on: date, dry_run: bool = False, by: User | None = None) -> BillRun:
+def start_run(
+    *, on: date, dry_run: bool = False, by: User | None = None, today: date | None = None
+) -> BillRun:
     """Plans a run and hands its batches to the workers. Without a broker they are done before it returns."""
+    if today and on > today and not dry_run:
+        raise RefusedError(message("Only a dry run can be dated in the future"))
     run = runs.plan_run(on=on, dry_run=dry_run, by=by)
     dispatch(run)
     return run

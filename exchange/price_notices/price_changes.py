@@ -87,6 +87,12 @@ def not_yet_told(version: PriceVersion) -> QuerySet[Contract]:
     return contracts_on(version).exclude(price_notices__version=version)
 
 
+def can_be_announced(version: PriceVersion) -> bool:
+    """Whether it follows another version, and a contract that it may reach has not been told."""
+    earlier = version.tariff.versions.filter(valid_from__lt=version.valid_from)
+    return earlier.exists() and not_yet_told(version).exists()
+
+
 def book_effect(version: PriceVersion) -> BookEffect:
     ids = list(contracts_on(version).values_list("pk", flat=True))
     sample = ids[:: -(-len(ids) // LARGEST_SAMPLE) or 1]

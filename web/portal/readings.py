@@ -7,7 +7,7 @@ from django.db import transaction
 
 from billing.invoicing import ledger
 from billing.invoicing.loading import load_contracts
-from billing.invoicing.outlook import expected_register
+from billing.invoicing.readings import expected_register
 from common.messages import Message, RefusedError, message
 from common.periods import DAY
 from contracts.agreements.models import Contract

@@ -12,10 +12,12 @@ from django.utils.translation import gettext_lazy as _
 from common.framework import formats
 from common.framework.admin import MasterDataAdmin, ReadOnly, column, link_column
 from common.framework.admin_actions import Step
+from contracts.agreements.contact import add_note
 from contracts.agreements.models import Customer, Mandate
 from contracts.agreements.queries import customers_visible_to
 from contracts.users.models import User
-from web.office import anonymising, history, overviews
+from web.office import history, overviews
+from web.operations import anonymising
 from web.portal.admin_actions import CUSTOMER_STEPS
 
 
@@ -34,7 +36,7 @@ class AddNote(Step[Customer]):
         return self.target.anonymised_on is None
 
     def perform(self, data: dict[str, Any]) -> str:
-        self.target.notes.create(author=cast(User, self.request.user), text=data["text"])
+        add_note(self.target, data["text"], by=cast(User, self.request.user))
         return gettext("The note is saved.")
 
 

@@ -13,7 +13,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing import corrections, tasks
+from billing.invoicing import corrections, flag_clearing, tasks
 from billing.invoicing.models import Invoice, InvoiceFlag, OperatorInvoice, OperatorLine
 from common.framework import formats
 from common.framework.admin import (
@@ -81,7 +81,7 @@ class LeaveAsIssued(Step[ContractToCorrect]):
     permission = MAY_CORRECT
 
     def perform(self, data: dict[str, Any]) -> HttpResponseRedirect:
-        corrections.open_flags().filter(invoice__contract=self.target.pk).update(cleared_at=timezone.now())
+        flag_clearing.leave_as_issued(self.target.pk, now=timezone.now())
         messages.success(self.request, gettext("The invoices stay as they were issued."))
         return HttpResponseRedirect(reverse("admin:office_contracttocorrect_changelist"))
 
@@ -222,7 +222,7 @@ class FlagAdmin(ReadOnly, BaseAdmin[InvoiceFlag]):
     @admin.action(description=_("Mark as checked"), permissions=["clear"])
     def clear(self, request: HttpRequest, flags: QuerySet[InvoiceFlag]) -> None:
         LogEntry.objects.log_actions(cast(int, request.user.pk), flags, CHANGE, gettext("Mark as checked"))
-        flags.filter(cleared_at=None).update(cleared_at=timezone.now())
+        flag_clearing.mark_checked(flags, now=timezone.now())
 
 
 class OperatorLineInline(admin.TabularInline[OperatorLine, OperatorInvoice]):

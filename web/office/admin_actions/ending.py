@@ -3,7 +3,6 @@
 from typing import Any
 
 from django import forms
-from django.db import transaction
 from django.utils.html import format_html
 from django.utils.text import format_lazy
 from django.utils.translation import gettext
@@ -14,8 +13,7 @@ from common.framework.admin_actions import Step
 from common.framework.forms import DayField
 from contracts.agreements import operations
 from contracts.agreements.models import Contract, PriceNotice
-from contracts.metering.models import Reading
-from contracts.metering.readings import record_reading
+from contracts.agreements.moving_out import Address, move_out
 from web.office.admin_actions.metering import MeterForm, MeterStep, register_field
 from web.office.admin_actions.preview import ContractStep
 
@@ -88,17 +86,16 @@ class MoveOut(MeterStep):
     def form_options(self) -> dict[str, Any]:
         return {"point": self.point, "initial": {"day": self.today}}
 
-    @transaction.atomic
     def perform(self, data: dict[str, Any]) -> str:
-        operations.end_contract(self.target, last_day=data["day"], reason=Reason.MOVE)
-        if data["value"] is not None:
-            self.refuse_future(data)
-            reading: dict[str, Any] = {name: data.get(name) for name in ("day", "value", "factor")}
-            record_reading(self.point, reason="end", origin=Reading.Origin.CUSTOMER, **reading)
-        if data["street"]:
-            customer = self.target.customer
-            customer.street, customer.postcode, customer.city = data["street"], data["postcode"], data["city"]
-            customer.save()
+        move_out(
+            self.target,
+            last_day=data["day"],
+            on=self.today,
+            new_address=Address(data["street"], data["postcode"], data["city"]) if data["street"] else None,
+            register=data["value"],
+            factor=data.get("factor"),
+            waive_notice=True,
+        )
         return _ends(self.target)
 
 

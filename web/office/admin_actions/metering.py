@@ -4,19 +4,18 @@ from datetime import date
 from typing import Any
 
 from django import forms
-from django.db import transaction
 from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing import outlook
-from billing.invoicing.operations import bill_contracts, issue_interim
+from billing.invoicing import readings
+from billing.invoicing.operations import bill_contracts
 from common.framework import formats
 from common.framework.forms import DayField, NumberField
-from common.messages import RefusedError, message
 from common.periods import DAY
+from contracts.agreements import meter_entries
 from contracts.metering.models import MeteringPoint, Reading
-from contracts.metering.readings import exchange_meter, latest_reading, meter_on, record_reading
+from contracts.metering.readings import latest_reading, meter_on
 from contracts.tariffs.models import Commodity
 from web.office.admin_actions.preview import ContractStep
 
@@ -79,9 +78,9 @@ class MeterStep(ContractStep):
         }
         return format_html('<p class="attention" role="alert">{}</p>', text % shown)
 
+    # Released names
     def refuse_future(self, data: dict[str, Any], name: str = "day") -> None:
-        if data[name] > self.today:
-            raise RefusedError(message("%(day)s is still to come", day=data[name]))
+        meter_entries.refuse_future(data[name], on=self.today)
 
 
 class ReadingForm(MeterForm):
@@ -104,8 +103,7 @@ class EnterReading(MeterStep):
         return {"point": self.point, "initial": {"day": min(self.today - DAY, self.target.end or self.today)}}
 
     def perform(self, data: dict[str, Any]) -> str:
-        self.refuse_future(data)
-        record_reading(self.point, **data)
+        meter_entries.enter_reading(self.target, on=self.today, **data)
         return _after_mending(self, gettext("The reading is stored."))
 
 
@@ -129,8 +127,7 @@ class EstimateReading(MeterStep):
         return {"initial": {"day": end, "reason": "end"} if is_over else {"day": self.today - DAY}}
 
     def perform(self, data: dict[str, Any]) -> str:
-        self.refuse_future(data)
-        reading = outlook.estimate_reading(self.target, **data)
+        reading = readings.estimate_reading(self.target, on=self.today, **data)
         return _after_mending(self, gettext("The estimated reading is %s.") % formats.number(reading.value))
 
 
@@ -157,19 +154,7 @@ class ExchangeMeter(MeterStep):
         return {"point": self.point, "initial": {"removed_on": self.today - DAY}}
 
     def perform(self, data: dict[str, Any]) -> str:
-        self.refuse_future(data, "removed_on")
-        later = Reading.objects.filter(
-            meter__metering_point=self.point, reason="install", day__gt=data["removed_on"]
-        )
-        if installed := later.exclude(meter__number=data["new_number"]).first():
-            raise RefusedError(
-                message(
-                    "Meter %(meter)s was installed on %(day)s; correct a number on the metering point",
-                    meter=installed.meter.number,
-                    day=installed.day,
-                )
-            )
-        exchange_meter(self.point, **data)
+        meter_entries.enter_exchange(self.target, on=self.today, **data)
         return gettext("The meter is exchanged.")
 
 
@@ -193,11 +178,8 @@ class IssueInterim(MeterStep):
     def form_options(self) -> dict[str, Any]:
         return {"point": self.point, "initial": {"day": self.today - DAY}}
 
-    @transaction.atomic
     def perform(self, data: dict[str, Any]) -> str:
-        if data["value"] is not None:
-            record_reading(self.point, reason="interim", origin=Reading.Origin.CUSTOMER, **data)
-        invoice = issue_interim(self.target, last_day=data["day"], on=self.today)
+        invoice = readings.read_and_issue_interim(self.target, on=self.today, **data)
         return gettext("Invoice %s is issued.") % invoice.number
 
 

@@ -1,32 +1,39 @@
-"""A new contract: customer and metering point may be new or known, and another tenant may be leaving."""
+"""The step that enters a new contract."""
 
-from datetime import date
 from typing import Any
 
 from django import forms
 from django.contrib import messages
-from django.db import transaction
 from django.http import HttpResponseRedirect
 from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from bonuses import wash
 from common.framework import formats, validators
 from common.framework.admin import admin_url
 from common.framework.admin_actions import Step
 from common.framework.fields import IdentifierFormField
 from common.framework.forms import DayField, NumberField
 from common.periods import DAY
-from contracts.agreements import operations
 from contracts.agreements.models import Contract, Customer
-from contracts.metering.models import MeteringPoint, Reading
-from contracts.metering.readings import record_reading
+from contracts.metering.models import MeteringPoint
 from contracts.tariffs.models import BillingInterval, BonusPackage, GridArea, Tariff
 from web.office.admin_actions.metering import register_field
 from web.office.admin_actions.preview import effect, picture, taken_back
+from web.operations.moving_in import leaving_contract, move_in
 
 ADDRESS = ("street", "postcode", "city")
+_POINT_FIELDS = (*ADDRESS, "grid_area", "profile", "smart_meter")
+_CONTRACT_FIELDS = (
+    "signed",
+    "start",
+    "annual_kwh",
+    "grid",
+    "bonus_package",
+    "binding",
+    "quarter_hour_consent",
+    "feed_in_ct",
+)
 
 
 class MoveInForm(forms.Form):
@@ -126,7 +133,7 @@ class MoveIn(Step[None]):
         return {"initial": {"signed": self.today, "start": self.today + DAY, **given}}
 
     def preview(self, data: dict[str, Any]) -> str:
-        leaving = _occupant(data["point"], data["start"])
+        leaving = leaving_contract(data["point"], data["start"])
         before = picture(leaving, on=self.today) if leaving else {}
         with taken_back():
             html = effect(self._move_in(data), {}, on=self.today, issued=[])
@@ -147,55 +154,31 @@ class MoveIn(Step[None]):
         messages.success(self.request, gettext("Contract %s is created.") % contract.number)
         return HttpResponseRedirect(admin_url(contract))
 
-    @transaction.atomic
     def _move_in(self, data: dict[str, Any]) -> Contract:
-        tariff, start = data["tariff"], data["start"]
-        site = {name: data[name] for name in (*ADDRESS, "grid_area", "profile", "smart_meter")}
-        site |= {"commodity": tariff.commodity, "direction": tariff.direction}
-        point, _created = MeteringPoint.objects.get_or_create(number=data["point"], defaults=site)
-        if leaving := _occupant(point.number, start):
-            operations.end_contract(leaving, last_day=start - DAY, reason=Contract.EndReason.MOVE)
-        customer = data["customer"] or operations.register_customer(
-            Customer(
-                name=data["name"], email=data["email"], **{name: getattr(point, name) for name in ADDRESS}
-            )
-        )
-        own = (
-            "signed",
-            "start",
-            "annual_kwh",
-            "grid",
-            "bonus_package",
-            "binding",
-            "quarter_hour_consent",
-            "feed_in_ct",
-        )
-        contract = operations.sign_contract(
-            Contract(customer=customer, metering_point=point, **{name: data[name] for name in own}),
-            tariff=tariff,
+        return move_in(
+            _as_contract(data),
+            tariff=data["tariff"],
             billing=data["billing"],
-            e_communication=data["e_communication"] and bool(customer.email),
-            mandate=operations.add_mandate(
-                customer, iban=data["iban"], holder=customer.name, signed=data["signed"]
-            )
-            if data["iban"]
-            else None,
+            e_communication=data["e_communication"],
+            on=self.today,
+            iban=data["iban"],
+            register=data["value"],
+            meter_number=data["meter_number"],
+            factor=data["factor"],
         )
-        wash.welcome(contract, on=self.today)
-        if data["value"] is not None:
-            # It stands at the midnight between the two tenants, so it closes the earlier one's period too.
-            reading = {
-                "value": data["value"],
-                "meter_number": data["meter_number"],
-                "origin": Reading.Origin.CUSTOMER,
-            }
-            record_reading(point, day=start, reason="start", factor=data["factor"], **reading)
-        return contract
 
 
-def _occupant(point_number: str, start: date) -> Contract | None:
-    return (
-        Contract.objects.running_on(start)
-        .filter(metering_point__number=point_number, start__lt=start)
-        .first()
+def _as_contract(data: dict[str, Any]) -> Contract:
+    """Builds the unsaved contract, with the known customer and metering point or with unsaved ones."""
+    tariff = data["tariff"]
+    point = MeteringPoint.objects.filter(number=data["point"]).first() or MeteringPoint(
+        number=data["point"],
+        commodity=tariff.commodity,
+        direction=tariff.direction,
+        **{name: data[name] for name in _POINT_FIELDS},
+    )
+    address = {name: getattr(point, name) for name in ADDRESS}
+    customer = data["customer"] or Customer(name=data["name"], email=data["email"], **address)
+    return Contract(
+        customer=customer, metering_point=point, **{name: data[name] for name in _CONTRACT_FIELDS}
     )

@@ -25,6 +25,7 @@ from django.views.decorators.cache import never_cache
 
 from common.framework.formats import translated
 from common.messages import RefusedError, message
+from contracts.agreements.contact import add_note
 from contracts.agreements.models import Contract, Customer
 from contracts.users.models import User
 from web import mails
@@ -174,7 +175,7 @@ class Change(Page):
         to = [customer.email, self.user.email]
         mails.queue(to, subject, [*paragraphs, warning], name=customer.name, contract=contract)
         heading = " · ".join(map(str, filter(None, [gettext("Customer portal"), contract, self.title])))
-        customer.notes.create(text="\n".join([heading, *paragraphs]))
+        add_note(customer, "\n".join([heading, *paragraphs]))
 
 
 class ContractChange(Change, ContractPage):

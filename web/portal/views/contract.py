@@ -16,6 +16,7 @@ from common.messages import RefusedError, message
 from common.periods import DAY, month_start
 from contracts.agreements import amendments, operations
 from contracts.agreements.models import Contract, PriceNotice
+from contracts.agreements.moving_out import Address, move_out
 from contracts.agreements.terms import in_force
 from contracts.tariffs.models import BillingInterval, Tariff
 from web.portal import forms, risk
@@ -249,12 +250,12 @@ class Move(GiveNotice):
         return review
 
     def perform(self, data: Data) -> str:
-        result, customer = super().perform(data), self.contract.customer
-        if not data["street"]:
-            return result
-        customer.street, customer.postcode, customer.city = (data[name] for name in forms.ADDRESS)
-        customer.save(update_fields=forms.ADDRESS)
-        return f"{result} " + gettext("Our letters go to %(address)s.") % {"address": customer.address}
+        address = Address(data["street"], data["postcode"], data["city"]) if data["street"] else None
+        move_out(self.contract, last_day=data["last_day"], on=self.today, new_address=address)
+        if address is None:
+            return _ends(self.contract)
+        letters = gettext("Our letters go to %(address)s.") % {"address": self.contract.customer.address}
+        return f"{_ends(self.contract)} {letters}"
 
 
 class Withdraw(ContractChange):

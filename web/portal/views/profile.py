@@ -8,6 +8,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from common.messages import RefusedError, message
+from contracts.agreements.contact import change_contact
 from web.portal import forms, logins
 from web.portal.archive import archive
 from web.portal.views.base import Change, Data, Page
@@ -40,9 +41,7 @@ class Contact(Change):
         return {"initial": {name: getattr(self.customer, name) for name in self.form_class.base_fields}}
 
     def perform(self, data: Data) -> str:
-        for name, value in data.items():
-            setattr(self.customer, name, value)
-        self.customer.save(update_fields=list(data))
+        change_contact(self.customer, **data)
         return gettext("Your contact details are saved.")
 
     def confirm(self, result: str) -> None:

@@ -6,7 +6,7 @@ from typing import Any
 from django.contrib.admin.models import LogEntry
 from django.contrib.contenttypes.models import ContentType
 from django.db import transaction
-from django.db.models import Model, QuerySet
+from django.db.models import Q, QuerySet
 
 from billing.invoicing import ledger
 from billing.invoicing.models import Invoice, OpenItem
@@ -25,11 +25,14 @@ NO_ADDRESS = {"street": "–", "postcode": "–", "city": "–"}
 
 @transaction.atomic
 def anonymise(customer: Customer, *, on: date) -> None:
-    contracts = list(Contract.including_void.filter(customer=customer))
-    ledger.lock_contracts([contract.pk for contract in contracts])
+    """Removes what is known about a customer whose contracts are all closed, under their locks."""
+    own = Contract.including_void.filter(customer=customer)
+    ledger.lock_contracts(list(own.values_list("pk", flat=True)))
+    contracts = list(own)
     for contract in contracts:
         _check_closed(contract, on=on)
     login = customer.user
+    _delete_mails_without_contract(customer)
     _overwrite(
         Customer.objects.filter(pk=customer.pk),
         name=f"Anonymous {customer.number}",
@@ -44,12 +47,11 @@ def anonymise(customer: Customer, *, on: date) -> None:
     _overwrite(customer.mandates.all(), holder="–", iban="", bic="")
     _overwrite(FuelCard.objects.filter(contract__in=contracts), plate="", **NO_ADDRESS)
     customer.notes.all().delete()
-    Mail.objects.filter(contract__in=contracts).update(to="", subject="–", body="", error="")
-    TextMessage.objects.filter(contract__in=contracts).update(to="", text="–", error="")
-    Invitation.objects.filter(invited_by=customer).update(email="")
+    _blank(Mail.objects.filter(contract__in=contracts), to="", subject="–", body="", error="")
+    _blank(TextMessage.objects.filter(contract__in=contracts), to="", text="–", error="")
+    _blank(Invitation.objects.filter(invited_by=customer), email="")
     LoginInvitation.objects.filter(customer=customer).delete()
-    for application in Application.objects.filter(contract__in=contracts):
-        _forget_label(application)
+    _forget_labels(Application.objects.filter(contract__in=contracts))
     forget_applications(customer)
     if login and not login.is_staff and not login.customers.exists():
         login.delete()
@@ -74,18 +76,42 @@ def _check_closed(contract: Contract, *, on: date) -> None:
         )
 
 
+def _delete_mails_without_contract(customer: Customer) -> None:
+    """Deletes the portal's mails to any address that the customer has had, and those to their guests."""
+    known = list(customer.history.values_list("email", flat=True))
+    known += [customer.email, customer.user.email if customer.user else ""]
+    others = Customer.objects.exclude(pk=customer.pk)
+    # At an address that another customer has, nothing tells whose mails they are.
+    own = {address.lower() for address in set(known) if not others.filter(email__iexact=address).exists()}
+    theirs = Q(to__in=own)
+    for guest, code in Invitation.objects.filter(invited_by=customer).values_list("email", "code"):
+        theirs |= Q(to=guest.lower(), body__contains=code)
+    mails = Mail.objects.filter(
+        theirs, Q(key__startswith="portal:") | Q(key__startswith="login:"), contract=None
+    )
+    _forget_labels(mails)
+    mails.delete()
+
+
 def _overwrite(rows: QuerySet[Any], **values: Any) -> None:
-    """Also their history, which starts anew with this change."""
+    """Overwrites rows that keep a history, which starts anew with this change."""
+    _forget_labels(rows)
     for row in rows:
         row.history.all().delete()
-        _forget_label(row)
         for name, value in values.items():
             setattr(row, name, value)
         row.save()
 
 
-def _forget_label(row: Model) -> None:
-    kind = ContentType.objects.get_for_model(row)
-    LogEntry.objects.filter(content_type=kind, object_id=str(row.pk)).update(
-        object_repr="–", change_message=""
+def _blank(rows: QuerySet[Any], **values: Any) -> None:
+    _forget_labels(rows)
+    rows.update(**values)
+
+
+def _forget_labels(rows: QuerySet[Any]) -> None:
+    """Blanks the admin's log of these rows, which names them."""
+    ids = [str(pk) for pk in rows.values_list("pk", flat=True)]
+    logged = LogEntry.objects.filter(
+        content_type=ContentType.objects.get_for_model(rows.model), object_id__in=ids
     )
+    logged.update(object_repr="–", change_message="")
