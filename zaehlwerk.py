@@ -44,6 +44,7 @@ _PACKAGES = {
 # import book` makes Python ask for: the new package with the old module.
 _MODULES = {
     "billing.invoicing.book": "billing.invoicing.loading",
+    "billing.invoicing.quotes": "billing.invoicing.outlook",
     "billing.payments.standing": "billing.payments.account_status",
     "billing.payments.steps": "billing.payments.admin_actions",
     "bonuses.steps": "bonuses.admin_actions",
@@ -69,6 +70,7 @@ _MODULES = {
     "web.portal.middleware": "common.framework.content_security",
     "web.portal.steps": "web.portal.admin_actions",
     "web.storefront.benchmark": "tools.benchmark.public_pages",
+    "web.storefront.costs": "billing.invoicing.outlook",
     "web.storefront.steps": "web.storefront.admin_actions",
 }
 

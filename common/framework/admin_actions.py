@@ -5,19 +5,16 @@ from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
 
 from django import forms
 from django.contrib import messages
-from django.core.exceptions import ValidationError
 from django.db.models import Model
 from django.http import HttpRequest, HttpResponseRedirect
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
 from django.utils import timezone
-from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_lazy as _
 
-from common.framework.formats import translated
+from common.framework.confirming import submit
 from common.framework.step_log import log_step
-from common.messages import RefusedError
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
@@ -63,20 +60,19 @@ class Step(Generic[T]):
         raise NotImplementedError
 
     def respond(self, *, back: str, context: dict[str, Any]) -> HttpResponseBase:
-        request, preview = self.request, ""
+        request = self.request
         posted: Any = (request.POST, request.FILES) if request.method == "POST" else ()
         form = self.form_class(*posted, **{"label_suffix": "", **self.form_options()})
-        if form.is_valid():
-            try:
-                if not self.has_preview or request.POST.get("previewed") == _entries(form):
-                    return self._finish(form.cleaned_data, back)
-                preview = self.preview(form.cleaned_data)
-            except RefusedError as refusal:
-                form.add_error(None, translated(refusal.reason))
-            except ValidationError as error:
-                form.add_error(None, list(error.messages))
-        page = {"step": self, "form": form, "preview": preview, "previewed": _entries(form), "back": back}
-        return TemplateResponse(request, "admin/step.html", {**context, **page, "title": self.title})
+        submission = submit(
+            request,
+            form,
+            preview=lambda data: self.preview(data) if self.has_preview else "",
+            perform=lambda data: self._finish(data, back),
+        )
+        if submission.response is not None:
+            return submission.response
+        page = {"step": self, "form": form, "back": back, "title": self.title, **submission.context()}
+        return TemplateResponse(request, "admin/step.html", {**context, **page})
 
     def _finish(self, data: dict[str, Any], back: str) -> HttpResponseBase:
         result = self.perform(data)
@@ -92,8 +88,3 @@ class Step(Generic[T]):
         target, user_id = self.target, self.request.user.pk
         if isinstance(target, Model) and target.pk and user_id:
             log_step(user_id=user_id, model=type(target), pk=target.pk, label=str(target), text=text)
-
-
-def _entries(form: forms.BaseForm) -> str:
-    """What was typed, so that a confirmation counts only for the entries that were previewed."""
-    return salted_hmac("step", repr([field.data for field in form])).hexdigest()

@@ -8,7 +8,7 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from billing.invoicing.models.invoices import component_name
-from billing.invoicing.quotes import quote
+from billing.invoicing.outlook import quote
 from common.framework import formats
 from contracts.tariffs.average_household import AVERAGE_KWH
 from contracts.tariffs.facts import Catalogue

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from django.db import transaction
 from django.utils import timezone
 
+from billing.invoicing.outlook import Costs, costs_of
 from bonuses import wash
 from common.framework.locks import lock_until_commit
 from common.messages import RefusedError, message
@@ -21,7 +22,6 @@ from contracts.tariffs.models import GridArea
 from contracts.users.models import User
 from web.portal import logins
 from web.storefront import confirmation, operations, queries
-from web.storefront.costs import Costs, costs_of
 from web.storefront.models import Application
 
 

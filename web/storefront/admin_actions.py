@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.invoicing.outlook import costs_of
 from common.framework.admin_actions import Step
 from common.framework.fields import IdentifierFormField
 from common.framework.formats import short_date
@@ -20,7 +21,6 @@ from contracts.tariffs.models import Commodity, GridArea
 from contracts.users.models import User
 from exchange.imports.stations import StationNames
 from web.storefront import accepting, operations, queries, wording
-from web.storefront.costs import costs_of
 from web.storefront.models import Application
 
 

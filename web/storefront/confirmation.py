@@ -7,6 +7,7 @@ from typing import Any
 from django.utils import timezone, translation
 from django.utils.translation import gettext as _
 
+from billing.invoicing.outlook import costs_of
 from common.framework.formats import long_date, short_date
 from contracts.agreements.models import Contract
 from contracts.agreements.operations import WITHDRAWAL_PERIOD
@@ -18,7 +19,6 @@ from contracts.tariffs.facts import Catalogue
 from exchange.product_sheets.prices import price_facts
 from exchange.product_sheets.queries import sheet_for
 from web.storefront import wording
-from web.storefront.costs import costs_of
 from web.storefront.models import Application
 from web.storefront.shop import package_sentences
 

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
+from billing.invoicing.outlook import Costs, costs_of
 from bonuses.wording import describe
 from common.framework.formats import translated
 from common.messages import Message
@@ -15,7 +16,6 @@ from contracts.tariffs.models import BonusPackage, Direction, GridArea, Tariff
 from exchange.product_sheets.clauses import free_days_sentence
 from exchange.product_sheets.prices import PriceFacts, price_facts
 from exchange.product_sheets.queries import description
-from web.storefront.costs import Costs, costs_of
 from web.storefront.models import Application
 
 UNPRICED = Decimal("Infinity")

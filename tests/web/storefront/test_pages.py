@@ -7,7 +7,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 
-from billing.invoicing.quotes import quote
+from billing.invoicing.outlook import quote
 from contracts.tariffs.models import GridArea, PriceVersion, Rate, Tariff
 from engine.facts import Site
 from exchange.product_sheets.queries import sheet_for

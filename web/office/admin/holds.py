@@ -29,7 +29,7 @@ from common.framework.bulk import chunks
 from common.messages import RefusedError
 from contracts.users.models import User
 from engine.holds import Reason
-from web.office.admin_actions.preview import effect, picture, taken_back
+from web.office.admin_actions.preview import effect, key_figures, taken_back
 
 MAY_BILL, MAY_RELEASE = "billing.add_billrun", "billing.add_release"
 
@@ -62,7 +62,7 @@ class ReleaseHold(Retry):
     def details(self) -> str:
         """With the invoice that would go out, since it is usually a large one."""
         contract = self.target.contract
-        before = picture(contract, on=self.today)
+        before = key_figures(contract, on=self.today)
         issued = list(contract.invoices.values_list("pk", flat=True))
         with taken_back():
             try:

@@ -19,7 +19,7 @@ from contracts.agreements.models import Contract, Customer
 from contracts.metering.models import MeteringPoint
 from contracts.tariffs.models import BillingInterval, BonusPackage, GridArea, Tariff
 from web.office.admin_actions.metering import register_field
-from web.office.admin_actions.preview import effect, picture, taken_back
+from web.office.admin_actions.preview import effect, key_figures, taken_back
 from web.operations.moving_in import leaving_contract, move_in
 
 ADDRESS = ("street", "postcode", "city")
@@ -134,7 +134,7 @@ class MoveIn(Step[None]):
 
     def preview(self, data: dict[str, Any]) -> str:
         leaving = leaving_contract(data["point"], data["start"])
-        before = picture(leaving, on=self.today) if leaving else {}
+        before = key_figures(leaving, on=self.today) if leaving else {}
         with taken_back():
             html = effect(self._move_in(data), {}, on=self.today, issued=[])
             if leaving:

@@ -9,15 +9,13 @@ from django.db import transaction
 from django.template.loader import render_to_string
 from django.utils.translation import gettext as _
 
-from billing.invoicing import corrections, instalments, ledger, outlook
-from billing.invoicing.loading import load_contracts
+from billing.invoicing import corrections, instalments, ledger
 from billing.invoicing.models import Invoice
+from billing.invoicing.outlook import ContractOutlook
 from common.framework import formats
 from common.framework.admin_actions import Step
 from common.periods import Period
 from contracts.agreements.models import Contract
-from contracts.tariffs.facts import Catalogue
-from engine import estimates
 from engine.holds import CannotBillError
 
 
@@ -35,7 +33,7 @@ class ContractStep(Step[Contract]):
     has_preview = True
 
     def preview(self, data: dict[str, Any]) -> str:
-        before = picture(self.target, on=self.today)
+        before = key_figures(self.target, on=self.today)
         issued = list(self.target.invoices.values_list("pk", flat=True))
         with taken_back():
             self.perform(data)
@@ -45,8 +43,8 @@ class ContractStep(Step[Contract]):
 
 
 def effect(contract: Contract, before: dict[str, str], *, on: date, issued: list[int]) -> str:
-    """`before` is an earlier `picture`, and `issued` are the invoices that existed then."""
-    after = picture(contract, on=on)
+    """Renders what has changed since `before`, the earlier `key_figures`, and the invoices `issued` then."""
+    after = key_figures(contract, on=on)
     context = {
         "rows": side_by_side(before, after),
         "invoices": Invoice.objects.filter(contract=contract).exclude(pk__in=issued),
@@ -65,7 +63,7 @@ def side_by_side(before: dict[str, str], after: dict[str, str]) -> list[tuple[st
     return [(name, before.get(name, "–"), after.get(name, "–")) for name in names]
 
 
-def picture(contract: Contract, *, on: date) -> dict[str, str]:
+def key_figures(contract: Contract, *, on: date) -> dict[str, str]:
     """The figures that a step may move, by their names."""
     if Contract.including_void.filter(pk=contract.pk, void=True).exists():
         return {
@@ -87,8 +85,8 @@ def days(period: Period) -> str:
 
 
 def _estimates(contract: Contract, *, on: date) -> dict[str, str]:
-    catalogue = Catalogue()
-    forecast = outlook.forecast(contract, on=on, catalogue=catalogue)
+    outlook = ContractOutlook(contract, on=on)
+    forecast = outlook.next_invoice()
     if forecast is None:
         return {}
     figures = {
@@ -96,10 +94,10 @@ def _estimates(contract: Contract, *, on: date) -> dict[str, str]:
         _("Next invoice: expected kWh"): formats.number(forecast.bill.kwh, 0),
         _("Next invoice: expected gross"): formats.euro(forecast.bill.gross),
     }
-    if contract.end is None:
-        [account] = load_contracts([contract.pk], catalogue)
-        year = estimates.yearly_cost(
-            account.facts, forecast.yearly_kwh, on=max(on, contract.start), reference=catalogue.reference
-        )
+    if contract.end is None and (year := outlook.year_from(outlook.day)):
         figures[_("The next twelve months at today's prices")] = formats.euro(year.gross)
     return figures
+
+
+# Released names
+picture = key_figures

@@ -10,7 +10,6 @@ from allauth.core import ratelimit
 from django import forms
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
-from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
@@ -23,6 +22,7 @@ from django.utils.translation import gettext_lazy as _
 from django.views import View
 from django.views.decorators.cache import never_cache
 
+from common.framework.confirming import submit
 from common.framework.formats import translated
 from common.messages import RefusedError, message
 from contracts.agreements.contact import add_note
@@ -145,16 +145,13 @@ class Change(Page):
             self.check()
         except RefusedError as refusal:
             return self.show(obstacle=translated(refusal.reason))
-        form, review = self.form(posted), None
-        if form.is_valid() and "edit" not in posted:
-            try:
-                if "confirmed" in posted or not (review := self.review(form.cleaned_data)):
-                    return self._finish(form.cleaned_data)
-            except RefusedError as refusal:
-                form.add_error(None, translated(refusal.reason))
-            except ValidationError as error:
-                form.add_error(None, list(error.messages))
-        return self.show(form=form, review=review)
+        form = self.form(posted)
+        if posted and "edit" in posted:
+            return self.show(form=form)
+        submission = submit(self.request, form, preview=self.review, perform=self._finish)
+        if submission.response is not None:
+            return submission.response
+        return self.show(form=form, review=submission.preview, **submission.context())
 
     def _finish(self, data: Data) -> HttpResponse:
         if not ratelimit.consume(self.request, action="portal_change"):
