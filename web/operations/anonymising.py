@@ -48,7 +48,9 @@ def anonymise(customer: Customer, *, on: date) -> None:
     _overwrite(FuelCard.objects.filter(contract__in=contracts), plate="", **NO_ADDRESS)
     customer.notes.all().delete()
     _blank(Mail.objects.filter(contract__in=contracts), to="", subject="–", body="", error="")
-    _blank(TextMessage.objects.filter(contract__in=contracts), to="", text="–", error="")
+    texts = TextMessage.objects.filter(contract__in=contracts)
+    _blank(texts, to="", text="–", error="")
+    texts.exclude(state=TextMessage.State.SENT).delete()  # or they would be tried without a number
     _blank(Invitation.objects.filter(invited_by=customer), email="")
     LoginInvitation.objects.filter(customer=customer).delete()
     _forget_labels(Application.objects.filter(contract__in=contracts))
