@@ -66,12 +66,12 @@ def test_a_confirmation_lapses_when_the_effect_has_changed(clerk):
 
 
 def test_a_rise_of_the_instalment_is_refused_once(clerk, today):
+    today("2026-01-05")
     service, contract = clerk("Customer service"), year_of_supply(kwh=7000, grid="separate")
     address = f"/admin/contracts/contract/{contract.pk}/"
     bill("2025-12-01")
     before = current_plan(contract).amount
     assert "Keep the old instalment" not in service.read(f"{address}change/")
-    today("2026-01-05")
     bill("2026-01-05")
     risen = current_plan(contract).amount
     shown = service.preview("contracts_contract_refuse-rise", contract)

@@ -70,7 +70,7 @@ def test_it_locks_every_contract_and_keeps_the_invoices(contract):
         anonymise(contract.customer, on=ON)
     assert locked == {contract.pk, second.pk}
     assert [i.snapshot["recipient"]["name"] for i in Invoice.objects.all()] == ["Erna Ehemalig"] * 2
-    assert tables_with("Ehemalig", "muster1@example.org", fictional_iban(1)) == set()
+    assert tables_with("Ehemalig", "muster1@example.org", fictional_iban(2)) == set()
 
 
 def test_mails_are_forgotten_with_or_without_a_contract_and_at_a_former_address(contract):

@@ -1,7 +1,6 @@
 from typing import Any
 
 from django import forms
-from django.conf import settings
 from django.contrib import admin
 from django.http import HttpRequest
 from django.template.loader import render_to_string
@@ -22,7 +21,6 @@ from common.framework.admin import (
     number_column,
 )
 from common.framework.admin_actions import Step
-from common.framework.bulk import chunks
 from contracts.tariffs.models import (
     BonusPackage,
     EnergyLabel,
@@ -33,9 +31,8 @@ from contracts.tariffs.models import (
     Supplier,
     Tariff,
 )
-from exchange.price_notices import price_changes
+from exchange.price_notices import price_changes, tasks
 from exchange.product_sheets.admin_actions import ShowSheet
-from web.office import tasks
 from web.office.admin.previewing import PreviewingAdmin
 from web.office.admin_actions.preview import days
 from web.office.samples import Sample
@@ -170,8 +167,7 @@ class Announce(Step[PriceVersion]):
     form_class = AnnouncementForm
 
     def applies(self) -> bool:
-        earlier = self.target.tariff.versions.filter(valid_from__lt=self.target.valid_from)
-        return earlier.exists() and price_changes.not_yet_told(self.target).exists()
+        return price_changes.can_be_announced(self.target)
 
     def details(self) -> str:
         html = render_to_string(
@@ -180,9 +176,7 @@ class Announce(Step[PriceVersion]):
         return format_html('<section class="preview">{}</section>', html)
 
     def perform(self, data: dict[str, Any]) -> str:
-        ids = price_changes.not_yet_told(self.target).values_list("pk", flat=True)
-        for some in chunks(ids, settings.BILLING_BATCH_SIZE):
-            tasks.announce_prices.delay(self.target.pk, some, self.today.isoformat(), data["reason"])
+        tasks.start_announcing_prices(self.target, on=self.today, reason=data["reason"])
         return gettext("The letters are being written.")
 
 
