@@ -66,11 +66,14 @@ def log(row):
 
 def test_it_locks_every_contract_and_keeps_the_invoices(contract):
     second = former(customer=contract.customer)
+    mandate = contract.customer.mandates.first()
+    mandate.iban = fictional_iban(4711)
+    mandate.save()
     with locked_before_writing() as locked:
         anonymise(contract.customer, on=ON)
     assert locked == {contract.pk, second.pk}
     assert [i.snapshot["recipient"]["name"] for i in Invoice.objects.all()] == ["Erna Ehemalig"] * 2
-    assert tables_with("Ehemalig", "muster1@example.org", fictional_iban(2)) == set()
+    assert tables_with("Ehemalig", "muster1@example.org", fictional_iban(4711)) == set()
 
 
 def test_mails_are_forgotten_with_or_without_a_contract_and_at_a_former_address(contract):
@@ -143,7 +146,7 @@ def test_the_application_goes_with_its_mails(contract):
     application = Application.objects.create(
         name="Erna Ehemalig",
         email="antrag@example.org",
-        iban=fictional_iban(9),
+        iban=fictional_iban(4712),
         submission="a",
         street="Geheimgasse 3",
         postcode="4020",
@@ -161,7 +164,7 @@ def test_the_application_goes_with_its_mails(contract):
     Application.objects.update(state="accepted", contract=contract)
     assert "14 Tage" in Mail.objects.get().body
     forget(contract)
-    assert tables_with("Ehemalig", "antrag@example.org", "Geheimgasse", fictional_iban(9)) == set()
+    assert tables_with("Ehemalig", "antrag@example.org", "Geheimgasse", fictional_iban(4712)) == set()
 
 
 def test_a_mail_that_is_not_sent_stops_it_and_nothing_is_lost(contract):

@@ -24,7 +24,11 @@ class Visitor:
         return text_of(self.client.post(self.url(name, *args), data, follow=True))
 
     def confirm(self, name, /, *args, **data):
-        return self.post(name, *args, confirmed="", **data)
+        """Sends the form and, if a review follows, that page's own fields."""
+        response = self.client.post(self.url(name, *args), data, follow=True)
+        for review in html.fromstring(response.text).xpath("//form[input[@name='previewed']]"):
+            return self.post(name, *args, **{key: value or "" for key, value in review.fields.items()})
+        return text_of(response)
 
 
 def text_of(response):
