@@ -8,11 +8,13 @@ from django.db import transaction
 
 from bonuses.accounts import behind
 from bonuses.holdings import contracts_with_benefits, load_holdings
-from bonuses.models import Waiver
+from bonuses.models import BonusAccount, Waiver
 from bonuses.queries import can_waive
 from bonuses.settlement import lock_customers, settle
 from bonuses.wash import begin_wash_cards
+from common.framework.bulk import chunks
 from common.messages import RefusedError, message
+from contracts.agreements import promises
 from contracts.agreements.models import Contract
 from contracts.users.models import User
 
@@ -45,3 +47,14 @@ def waive_reclaim(contract: Contract, *, reason: str, on: date, by: User | None 
     waiver = Waiver.objects.create(contract=contract, day=on, reason=reason, by=by)
     settle([contract.customer_id], on=on)
     return waiver
+
+
+@transaction.atomic
+def mend_package(contract: Contract, *, on: date, for_all: bool = False) -> int:
+    """Gives the package's terms of today, also in the years that are open. Returns to how many contracts."""
+    contract_ids = promises.mend_package(contract, for_all=for_all)
+    for ids in chunks(contract_ids, 500):
+        accounts = BonusAccount.objects.filter(contract__in=ids, benefit__package=contract.bonus_package)
+        accounts.update(provisional=True)  # so that settling sets their terms anew
+        settle(set(accounts.values_list("contract__customer", flat=True)), on=on)
+    return len(contract_ids)

@@ -58,8 +58,11 @@ def mend_promise(contract: Contract, *, day: date, for_all: bool = False, **term
 
 
 @transaction.atomic
-def mend_package(contract: Contract, *, for_all: bool = False) -> int:
-    """Gives the contract its package's terms of today, and returns how many contracts got them."""
+def mend_package(contract: Contract, *, for_all: bool = False) -> list[int]:
+    """Gives the contract its package's terms of today, and returns the ids of all that got them.
+
+    `bonuses.operations.mend_package` calls this, and brings the bonus accounts along.
+    """
     _lock(Contract.objects.filter(pk=contract.pk))
     contract.refresh_from_db()
     if contract.bonus_package is None:
@@ -76,7 +79,7 @@ def mend_package(contract: Contract, *, for_all: bool = False) -> int:
         bulk_update_with_history(contracts, Contract, ["package_promise"])
         if not contract.package_promise or right.free_days != contract.package_promise.free_days:
             _tell(ids, date.min)
-    return len(contract_ids)
+    return contract_ids
 
 
 def _lock(contracts: QuerySet[Contract]) -> list[int]:

@@ -9,12 +9,13 @@ from billing.invoicing import corrections
 from billing.invoicing.loading import load_contracts
 from billing.payments.mandates import change_account
 from bonuses.models import Benefit
+from bonuses.operations import mend_package
 from contracts.agreements import operations, promises
 from contracts.agreements.models import Contract, Mandate
 from contracts.tariffs.facts import Catalogue
 from contracts.tariffs.models import BonusPackage, Tariff
 from engine.prices import agreements
-from tests.bonuses.helpers import add_card, buy, earned
+from tests.bonuses.helpers import add_card, balance, buy, earned
 from tests.exchange.imports import files
 from tests.factories import add_days, bill, day, fictional_iban, make_contract, year_of_supply
 from tests.scenarios.test_dated_values import ON, change, flagged, lines, standing
@@ -106,9 +107,9 @@ def test_a_packages_terms_stay_as_promised_until_staff_mend_them():
     cards = [add_card(contract) for contract in (earlier, later)]
     assert [earned(buy(card, "2026-02-01", 100)) for card in cards] == [3, 1]
     assert [facts_of(contract).free_days[0].days for contract in (earlier, later)] == [5, 2]
-    assert promises.mend_package(earlier) == 1
+    assert mend_package(earlier, on=ON) == 1
     assert facts_of(earlier).free_days[0].days == 2
-    assert earned(buy(cards[0], "2027-02-01", 100)) == 1
+    assert balance(earlier) == 1
 
 
 def debited_monthly():

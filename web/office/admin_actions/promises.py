@@ -1,11 +1,13 @@
 """Steps that mend what a contract was promised."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from bonuses.operations import mend_package
 from contracts.agreements import promises
 from contracts.tariffs.models import Promise, Tariff
 from contracts.tariffs.models.promises import PROMISED
@@ -22,11 +24,13 @@ class _PromiseForm(forms.Form):
     def __init__(self, *args: Any, promise: Promise, **kwargs: Any) -> None:
         initial = {name: getattr(promise, name) for name in PROMISED}
         initial["successor"] = promise.successor.tariff_id if promise.successor else None
-        super().__init__(*args, **kwargs | {"initial": initial})
+        super().__init__(*args, **kwargs)
+        self.initial = initial
         for name, field in forms.fields_for_model(
             Promise, fields=PROMISED, localized_fields="__all__"
         ).items():
-            field.validators = list(Promise._meta.get_field(name).validators)
+            stored: Any = Promise._meta.get_field(name)
+            field.validators = list(stored.validators)
             self.fields[name] = field
         tariff = promise.tariff
         alike = Tariff.objects.filter(
@@ -46,7 +50,7 @@ class MendPromise(ContractStep):
     form_class = _PromiseForm
 
     @property
-    def day(self) -> Any:
+    def day(self) -> date:
         """One on which the promise holds."""
         return self.target.start
 
@@ -65,7 +69,7 @@ class MendLaterPromise(MendPromise):
     title = _("Mend the terms promised at the last change of tariff")
 
     @property
-    def day(self) -> Any:
+    def day(self) -> date:
         return self.target.changes.filter(tariff__isnull=False).latest("valid_from").valid_from
 
     def applies(self) -> bool:
@@ -83,7 +87,7 @@ class MendPackage(ContractStep):
         return self.target.bonus_package_id is not None
 
     def perform(self, data: dict[str, Any]) -> str:
-        return _mended(promises.mend_package(self.target, for_all=data["for_all"]))
+        return _mended(mend_package(self.target, on=self.today, for_all=data["for_all"]))
 
 
 def _mended(count: int) -> str:
