@@ -230,7 +230,7 @@ WATCHES = [
         MeteringPoint,
         _METER,
         lambda point: Q(contract__metering_point=point.pk),
-        ["grid_area_id", "postcode", "profile", "weather_station"],
+        ["grid_area_id", "postcode", "profile", "weather_station", "direction"],
     ),
     Watch(MeteringPoint, _METER, _with_smart_meter, ["smart_meter", "smart_since"]),
     _WatchOfDays(PointChange, _METER, differences.of_point),
