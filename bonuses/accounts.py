@@ -2,12 +2,15 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date, timedelta
+from decimal import Decimal
+
+from django.db.models import prefetch_related_objects
 
 from billing.invoicing.instalments import load_uses, yearly_kwh
 from billing.invoicing.loading import contract_facts
 from bonuses.arithmetic import whole_kwh
 from bonuses.holdings import Holding
-from bonuses.models import BonusAccount
+from bonuses.models import Benefit, BonusAccount
 from common.periods import DAY, contract_year_number
 from contracts.agreements.models import Contract
 from contracts.agreements.terms import load_terms
@@ -18,13 +21,13 @@ _TERMS = ["kwh", "provisional", "rate", "cap", "rate_beyond", "credit", "money_c
 
 
 def open_accounts(holdings: Mapping[int, Sequence[Holding]], *, on: date) -> None:
-    """Adds those that are missing, and looks again at the provisional ones. Lock the contracts first."""
+    """Adds those that are missing, and renews those that wait or are outdated. Lock the contracts first."""
     stored = _stored(holdings)
-    pending = []
+    outdated, pending = _outdated(stored, holdings), []
     for holding, year in _years_begun(holdings, on):
         contract, benefit = holding.contract, holding.benefit
         account = stored.get((contract.pk, benefit.pk, year))
-        if account is None or account.provisional:
+        if account is None or account.provisional or account.pk in outdated:
             account = account or BonusAccount(year=year, partner_id=benefit.package.partner_id)
             account.contract, account.benefit = contract, benefit
             pending.append(account)
@@ -35,11 +38,13 @@ def open_accounts(holdings: Mapping[int, Sequence[Holding]], *, on: date) -> Non
 
 
 def behind(holdings: Mapping[int, Sequence[Holding]], *, on: date) -> set[int]:
-    """The customers whose accounts do not yet show what the calendar has brought."""
-    stored, customers = _stored(holdings), set()
+    """The customers whose accounts do not yet show what the calendar or an invoice has brought."""
+    stored = _stored(holdings)
+    outdated, customers = _outdated(stored, holdings), set()
     for holding, year in _years_begun(holdings, on):
         account = stored.get((holding.contract.pk, holding.benefit.pk, year))
-        if not account or account.provisional or account.settled_end != past_end(holding.contract, on=on):
+        is_current = account and not account.provisional and account.pk not in outdated
+        if not (account and is_current) or account.settled_end != past_end(holding.contract, on=on):
             customers.add(holding.contract.customer_id)
     return customers
 
@@ -51,6 +56,28 @@ def past_end(contract: Contract, *, on: date) -> date | None:
 def _stored(contract_ids: Collection[int]) -> dict[tuple[int, int, int], BonusAccount]:
     accounts = BonusAccount.objects.filter(contract__in=list(contract_ids))
     return {(account.contract_id, account.benefit_id, account.year): account for account in accounts}
+
+
+def _outdated(
+    stored: Mapping[tuple[int, int, int], BonusAccount], holdings: Mapping[int, Sequence[Holding]]
+) -> set[int]:
+    """The ids of the accounts whose last year's kWh an invoice has changed, by coming late or corrected."""
+    by_use = {
+        (holding.contract.pk, holding.benefit.pk): holding.contract
+        for held in holdings.values()
+        for holding in held
+        if _goes_by_use(holding.benefit)
+    }
+    accounts = []
+    for (contract_id, benefit_id, year), account in stored.items():
+        if year > 1 and (contract_id, benefit_id) in by_use:
+            account.contract = by_use[contract_id, benefit_id]
+            accounts.append(account)
+    return {account.pk for account, kwh, _ in _last_years(accounts) if max(whole_kwh(kwh), 0) != account.kwh}
+
+
+def _goes_by_use(benefit: Benefit) -> bool:
+    return any(tier.from_kwh for tier in benefit.all_tiers)
 
 
 def _years_begun(holdings: Mapping[int, Sequence[Holding]], on: date) -> Iterator[tuple[Holding, int]]:
@@ -69,8 +96,12 @@ def _years_begun(holdings: Mapping[int, Sequence[Holding]], on: date) -> Iterato
             yield holding, year
 
 
-def _set_terms(accounts: Sequence[BonusAccount], *, on: date) -> None:
+def _last_years(accounts: Sequence[BonusAccount]) -> Iterator[tuple[BonusAccount, Decimal, bool]]:
+    """Each account with the kWh of the year before it, and whether that year is billed."""
+    if not accounts:
+        return
     ids = {account.contract_id for account in accounts}
+    prefetch_related_objects([account.contract for account in accounts], "metering_point__changes")
     catalogue, uses, terms = Catalogue(), load_uses(ids), load_terms(ids)
     for account in accounts:
         contract, start = account.contract, account.period.start
@@ -81,10 +112,15 @@ def _set_terms(accounts: Sequence[BonusAccount], *, on: date) -> None:
             if period.start < start and period.stop <= start + WAIT_FOR_INVOICE
         ]
         kwh = yearly_kwh(contract_facts(contract, terms[contract.pk], catalogue), last_year, catalogue)
-        is_billed = account.year == 1 or any(period.stop >= start for period, _ in uses[contract.pk])
-        goes_by_use = any(tier.from_kwh for tier in account.benefit.all_tiers)
+        yield account, kwh, account.year == 1 or any(period.stop >= start for period, _ in uses[contract.pk])
+
+
+def _set_terms(accounts: Sequence[BonusAccount], *, on: date) -> None:
+    for account, kwh, is_billed in _last_years(accounts):
+        contract = account.contract
+        may_wait = (account.provisional or not account.pk) and on < account.period.start + WAIT_FOR_INVOICE
         earned = account.benefit.terms_for(kwh=kwh, commodity=contract.metering_point.commodity)
         account.kwh = max(whole_kwh(kwh), 0)
-        account.provisional = goes_by_use and not is_billed and on < start + WAIT_FOR_INVOICE
+        account.provisional = may_wait and not is_billed and _goes_by_use(account.benefit)
         account.rate, account.rate_beyond, account.credit = earned.rate, earned.rate_beyond, earned.credit
         account.cap, account.money_cap = None if earned.cap is None else int(earned.cap), earned.money_cap

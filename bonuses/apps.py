@@ -8,13 +8,18 @@ class BonusesConfig(AppConfig):
     verbose_name = _("Bonuses")
 
     def ready(self) -> None:
+        from billing.invoicing.signals import invoices_posted
+        from bonuses import receivers
         from bonuses.holdings import benefits_to_promise
         from bonuses.statements import STATEMENT
         from bonuses.wash import FORM
+        from common.framework.signals import ends_changed
         from contracts.document_store.kinds import from_template, register
         from contracts.tariffs.models.promises import asking_for_benefits
 
         asking_for_benefits.connect(benefits_to_promise)
+        invoices_posted.connect(receivers.follow_correction)
+        ends_changed.connect(receivers.follow_withdrawal)
         styles = ["bonuses/print.css"]
         register(
             STATEMENT,

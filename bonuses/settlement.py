@@ -37,14 +37,16 @@ class _Value(NamedTuple):
 
 def lock_customers(customer_ids: Collection[int]) -> None:
     """All their contracts, because a benefit can be shared between them."""
-    lock_contracts(list(Contract.objects.filter(customer__in=customer_ids).values_list("pk", flat=True)))
+    lock_contracts(
+        list(Contract.including_void.filter(customer__in=customer_ids).values_list("pk", flat=True))
+    )
 
 
 @transaction.atomic
 def settle(customer_ids: Collection[int], *, on: date) -> set[int]:
     """Returns the ids of these customers' purchases that meet their benefit's conditions."""
     lock_customers(customer_ids)
-    contracts = Contract.objects.filter(customer__in=customer_ids).select_related("metering_point")
+    contracts = Contract.including_void.filter(customer__in=customer_ids).select_related("metering_point")
     contracts = contracts.prefetch_related("metering_point__changes")
     holdings = load_holdings(contracts)
     open_accounts(holdings, on=on)

@@ -50,6 +50,7 @@ _COLUMNS = (
 )
 _PURPOSES = {
     Kind.INSTALMENT: Purpose.INSTALMENTS,
+    Kind.TAKEN_BACK: Purpose.INSTALMENTS,
     Kind.PAYMENT: Purpose.BANK,
     Kind.PAYOUT: Purpose.BANK,
     Kind.RETURNED: Purpose.BANK,
@@ -110,10 +111,14 @@ def _of_invoice(entry: Any, nets: Sequence[Posting]) -> Iterator[Posting]:
 
 
 def _of_other(entry: Any) -> Iterator[Posting]:
-    """An entry that reverses another goes to that one's account."""
-    kind, key = entry.reverses__kind or entry.kind, entry.reverses__key or entry.key
+    """An entry that reverses another goes to that one's account.
+
+    An instalment that is taken back is booked as an invoice would deduct it, also one that was taken over.
+    """
+    kind = entry.kind if entry.kind == Kind.TAKEN_BACK else entry.reverses__kind or entry.kind
+    key = entry.reverses__key or entry.key
     purpose = _PURPOSES_BY_KEY.get(key[: key.find(":") + 1]) or _PURPOSES[kind]
-    if kind == Kind.INSTALMENT:
+    if kind in (Kind.INSTALMENT, Kind.TAKEN_BACK):
         tax = Tax.REQUESTED.value
     elif kind == Kind.OPENING_INSTALMENTS:
         tax = Tax.TAKEN_OVER.value

@@ -60,6 +60,9 @@ def open_flags() -> QuerySet[InvoiceFlag]:
 
 def propose(contract: Contract, *, on: date, since: date | None = None) -> Correction:
     """From the invoice that begins on `since`, or else the first flagged one, to the latest."""
+    if contract.void:
+        standing = Invoice.objects.standing().filter(contract=contract).order_by("first_day")
+        return Correction(contract, [Pair(invoice, None) for invoice in standing])
     since = since or _first_flagged([contract.pk]).get(contract.pk)
     return propose_many({contract.pk: since}, on=on)[0] if since else Correction(contract, [])
 
@@ -100,7 +103,14 @@ def correct(contract: Contract, *, on: date, since: date | None = None, reason: 
     reopened = ledger.post_correction(cancellations, entries, due_on=on + PAYMENT_TERM)
     invoices_posted.send(
         Invoice,
-        posting=Posting(on=on, contract_ids=[contract.pk], entries=entries, unpaid=unpaid, reopened=reopened),
+        posting=Posting(
+            on=on,
+            contract_ids=[contract.pk],
+            entries=entries,
+            is_correction=True,
+            unpaid=unpaid,
+            reopened=reopened,
+        ),
     )
     return list(Invoice.objects.filter(cancels__in=cancelled).order_by("pk")) + [d.invoice for d in drafts]
 

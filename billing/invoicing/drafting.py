@@ -11,13 +11,14 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.db import DatabaseError, InterfaceError
+from django.db.models import Sum
 
 from billing.invoicing.loading import LoadedContract, has_period_due, load_values
 from billing.invoicing.models import Invoice, InvoiceLine, LedgerEntry
 from billing.invoicing.snapshot import snapshot
 from common.framework.bulk import as_json
 from common.messages import message
-from common.money import total
+from common.money import round_cents, total
 from contracts.agreements.models import Mandate
 from contracts.agreements.terms import in_force
 from contracts.tariffs.facts import Catalogue
@@ -124,9 +125,15 @@ class _Drafter:
         self.mandates = Mandate.objects.in_bulk({t.mandate_id for a in due for t in a.terms if t.mandate_id})
         self.instalments: dict[int, list[Instalment]] = defaultdict(list)
         earliest = min((account.facts.open_from for account in due), default=on)
-        requested = LedgerEntry.objects.filter(contract__in=[a.row.pk for a in due], towards__gte=earliest)
-        for contract_id, *values in requested.order_by("pk").values_list("contract_id", *Instalment._fields):
-            self.instalments[contract_id].append(Instalment._make(values))
+        requested = LedgerEntry.objects.filter(
+            contract__in=[a.row.pk for a in due], towards__gte=earliest, reversal=None
+        )
+        # Summed, because an entry that moves instalments to later months is not one of its own.
+        sums = requested.values_list("contract", "day", "towards").annotate(Sum("amount"), Sum("vat"))
+        for contract_id, day, towards, amount, vat in sums.order_by("towards", "day"):
+            self.instalments[contract_id].append(
+                Instalment(day, towards, round_cents(amount), round_cents(vat))
+            )
 
     def outcome(self, account: LoadedContract) -> Outcome:
         outcome, contract = Outcome(account), account.facts

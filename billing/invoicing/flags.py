@@ -9,11 +9,11 @@ from operator import or_
 from typing import Any
 
 from django.db import models, transaction
-from django.db.models import Exists, OuterRef, Q
+from django.db.models import Exists, F, OuterRef, Q
 from django.db.models.signals import pre_delete, pre_save
 
 from billing.invoicing import differences
-from billing.invoicing.models import Invoice, InvoiceFlag, OperatorInvoice, OperatorLine
+from billing.invoicing.models import Invoice, InvoiceFlag, InvoiceLine, OperatorInvoice, OperatorLine
 from common.framework.bulk import chunks
 from common.framework.signals import Change, facts_changed
 from common.messages import Message, message
@@ -76,7 +76,19 @@ def noting_flagged() -> Iterator[set[int]]:
 
 
 def _during(period: Period) -> Q:
-    return Q(first_day__lt=period.stop, last_day__gte=period.start)
+    return Q(first_day__lt=period.stop, last_day__gte=period.start) | _after_days_billed_elsewhere(period)
+
+
+def _after_days_billed_elsewhere(period: Period) -> Q:
+    """No invoice here covers such days, but one may reach back to them for free days or an allowance."""
+    reaching_back = InvoiceLine.objects.filter(
+        invoice=OuterRef("pk"),
+        first_day__lt=OuterRef("first_day"),
+        first_day__lte=period.last,
+        last_day__gte=period.start,
+    )
+    shares_an_allowance = Q(is_credit_note=True, first_day__lte=F("contract__billed_until") + 366 * DAY)
+    return Q(contract__billed_until__gte=period.start) & (Exists(reaching_back) | shares_an_allowance)
 
 
 def _of_contracts(ids: Iterable[Any]) -> Q:
@@ -135,7 +147,8 @@ def _of_rate(rate: Rate) -> Q:
 def _of_reading(reading: Reading) -> Q:
     boundary = reading.day if reading.reason in ("start", "install") else reading.day + DAY
     around = Period(boundary - DAY, boundary + DAY)
-    return Q(contract__metering_point=reading.meter.metering_point_id) & _during(around)
+    touched = _during(around) | _after_days_billed_elsewhere(Period(around.start, FOREVER))
+    return Q(contract__metering_point=reading.meter.metering_point_id) & touched
 
 
 def _of_version(version: PriceVersion) -> Q:

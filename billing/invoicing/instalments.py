@@ -265,7 +265,8 @@ def _has_social_tariff(contract: facts.Contract, *, on: date) -> bool:
 def _social_tariff_changed(contract: facts.Contract, plan: InstalmentPlan, *, on: date) -> bool:
     """A plan that does not say whether it has the social tariff in it is judged by its date."""
     had_it = plan.estimate.get("social", _has_social_tariff(contract, on=plan.set_on))
-    is_back_dated = plan.reason != Reason.IMPORTED and on < plan.set_on
+    # A take-over is dated by its import, and runs for earlier days may follow it.
+    is_back_dated = on < plan.set_on and (had_it or plan.reason != Reason.IMPORTED)
     return not is_back_dated and had_it != _has_social_tariff(contract, on=on)
 
 

@@ -9,6 +9,7 @@ from django.db import transaction
 
 from billing.invoicing import ledger, posting
 from billing.invoicing.drafting import Draft, Outcome, draft_invoices
+from billing.invoicing.endings import follow_ends
 from billing.invoicing.instalments import Requests, prepare_requests
 from billing.invoicing.loading import LoadedContract, load_contracts, load_values
 from billing.invoicing.models import BillRun, Hold, InterimRequest, Invoice, LedgerEntry, Release
@@ -49,6 +50,7 @@ def bill_contracts(
 ) -> Billed:
     """Issues what is due, requests the month's instalments, and sets or clears holds. Safe to repeat."""
     ledger.lock_contracts(contract_ids)
+    follow_ends(contract_ids, on=on)  # for ends that were stored without the signal, as before an upgrade
     billed = preview(contract_ids, on=on, catalogue=catalogue)
     post_billed(billed, on=on, run=run)
     return billed

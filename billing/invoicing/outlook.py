@@ -76,7 +76,9 @@ def forecast(contract: Contract, *, on: date, catalogue: Catalogue | None = None
     load_values(accounts, until=period.stop)
     kwh = instalments.yearly_kwh(account.facts, instalments.load_uses([contract.pk])[contract.pk], catalogue)
     stop = FOREVER if period.stop == account.facts.stop else period.stop
-    requested = LedgerEntry.objects.filter(contract=contract, towards__gte=period.start, towards__lt=stop)
+    requested = LedgerEntry.objects.filter(
+        contract=contract, towards__gte=period.start, towards__lt=stop, reversal=None
+    )
     bill = estimates.forecast(account.facts, period, kwh, reference=catalogue.reference)
     return Forecast(bill, total(requested.values_list("amount", flat=True)), kwh)
 

@@ -21,11 +21,12 @@ class Posting:
     on: date
     contract_ids: Sequence[int]
     entries: Sequence[LedgerEntry]
+    is_correction: bool = False
     unpaid: Mapping[int, Decimal] = field(default_factory=dict)
     reopened: Mapping[int, int] = field(default_factory=dict)
 
 
-# Sent with `entry_ids` and `on`, before a correction changes what is open of those entries.
+# Sent with `entry_ids` and `on`, before a correction or a take-back changes what is open of those entries.
 # Received by `billing.payments.recalling`.
 items_will_change = Signal()
 

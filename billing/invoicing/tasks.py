@@ -77,6 +77,6 @@ def start_correcting(contract_ids: Iterable[int], *, on: date) -> None:
 
 @shared_task(name="zaehlwerk.billing.tasks.correct_contracts")
 def correct_contracts(contract_ids: list[int], on: str) -> None:
-    for contract in Contract.objects.filter(pk__in=contract_ids):
+    for contract in Contract.including_void.filter(pk__in=contract_ids):
         with suppress(RefusedError):  # its flags stay, and its page tells the clerk why
             corrections.correct(contract, on=date.fromisoformat(on))

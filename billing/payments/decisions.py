@@ -8,6 +8,7 @@ from datetime import date
 from decimal import Decimal
 from typing import TYPE_CHECKING, NamedTuple
 
+from billing.invoicing.endings import REQUESTED_AGAIN
 from billing.invoicing.models import LedgerEntry, OpenItem
 from billing.payments.models import Wait, Way, Why
 from common.money import ZERO, total
@@ -94,9 +95,9 @@ def _parts(status: "AccountStatus", item: OpenItem, way: Way) -> tuple[Part, ...
 
 
 def _announced_in_general(status: "AccountStatus", item: OpenItem, way: Way) -> Decimal:
-    """A letter can announce every instalment of an amount. Anything else is due by transfer unless told."""
+    """A letter can announce each month's instalment. Anything else is due by transfer unless told."""
     entry = item.entry
-    if entry.kind != LedgerEntry.Kind.INSTALMENT:
+    if entry.kind != LedgerEntry.Kind.INSTALMENT or entry.key.startswith(REQUESTED_AGAIN):
         return item.amount if way == Way.TRANSFER else ZERO
     if way == Way.TRANSFER:
         return ZERO if status.debited_instalments else item.amount

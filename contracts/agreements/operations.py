@@ -7,8 +7,10 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 from django.db.models.functions import Length
+from django.utils import timezone
 
 from common.framework.locks import lock_until_commit
+from common.framework.signals import Ends, ends_changed
 from common.messages import Message, RefusedError, message, refuse_if_any
 from common.periods import DAY, Period, months_after
 from contracts.agreements import eligibility
@@ -155,21 +157,17 @@ def end_contract(contract: Contract, *, last_day: date, reason: str) -> Contract
     lock_contract(contract)
     if last_day < contract.start:
         raise RefusedError(message("The contract begins only on %(day)s", day=contract.start))
-    if contract.billed_until and last_day <= contract.billed_until:
+    if contract.billed_until and last_day < contract.billed_until:
         raise RefusedError(message("The days until %(day)s were billed elsewhere", day=contract.billed_until))
     refuse_if_any(_overlap(contract, Period.inclusive(contract.start, last_day)))
-    contract.end, contract.end_reason = last_day, reason
-    contract.save(update_fields=["end", "end_reason"])
-    return contract
+    return _store_end(contract, last_day, reason)
 
 
 @transaction.atomic
 def take_back_end(contract: Contract) -> Contract:
     lock_contract(contract)
     refuse_if_any(_overlap(contract, Period.inclusive(contract.start, None)))
-    contract.end, contract.end_reason = None, ""
-    contract.save(update_fields=["end", "end_reason"])
-    return contract
+    return _store_end(contract, None, "")
 
 
 def can_withdraw(contract: Contract, *, on: date) -> bool:
@@ -179,7 +177,7 @@ def can_withdraw(contract: Contract, *, on: date) -> bool:
 
 @transaction.atomic
 def withdraw(contract: Contract, *, on: date) -> Contract:
-    """Before supply has begun the contract becomes void. Later it ends, and the days so far are billed."""
+    """Declared before supply began, it makes the contract void. Else the days so far are billed."""
     lock_contract(contract)
     if not can_withdraw(contract, on=on):
         raise RefusedError(
@@ -188,12 +186,10 @@ def withdraw(contract: Contract, *, on: date) -> Contract:
                 days=WITHDRAWAL_PERIOD.days,
             )
         )
-    # A withdrawal that is entered late may find an instalment requested; a final invoice gives it back.
-    if on >= contract.start or Contract.objects.filter(pk=contract.pk, entries__isnull=False).exists():
-        return end_contract(contract, last_day=max(on, contract.start), reason=Contract.EndReason.WITHDRAWAL)
-    contract.void, contract.end, contract.end_reason = True, contract.start, Contract.EndReason.WITHDRAWAL
-    contract.save(update_fields=["void", "end", "end_reason"])
-    return contract
+    if on >= contract.start:
+        return end_contract(contract, last_day=on, reason=Contract.EndReason.WITHDRAWAL)
+    contract.void = True
+    return _store_end(contract, contract.start, Contract.EndReason.WITHDRAWAL)
 
 
 @transaction.atomic
@@ -220,6 +216,13 @@ def object_to_prices(notice: PriceNotice, *, on: date) -> Contract:
 def lock_contract(contract: Contract) -> None:
     """Waits for a bill run that has the contract, and reads it anew."""
     contract.refresh_from_db(from_queryset=Contract.including_void.select_for_update(no_key=True))
+
+
+def _store_end(contract: Contract, last_day: date | None, reason: str) -> Contract:
+    contract.end, contract.end_reason = last_day, reason
+    contract.save(update_fields=["end", "end_reason", "void"])
+    ends_changed.send(Contract, ends=Ends(contract_ids=[contract.pk], on=timezone.localdate()))
+    return contract
 
 
 def _has_mandate(new: Mandate | None, current_id: int | None) -> bool:

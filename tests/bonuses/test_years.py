@@ -5,6 +5,7 @@ from decimal import Decimal
 import pytest
 from django.utils import timezone
 
+from billing.invoicing.corrections import correct
 from bonuses import tasks, wash
 from bonuses.models import BonusEntry, WashCard
 from bonuses.operations import keep_accounts, waive_reclaim
@@ -14,7 +15,7 @@ from config.celery import app
 from contracts.agreements.operations import withdraw
 from contracts.document_store.models import Document
 from tests.bonuses.helpers import add_card, balance, buy
-from tests.factories import bill, day, flat_epex, make_contract, year_of_supply
+from tests.factories import add_reading, bill, day, flat_epex, make_contract, year_of_supply
 
 pytestmark = pytest.mark.django_db
 D = Decimal
@@ -61,6 +62,38 @@ def test_without_an_invoice_the_expected_use_counts_after_six_weeks():
     assert balance(contract, year=2) == 0
     run("2026-02-12")
     assert balance(contract, year=2) == 70
+
+
+def test_a_credit_that_was_granted_follows_the_correction_of_last_years_invoice():
+    flat_epex()
+    contract = year_of_supply("hoffelner-natur-floater", bonus="wash_fuel", kwh=4000, annual_kwh=D(2000))
+    bill("2026-01-10")
+    run("2026-01-10")
+    reading = contract.metering_point.meters.get().readings.get(reason="annual")
+    reading.value -= 1000
+    reading.save()
+    assert balance(contract, year=2) == 100
+    correct(contract, on=day("2026-06-01"))
+    assert (balance(contract, year=1), balance(contract, year=2)) == (70, 70)
+
+
+def test_an_invoice_that_comes_after_the_six_weeks_still_sets_the_tier():
+    flat_epex()
+    contract = make_contract(bonus="wash_fuel", annual_kwh=D(2000))
+    run("2026-03-01")
+    add_reading(contract, "2025-01-01", 0, "start")
+    add_reading(contract, "2025-12-31", 4000, "annual")
+    bill("2026-03-02")
+    run("2026-03-02")
+    assert balance(contract, year=2) == 100
+
+
+def test_a_withdrawal_before_supply_that_is_entered_late_takes_the_credit_back():
+    contract = make_contract(bonus="wash_fuel")
+    run("2025-01-01")
+    assert balance(contract) == 70
+    withdraw(contract, on=day("2024-12-20"))
+    assert balance(contract) == 0
 
 
 def test_a_contract_taken_over_gets_no_form_and_no_credit_that_was_given_elsewhere():

@@ -66,7 +66,8 @@ def _check_closed(contract: Contract, *, on: date) -> None:
         Mail.objects.filter(contract=contract, state__in=[Mail.State.WAITING, Mail.State.FAILED]),
         Letter.objects.filter(document__contract=contract, batch=None),
     ]
-    if not contract.void and (contract.period.last >= on or not closing.exists()):
+    is_billed = contract.billed_until == contract.period.last or closing.exists()
+    if not contract.void and (contract.period.last >= on or not is_billed):
         raise RefusedError(
             message("Contract %(contract)s has no final invoice yet", contract=contract.number)
         )

@@ -2,12 +2,11 @@ from decimal import Decimal
 
 import pytest
 
-from billing.invoicing import instalments, ledger, outlook
+from billing.invoicing import corrections, instalments, ledger, outlook
 from billing.invoicing.models import Hold, Invoice, LedgerEntry
 from common.messages import RefusedError
-from contracts.agreements.operations import end_contract
-from contracts.tariffs.models import PriceVersion, Tariff
-from tests.factories import add_days, add_reading, bill, day, make_contract, year_of_supply
+from contracts.tariffs.models import PriceVersion, Rate, Tariff
+from tests.factories import add_reading, add_series, bill, day, make_contract, year_of_supply
 
 pytestmark = pytest.mark.django_db
 
@@ -51,17 +50,6 @@ def test_the_annual_invoice_deducts_what_was_requested_for_its_period():
     assert (invoice.entry.amount, invoice.entry.vat) == (Decimal("48.72"), Decimal("8.12"))
     assert ledger.balance(contract) == Decimal("372.72") + 27
     assert (plan.kwh, plan.amount, plan.previous_amount) == (5000, 36, 27)
-
-
-def test_a_final_invoice_also_deducts_what_was_requested_after_the_end():
-    contract = make_contract("avia-strom", grid="separate", smart=True)
-    add_days(contract, "2025-01-01", "2025-01-31", "10")
-    for month in (1, 2, 3):
-        bill(f"2025-0{month}-01")
-    end_contract(contract, last_day=day("2025-01-31"), reason="move")
-    bill("2025-03-10")
-    invoice = Invoice.objects.get()
-    assert (invoice.instalments, ledger.balance(contract)) == (81, invoice.gross)
 
 
 def test_a_real_invoices_totals():
@@ -133,3 +121,77 @@ def test_an_estimated_reading_is_marked_on_the_invoice():
     assert outlook.estimate_reading(contract, day=day("2025-12-31"), reason="annual").value == 4500
     bill("2026-03-01")
     assert Invoice.objects.get().snapshot["metering"][0]["readings"][1]["origin"] == "estimated"
+
+
+def misread(kwh=9500):
+    """The instalment was 27 EUR, and rests on an invoice of so many kWh since 5 January 2026."""
+    contract = year_of_supply(grid="separate", kwh=kwh)
+    bill("2025-12-01")
+    bill("2026-01-05")
+    return contract
+
+
+def correct_to(contract, kwh):
+    reading = contract.metering_point.meters.get().readings.get(reason="annual")
+    reading.value = 1000 + kwh
+    reading.save()
+    *_, invoice = corrections.correct(contract, on=day("2026-01-20"))
+    return invoice, instalments.current_plan(contract)
+
+
+def test_the_instalment_follows_a_corrected_invoice_which_says_so():
+    invoice, plan = correct_to(misread(), 5000)
+    assert (plan.kwh, plan.amount, plan.reason) == (5000, 36, "amended")  # (328.75 + 35.90) x 1.2 / 12
+    assert invoice.snapshot["next_instalment"]["amount"] == 36
+
+
+def test_a_rise_that_comes_from_a_correction_can_be_refused():
+    contract = misread(3500)
+    correct_to(contract, 5000)
+    assert instalments.refuse_rise(contract, on=day("2026-01-21")).amount == 27
+
+
+def test_a_correction_leaves_the_amount_that_the_customer_has_chosen():
+    contract = misread()
+    instalments.adjust(contract, on=day("2026-01-10"), amount=Decimal(45))
+    assert correct_to(contract, 5000)[1].amount == 45
+
+
+def test_corrections_stay_below_the_amount_that_was_kept_by_refusing_a_rise():
+    contract = misread()
+    instalments.refuse_rise(contract, on=day("2026-01-10"))
+    # 2,000 kWh: (131.50 + 35.90) x 1.2 / 12 = 16.74
+    assert [correct_to(contract, kwh)[1].amount for kwh in (5000, 2000, 6000)] == [27, 17, 27]
+
+
+def test_the_next_run_sets_the_instalment_anew_when_the_social_tariff_begins_and_when_it_ends():
+    contract = make_contract("energieag-fairteiler", start="2026-04-01", grid="separate", annual_kwh=2900)
+    add_series("social_reference", {"2026-Q2": 10})
+    bill("2026-04-01")
+    right = contract.social.create(notified=day("2026-04-10"))
+    bill("2026-04-20")
+    bill("2026-05-01")
+    bill("2026-06-01")
+    right.last_day = day("2026-06-30")
+    right.save()
+    bill("2026-07-01")
+    # 2,900 kWh at 14.90 ct gross or at 6 ct net, and 4.62 EUR a month.
+    assert requested(contract) == [41, 22, 22, 41]
+    assert [plan.reason for plan in contract.plans.order_by("pk")] == ["start", "social", "social"]
+
+
+def test_the_instalment_takes_rates_that_are_entered_for_days_to_come():
+    before = make_contract("avia-strom", start="2026-12-01", annual_kwh=10_000)
+    bill("2026-12-01")
+    tax = Rate.objects.filter(component="electricity_tax", applies_to="household").latest("first_day")
+    tax.pk, tax.first_day, tax.last_day, tax.value = (
+        None,
+        day("2027-01-01"),
+        day("2027-12-31"),
+        tax.value + 1,
+    )
+    tax.save()
+    after = make_contract("avia-strom", start="2026-12-01", annual_kwh=10_000)
+    bill("2026-12-02")
+    # 1 ct on the nine tenths of 10,000 kWh that fall into 2027, with VAT, is 9 EUR a month.
+    assert requested(after)[0] - requested(before)[0] in (8, 9, 10)

@@ -4,12 +4,14 @@ from decimal import Decimal
 
 import pytest
 
+from billing.invoicing.corrections import open_flags
 from billing.invoicing.models import Hold, Invoice
 from common.intervals import QUARTER_HOUR, DayValues, from_kwh
 from contracts.agreements.operations import take_back_end
 from contracts.metering.intervals import store_days
 from contracts.metering.models import IntervalDay
 from contracts.metering.readings import record_reading
+from tests.exchange.imports import files
 from tests.factories import add_days, add_reading, bill, day, make_contract, year_of_supply
 
 pytestmark = pytest.mark.django_db
@@ -81,3 +83,11 @@ def test_a_hold_goes_when_its_period_is_no_longer_due():
     take_back_end(contract)
     bill("2025-04-02")
     assert not Hold.objects.exists()
+
+
+@pytest.mark.parametrize(("value", "flags"), [(4400, 1), (4500, 0)])
+def test_a_file_with_a_second_reading_flags_the_invoice_that_rests_on_the_first(value, flags):
+    year_of_supply(grid="separate")
+    bill("2026-01-05")
+    files.load(files.readings(f"Z1,2025-12-31,{value},interim,"))
+    assert open_flags().count() == flags

@@ -1,9 +1,10 @@
 """Each contract's billed periods, the instalments that its invoices deduct, and its open items."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from decimal import Decimal
 
+from billing.invoicing.corrections import open_flags
 from billing.invoicing.models import Invoice, LedgerEntry, OpenItem, Settlement
 from common.money import ZERO, total
 from common.periods import DAY
@@ -19,11 +20,12 @@ def check() -> Iterator[Finding]:
         entries = grouped(LedgerEntry.objects.filter(contract__in=ids).order_by("pk"), "contract_id")
         items = grouped(OpenItem.objects.filter(contract__in=ids), "contract_id")
         settled = _settled(ids)
+        flagged = set(open_flags().filter(invoice__contract__in=ids).values_list("invoice", flat=True))
         for contract in contracts:
             pk = contract.pk
             faults = {
                 "periods": _periods(contract, invoices[pk]),
-                "instalments": _instalments(invoices[pk], entries[pk]),
+                "instalments": _instalments(invoices[pk], entries[pk], flagged),
                 "ledger": _reversals(entries[pk]),
                 "open_items": _open_items(entries[pk], items[pk], settled),
             }
@@ -41,12 +43,22 @@ def _periods(contract: Contract, invoices: Sequence[Invoice]) -> Iterator[str]:
         open_from = max(open_from, invoice.last_day + DAY)
 
 
-def _instalments(invoices: Sequence[Invoice], entries: Sequence[LedgerEntry]) -> Iterator[str]:
-    """A final invoice also deducts what had been requested for the time after it."""
+def _instalments(
+    invoices: Sequence[Invoice], entries: Sequence[LedgerEntry], flagged: Collection[int]
+) -> Iterator[str]:
+    """A final invoice also deducts what had been requested for the time after it, and not taken back.
+
+    A flagged invoice may still deduct what was taken back after it: its correction will mend that.
+    """
+    taken_back = {
+        entry.reverses_id: entry.pk for entry in entries if entry.kind == LedgerEntry.Kind.TAKEN_BACK
+    }
     posted_as = {entry.invoice_id: entry.pk for entry in entries}
-    requests = [(entry.towards, entry) for entry in entries if entry.towards]
+    requests = [(entry.towards, entry) for entry in entries if entry.towards and entry.pk not in taken_back]
     deducted: set[int] = set()
     for invoice in invoices:
+        if invoice.pk in flagged and posted_as.get(invoice.pk, 0) < max(taken_back.values(), default=0):
+            continue
         final_entry = posted_as.get(invoice.pk, 0) if invoice.occasion == Invoice.Occasion.FINAL else 0
         its = [
             entry

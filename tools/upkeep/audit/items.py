@@ -13,6 +13,7 @@ from billing.payments.account_status import AccountStatus, load_statuses
 from billing.payments.decisions import decide_all
 from billing.payments.models import Booking, Order, Wait, Way
 from common.money import total
+from common.periods import month_start
 from contracts.agreements.models import Contract
 from contracts.document_store.models import Document
 from tools.upkeep.audit.base import Finding, batches, grouped
@@ -113,6 +114,6 @@ def _after_the_end(status: AccountStatus) -> Iterator[str]:
             end
             and not status.closed_on
             and entry.kind == LedgerEntry.Kind.INSTALMENT
-            and (entry.towards or end) > end
+            and month_start(entry.towards or end) > end
         ):
             yield f"the instalment {entry.reference} is for a month after the end, and is still asked for"

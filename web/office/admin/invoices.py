@@ -185,7 +185,9 @@ class CorrectionAdmin(ReadOnly, BaseAdmin[ContractToCorrect]):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
         flagged = corrections.open_flags().filter(invoice__contract=OuterRef("pk"))
-        return ContractToCorrect.objects.filter(Exists(flagged)).select_related("customer").order_by("pk")
+        return (
+            ContractToCorrect.including_void.filter(Exists(flagged)).select_related("customer").order_by("pk")
+        )
 
     def page_context(self, request: HttpRequest, target: ContractToCorrect) -> dict[str, Any]:
         flags = corrections.open_flags().filter(invoice__contract=target.pk)

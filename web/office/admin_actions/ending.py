@@ -113,8 +113,12 @@ class Withdraw(ContractStep):
     form_class = ReceivedForm
 
     def applies(self) -> bool:
-        # Sending in time is enough, so a letter may arrive after the period.
-        return operations.can_withdraw(self.target, on=self.today - operations.WITHDRAWAL_PERIOD)
+        # Sending in time is enough, so a letter may arrive after the period. One that was sent before
+        # supply began counts however late it turns up.
+        contract = self.target
+        could_be_void = contract.signed < contract.start and not contract.billed_until
+        sent_on = contract.signed if could_be_void else self.today - operations.WITHDRAWAL_PERIOD
+        return operations.can_withdraw(contract, on=sent_on)
 
     def form_options(self) -> dict[str, Any]:
         return {"initial": {"on": self.today}}

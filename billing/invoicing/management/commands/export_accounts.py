@@ -16,9 +16,11 @@ class Command(ProductCommand):
 
     def handle(self, *args: Any, **options: Any) -> None:
         sums = balances()
+        contracts = Contract.including_void.order_by("number").values_list("pk", "number", "void")
         accounts = [
             {"contract": number, "balance": round_cents(sums.get(pk, ZERO))}
-            for pk, number in Contract.objects.order_by("number").values_list("pk", "number")
+            for pk, number, is_void in contracts
+            if pk in sums or not is_void
         ]
         if options["json"]:
             self.write_json(accounts)

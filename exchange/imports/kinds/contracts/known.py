@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from billing.invoicing.ledger import lock_contracts
-from common.framework.signals import Change, facts_changed
+from common.framework.signals import Change, Ends, ends_changed, facts_changed
 from common.messages import message
 from common.periods import FOREVER, Period
 from common.tables import Record
@@ -20,9 +20,9 @@ def update(file: RecordsImporter, records: Sequence[Record]) -> list[Record]:
     """Returns the rows whose contracts are not known yet."""
     # Looked up before joining: the planner knows nothing of the rows that this import has added.
     numbers = [record["contract"] for record in records]
-    ids = list(Contract.objects.filter(number__in=numbers).values_list("pk", flat=True))
+    ids = list(Contract.including_void.filter(number__in=numbers).values_list("pk", flat=True))
     stored = (
-        Contract.objects.filter(pk__in=ids)
+        Contract.including_void.filter(pk__in=ids)
         .select_related("customer", "metering_point", "supply_contract")
         .prefetch_related("metering_point__changes")
     )
@@ -68,6 +68,7 @@ def _add_ends(file: RecordsImporter, pairs: Sequence[tuple[Record, Contract]]) -
         cause = message("The contract was given an end")
         changes = [Change(period=after, cause=cause, contract_ids=[c.pk]) for c, after in ended]
         facts_changed.send(Contract, changes=changes)
+        ends_changed.send(Contract, ends=Ends(contract_ids=[c.pk for c, _ in ended], on=file.job.on))
     return len(ended)
 
 

@@ -5,6 +5,7 @@ from functools import cache
 from typing import NamedTuple
 
 from billing.invoicing import ledger
+from billing.invoicing.endings import follow_ends
 from billing.invoicing.models import InstalmentPlan
 from common.messages import Message, message
 from common.tables import Record, fold
@@ -190,6 +191,7 @@ class NewContracts:
             ]
         )
         ledger.post([posted for r, c, _ in entries for posted in takeover.entries(r, c, on=on)])
+        follow_ends([contract.pk for _, contract, _ in entries if contract.end], on=on)
         InstalmentPlan.objects.bulk_create(
             plan for r, c, _ in entries for plan in takeover.plans(r, c, on=on)
         )

@@ -5,9 +5,10 @@ from datetime import date
 from decimal import Decimal
 
 from billing.invoicing.models import InstalmentPlan, LedgerEntry
+from billing.invoicing.taken_over import monthly_shares
 from common.messages import Message, message
-from common.money import ZERO, vat_contained
-from common.periods import DAY
+from common.money import ZERO
+from common.periods import DAY, month_start
 from common.tables import Record
 from contracts.agreements.models import Contract
 from contracts.tariffs.models import Direction
@@ -19,33 +20,36 @@ def faults(record: Record) -> Iterator[tuple[str, Message]]:
     for name in ("instalments_so_far", "instalment"):
         if record[name] and record["tariff"].direction == Direction.FEED_IN:
             yield name, message("A feed-in contract has no instalments.")
-    if record["instalments_so_far"] and record["end"] and record["billed_until"] == record["end"]:
-        yield "instalments_so_far", message("The contract is billed to its end: no invoice can deduct these.")
 
 
 def entries(record: Record, contract: Contract, *, on: date) -> Iterator[LedgerEntry]:
     """They add up to the opening balance, which has the instalments in it already, paid or not."""
-    instalments = record["instalments_so_far"] or ZERO
-    for kind, amount in zip(
-        _KINDS, ((record["opening_balance"] or ZERO) - instalments, instalments), strict=True
+    so_far, dated = (
+        record["instalments_so_far"] or ZERO,
+        {"contract_id": contract.pk, "day": on, "due_on": on},
+    )
+    if rest := (record["opening_balance"] or ZERO) - so_far:
+        kind = LedgerEntry.Kind.OPENING
+        yield LedgerEntry(
+            key=f"{kind}:{contract.pk}", kind=kind, amount=rest, reference=contract.number, **dated
+        )
+    if not so_far:
+        return
+    open_from = contract.billed_until + DAY if contract.billed_until else contract.start
+    for share in monthly_shares(
+        so_far, open_from=open_from, taken_over_on=on, end=contract.end, instalment=record["instalment"]
     ):
-        if amount:
-            entry = LedgerEntry(
-                contract_id=contract.pk,
-                key=f"{kind}:{contract.pk}",
-                kind=kind,
-                day=on,
-                due_on=on,
-                amount=amount,
-                reference=contract.number,
-            )
-            if kind == LedgerEntry.Kind.OPENING_INSTALMENTS:
-                entry.vat = vat_contained(amount)
-                entry.towards = contract.billed_until + DAY if contract.billed_until else contract.start
-            yield entry
+        yield LedgerEntry(
+            key=f"{LedgerEntry.Kind.OPENING_INSTALMENTS}:{contract.pk}:{share.towards:%Y-%m}",
+            kind=LedgerEntry.Kind.OPENING_INSTALMENTS,
+            reference=f"{contract.number} {share.towards:%m/%Y}",
+            **share._asdict(),
+            **dated,
+        )
 
 
 def plans(record: Record, contract: Contract, *, on: date) -> Iterator[InstalmentPlan]:
+    notified = record["social_notice"]
     if record["instalment"] is not None:
         yield InstalmentPlan(
             contract_id=contract.pk,
@@ -53,6 +57,7 @@ def plans(record: Record, contract: Contract, *, on: date) -> Iterator[Instalmen
             reason=InstalmentPlan.Reason.IMPORTED,
             amount=record["instalment"],
             kwh=contract.annual_kwh,
+            estimate={"social": notified is not None and month_start(notified, 1) <= on},
         )
 
 
