@@ -39,9 +39,7 @@ def change_account(
     is_same = current and (current.iban, current.holder) == (iban, holder) and not current.suspended_on
     if current and is_same and direct_debit is None:
         return _with_bic(current, bic)
-    mandate = operations.add_mandate(contract.customer, iban=iban, holder=holder, signed=on)
-    if bic:
-        _with_bic(mandate, bic)
+    mandate = operations.add_mandate(contract.customer, iban=iban, holder=holder, signed=on, bic=bic)
     if cause := sepa.obstacle(mandate):
         raise RefusedError(cause)
     change = operations.change_terms(contract, valid_from=day, mandate=mandate, direct_debit=direct_debit)

@@ -31,9 +31,11 @@ def register_customer(customer: Customer) -> Customer:
 
 
 @transaction.atomic
-def add_mandate(customer: Customer, *, iban: str, holder: str, signed: date) -> Mandate:
+def add_mandate(customer: Customer, *, iban: str, holder: str, signed: date, bic: str = "") -> Mandate:
     reference = _next_number(Mandate.objects.all(), "reference", "M")
-    mandate = Mandate(customer=customer, reference=reference, iban=iban, holder=holder, signed=signed)
+    mandate = Mandate(
+        customer=customer, reference=reference, iban=iban, bic=bic, holder=holder, signed=signed
+    )
     mandate.full_clean()
     mandate.save()
     return mandate

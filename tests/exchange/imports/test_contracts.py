@@ -137,6 +137,25 @@ def test_one_customer_with_two_sites_one_mandate_and_a_link_that_stands_later():
     assert Mandate.objects.get().changes.count() == 2
 
 
+def test_accounts_abroad_and_a_former_creditor():
+    swiss = {"iban": "CH9300762011623852957"}
+    former = {"former_creditor_id": "de98 zzz 09999999999", "former_creditor_name": "Früher GmbH"}
+    outcome = load(
+        table(
+            contract(1, mandate="M1", bic="UBSWCHZH80A", **swiss, **former),
+            contract(2, mandate="M2", **swiss),
+            contract(3, mandate="M3", iban="TR330006100519786457841326"),
+        )
+    )
+    said = str(warnings(outcome))
+    assert (said.count("needs its bank"), said.count("outside the SEPA area")) == (1, 1)
+    taken_over = Mandate.objects.get(reference="M1")
+    assert (taken_over.former_creditor_id, taken_over.former_creditor_name) == (
+        "DE98ZZZ09999999999",
+        "Früher GmbH",
+    )
+
+
 def test_a_tariff_brings_its_included_package():
     load(table(contract(tariff="avia-erdgas-floater")))
     stored = Contract.objects.get()

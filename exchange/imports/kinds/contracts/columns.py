@@ -4,7 +4,7 @@ from django.core.validators import validate_email
 
 from billing.invoicing.instalments import LARGEST_INSTALMENT
 from billing.invoicing.models import LedgerEntry
-from common.framework.validators import validate_bic, validate_iban, validate_postcode
+from common.framework.validators import validate_bic, validate_creditor_id, validate_iban, validate_postcode
 from common.identifiers import compact
 from common.messages import message
 from common.tables import Choice, Day, Layout, Number, WholeNumber, YesNo
@@ -24,6 +24,7 @@ _POSTCODE = Checked(
 )
 _IBAN = Checked(validate_iban, message("“%(value)s” is not a valid IBAN."), tidy=compact)
 _BIC = Checked(validate_bic, message("“%(value)s” is not a valid BIC."), tidy=compact)
+_CREDITOR = Checked(validate_creditor_id, message("“%(value)s” is not a valid creditor ID."), tidy=compact)
 _REFERENCE = Checked(
     Mandate._meta.get_field("reference").run_validators,
     message("“%(value)s” is no mandate reference: up to 35 plain letters, digits and simple punctuation."),
@@ -97,6 +98,10 @@ def layout() -> Layout:
         optional("holder", text_for(Mandate, "holder"), "Kontoinhaber"),
         optional("mandate", _REFERENCE, "Mandat", "Mandatsreferenz"),
         optional("mandate_signed", KnownDay(), "Mandatsdatum", "Mandat unterschrieben", "Mandat vom"),
+        optional("former_creditor_id", _CREDITOR, "frühere Creditor-ID", "frühere Gläubiger-ID"),
+        optional(
+            "former_creditor_name", text_for(Mandate, "former_creditor_name"), "früherer Zahlungsempfänger"
+        ),
         optional("bonus", Named(BonusPackage.objects.all(), "name_en"), "Bonuspaket"),
         optional("grid", grid_mode(), "Netz", "Netzentgelte", "Netzabrechnung"),
         optional("supply_contract", number, "Bezugsvertrag", "Liefervertrag"),

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from billing.invoicing import ledger
 from billing.invoicing.endings import follow_ends
 from billing.invoicing.models import InstalmentPlan
+from billing.payments import sepa
 from common.messages import Message, message
 from common.tables import Record, fold
 from contracts.agreements import eligibility
@@ -131,7 +132,12 @@ class NewContracts:
                 iban=iban,
                 bic=record["bic"] or "",
                 signed=record["mandate_signed"] or contract.signed,
+                former_creditor_id=record["former_creditor_id"] or "",
+                former_creditor_name=record["former_creditor_name"] or "",
             )
+            if obstacle := sepa.out_of_reach(iban, record["bic"] or ""):
+                cause = message("%(cause)s Nothing is debited from it or paid to it.", cause=obstacle)
+                self.file.warn(cause, row=record.row)
             return self.mandates[reference]
         if record["direct_debit"]:
             cause = message("Direct debit is chosen, but nothing can be collected without IBAN and mandate.")
