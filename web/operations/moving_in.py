@@ -30,6 +30,7 @@ def move_in(
     e_communication: bool,
     on: date,
     iban: str = "",
+    bic: str = "",
     register: Decimal | None = None,
     meter_number: str = "",
     factor: Decimal | None = None,
@@ -45,7 +46,9 @@ def move_in(
     contract.metering_point, contract.customer = point, customer  # for their new ids
     mandate = None
     if iban:
-        mandate = operations.add_mandate(customer, iban=iban, holder=customer.name, signed=contract.signed)
+        mandate = operations.add_mandate(
+            customer, iban=iban, bic=bic, holder=customer.name, signed=contract.signed
+        )
     by_mail = e_communication and bool(customer.email)
     operations.sign_contract(
         contract, tariff=tariff, billing=billing, e_communication=by_mail, mandate=mandate

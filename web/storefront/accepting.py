@@ -90,6 +90,7 @@ def _sign(application: Application, decision: Decision, *, on: date) -> tuple[Co
         mandate = contracts.add_mandate(
             contract.customer,
             iban=application.iban,
+            bic=application.bic,
             holder=application.holder,
             signed=timezone.localdate(application.submitted_at),
         )

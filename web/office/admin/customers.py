@@ -104,7 +104,7 @@ class CustomerAdmin(MasterDataAdmin[Customer]):
 
 @admin.register(Mandate)
 class MandateAdmin(ReadOnly, MasterDataAdmin[Mandate]):
-    list_display = ["reference", "customer_link", "holder", "account", "signed", "ended"]
+    list_display = ["reference", "customer_link", "holder", "account", "signed", "ended", "suspended_on"]
     list_select_related = ["customer"]
     search_fields = ["=reference", "^iban", "holder"]
     ordering = ["-pk"]

@@ -9,6 +9,7 @@ from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.payments.forms import BicField, check_reach
 from common.framework import formats, validators
 from common.framework.admin import admin_url
 from common.framework.admin_actions import Step
@@ -63,6 +64,7 @@ class MoveInForm(forms.Form):
         validators=[validators.validate_iban],
         help_text=_("Only with a signed mandate."),
     )
+    bic = BicField()
 
     tariff = forms.ModelChoiceField(Tariff.objects.filter(on_offer=True), label=_("Tariff"))
     bonus_package = forms.ModelChoiceField(
@@ -102,6 +104,7 @@ class MoveInForm(forms.Form):
     sections = {"point": _("Where"), "customer": _("Who"), "tariff": _("What"), "signed": _("When")}
 
     def clean(self) -> None:
+        check_reach(self)
         data = self.cleaned_data
         if "point" in data and not MeteringPoint.objects.filter(number=data["point"]).exists():
             self._need(*ADDRESS, "grid_area", why=gettext("A new metering point needs this."))
@@ -162,6 +165,7 @@ class MoveIn(Step[None]):
             e_communication=data["e_communication"],
             on=self.today,
             iban=data["iban"],
+            bic=data["bic"],
             register=data["value"],
             meter_number=data["meter_number"],
             factor=data["factor"],
