@@ -153,7 +153,6 @@ class Contract:
     postponed: Mapping[tuple[str, date], date] = field(default_factory=dict)  # by tariff code and version
     interim_stops: Sequence[date] = ()  # where the customer asked for an interim invoice
     billed: Sequence[Period] = ()  # oldest first
-    billed_elsewhere: Period | None = None  # the first of them, if another system has billed it
     released: Mapping[Period, Decimal] = field(default_factory=dict)  # kWh that staff found right
     operator_invoices: Sequence[OperatorInvoice] = ()
     sharing: Sharing = field(default_factory=Sharing)
@@ -164,6 +163,7 @@ class Contract:
     feed_in_price_changes: Mapping[date, Decimal | None] = field(default_factory=dict)
     supply_changes: "Mapping[date, Contract | None]" = field(default_factory=dict)
     feed_in_vat_changes: Mapping[date, str] = field(default_factory=dict)
+    billed_elsewhere: Period | None = None  # the first of `billed`, if another system has billed it
 
     @property
     def anchors(self) -> Anchors:
