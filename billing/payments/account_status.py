@@ -138,8 +138,9 @@ class AccountStatus:
             [item for item in self.debts if item.pk in named],
             [item for item in claims if item.amount == amount][:1],
             planned if rate and rate[1] == amount else [],
-            [item for item in claims if item.due_on <= on],
+            [item for item in claims if item.due_on <= on and item.pk not in self.flagged],
             planned if progress and progress.due_by(on) else [],
+            [item for item in claims if item.pk not in self.flagged],
             claims,
         )
         return list(dict.fromkeys(item.pk for group in groups for item in group))

@@ -53,6 +53,13 @@ def test_a_flagged_invoice_is_neither_debited_nor_dunned(direct_debit):
     assert queries.overdue_items(on=day("2026-03-30")).filter(amount=120).count() == 0
 
 
+def test_a_payment_goes_to_what_is_asked_for_before_a_flagged_invoice():
+    contract = monthly(january=1000, february=500, direct_debit=False)
+    use(contract, "2026-01", 100)
+    pay(contract, "65", "2026-03-05")
+    assert decided(contract, "2026-03-05") == [(115, "flag")]
+
+
 def test_a_flag_that_changes_nothing_holds_no_money():
     contract = monthly()
     use(contract, "2026-01", 100), use(contract, "2026-01", 1000)
