@@ -1,12 +1,16 @@
-"""Which invoices a change to a dated row touches: those from the first day on which the bill sees it.
+"""How far a change reaches. That of a dated row begins on the first day on which a bill sees it.
 
-A row that only confirms what held anyway, or only names another bank account, touches none.
+A row that only confirms what held anyway, or only names another bank account, reaches no invoice.
 """
 
 from collections.abc import Mapping, Sequence
 from datetime import date
 from itertools import chain
 
+from django.db.models import Exists, OuterRef, Q
+
+from billing.invoicing.models import InvoiceLine
+from common.periods import Period, years_after
 from contracts.agreements import terms as dated_terms
 from contracts.agreements.models import Contract, Mandate, TermsChange
 from contracts.agreements.terms import MandateDays, Terms
@@ -75,3 +79,11 @@ def first_difference(before: Sequence[Terms], after: Sequence[Terms]) -> date | 
 
     days = sorted({terms.valid_from for terms in chain(before, after)})
     return next((day for day in days if billed(before, day) != billed(after, day)), None)
+
+
+def reaching_back_to(days: Period) -> Q:
+    """Later invoices that rest on these days' kWh, for deferred free days or a feed-in allowance."""
+    lines = InvoiceLine.objects.filter(invoice=OuterRef("pk"))
+    deferred = lines.filter(first_day__lt=days.stop, last_day__gte=days.start)
+    within_a_year = Q(first_day__gte=days.stop, first_day__lt=years_after(days.stop))
+    return within_a_year & (Exists(deferred) | Exists(lines.filter(component="feed_in_linked")))

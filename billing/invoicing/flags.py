@@ -226,13 +226,22 @@ def _with_smart_meter(point: MeteringPoint) -> Q:
 
 
 _CONTRACT = message("The contract was changed")
+_READING = message("A reading was changed")
 _METER = message("The meter or metering point was changed")
 _PRICES = message("The tariff's prices were changed")
 _OPERATOR = message("The grid operator's invoice was changed")
 _SERIES = message("A market price, index or load profile was changed")
 
 WATCHES = [
-    Watch(Reading, message("A reading was changed"), _of_reading),
+    Watch(Reading, _READING, _of_reading),
+    Watch(
+        Reading,
+        _READING,
+        lambda reading: (
+            Q(contract__metering_point=reading.meter.metering_point_id)
+            & differences.reaching_back_to(Period(reading.day, reading.day + 2 * DAY))
+        ),
+    ),
     Watch(
         Meter,
         _METER,
@@ -324,7 +333,7 @@ def on_facts_changed(changes: Sequence[Change], **kwargs: Any) -> None:
 def _of_change(change: Change) -> Q:
     if change.series:
         return _of_series(change.series, change.period)
-    touched = _during(change.period)
+    touched = _during(change.period) | differences.reaching_back_to(change.period)
     if change.metering_point_ids:
         touched &= Q(contract__metering_point__in=change.metering_point_ids)
     return touched & _of_contracts(change.contract_ids) if change.contract_ids else touched

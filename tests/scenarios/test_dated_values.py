@@ -307,3 +307,11 @@ def test_taking_back_a_smart_meter_leaves_the_days_new_area():
     sites.take_back_site_change(row, "smart_meter")
     point.refresh_from_db()
     assert (point.smart_meter, point.on(ON).grid_area_id) == (False, graz.pk)
+
+
+def test_corrected_values_also_flag_the_invoice_that_credits_deferred_free_days():
+    contract = make_contract("avia-strom", smart=True, billing="monthly", end="2025-03-31")
+    add_days(contract, "2025-01-01", "2025-03-31", 10)
+    bill("2025-04-01")
+    add_days(contract, "2025-01-10", "2025-01-10", 20)
+    assert flagged() == ["2025-01-01", "2025-03-01"]

@@ -87,7 +87,8 @@ class ContractPage(Page):
         return reverse(f"portal:{name}", args=[self.contract.pk, *args])
 
     def frame(self) -> Data:
-        return {"contract": self.contract, "point": self.contract.metering_point}
+        point, day = self.contract.metering_point, max(self.today, self.contract.start)
+        return {"contract": self.contract, "point": point, "is_smart": lambda: point.is_smart_on(day)}
 
 
 @dataclass
