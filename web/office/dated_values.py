@@ -1,8 +1,10 @@
 """A contract's dated values and promises, in words."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import groupby
+from operator import attrgetter
 from typing import Any
 
 from django.utils.translation import gettext as _
@@ -10,6 +12,7 @@ from django.utils.translation import gettext as _
 from common.framework import formats
 from contracts.agreements.models import Contract, TermsChange
 from contracts.agreements.promises import promised_on
+from contracts.agreements.terms import Terms
 from contracts.tariffs.models import Direction
 from contracts.tariffs.models.promises import PROMISED
 
@@ -42,6 +45,12 @@ def values_by_day(contract: Contract) -> list[tuple[date, list[str]]]:
                 {n: describe(at_point, n) for n in at_point.names}
             )
     return [(day, list(days[day].values())) for day in sorted(days)]
+
+
+def without_repeats(timeline: Sequence[Terms]) -> list[Terms]:
+    """Leaves out the days on which only values change that `values_by_day` shows."""
+    shown = attrgetter("tariff_id", "billing", "e_communication", "direct_debit", "kombi", "mandate_id")
+    return [next(alike) for _values, alike in groupby(timeline, key=shown)]
 
 
 def promised(contract: Contract) -> Iterator[str]:

@@ -65,7 +65,7 @@ def of_contract(contract: Contract, user: User, *, on: date) -> dict[str, Any]:
             if user.has_perm("contracts.view_mandate")
             else None,
         }
-        for terms in timeline
+        for terms in dated_values.without_repeats(timeline)
     ]
     context["values_by_day"] = dated_values.values_by_day(contract)
     context["promised"] = list(dated_values.promised(contract)) if timeline else []
