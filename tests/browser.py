@@ -28,6 +28,8 @@ __all__ = ["browser", "page", "serve"]
 
 expect.set_options(timeout=20_000)  # a server that has just started is slow on a busy machine
 
+# Emulating one takes more time than everything else that the browser does.
+NO_GRAPHICS_CARD = ["--disable-gpu", "--disable-software-rasterizer"]
 SCREENS = {"phone": {"width": 375, "height": 740}, "desktop": {"width": 1280, "height": 860}}
 
 
@@ -84,7 +86,7 @@ def serve(_initialised, tmp_path_factory):
 @pytest.fixture(scope="module")
 def browser():
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"))
+        chromium = playwright.chromium.launch(executable_path=shutil.which("chromium"), args=NO_GRAPHICS_CARD)
         yield chromium
         chromium.close()
 

@@ -16,9 +16,7 @@ from common.messages import RefusedError, message
 from common.money import ZERO, round_half_up, total, vat_contained
 from common.periods import FOREVER, Period, month_start, quarter_start, years_after
 from contracts.agreements.models import Contract
-from contracts.agreements.terms import in_force, load_terms
 from contracts.tariffs.facts import Catalogue
-from contracts.tariffs.models import BillingInterval, Direction
 from engine import estimates, facts
 from engine.holds import CannotBillError
 from engine.lines import Kind
@@ -103,19 +101,6 @@ def replan_after_correction(contract: Contract, drafts: Sequence[Draft], *, on: 
         return []
     _show_on_last(drafts, plan)
     return [plan]
-
-
-def will_request_again(contract_ids: Collection[int], *, on: date) -> set[int]:
-    """Those of the contracts from which a run on that day or a later one is expected to ask an instalment."""
-    plans, requested = _current_plans(contract_ids), _requested(contract_ids, on=on)
-    terms, expected = load_terms(contract_ids), set()
-    supplied = Contract.objects.filter(pk__in=contract_ids, metering_point__direction=Direction.SUPPLY)
-    for pk, start, end in supplied.values_list("pk", "start", "end"):
-        day = max(month_start(on, 1) if pk in requested else on, start)
-        is_annual = terms[pk] and in_force(terms[pk], day).billing == BillingInterval.ANNUAL
-        if is_annual and day <= (end or FOREVER) and (pk not in plans or plans[pk].amount):
-            expected.add(pk)
-    return expected
 
 
 def load_uses(contract_ids: Collection[int]) -> dict[int, list[Use]]:

@@ -65,10 +65,10 @@ def post_correction(
     entries that are left open again, which fall due on `due_on`, each with the one that it had settled.
     """
     items = _enter([*cancellations, *reissues])
-    lineage = Lineage.load({entry.contract_id for entry in cancellations})
+    lineage = Lineage({entry.contract_id for entry in cancellations})
     for new in reissues:
         for freed, old in items.freed:
-            if old in lineage.replaced_by(new.pk):
+            if old in lineage.predecessors(new.pk):
                 items.settle(new.pk, freed)
     items.settle_among([*(freed for freed, _ in items.freed), *(entry.pk for entry in reissues)])
     items.settle_the_rest()

@@ -1,12 +1,13 @@
 """Which invoices replace which. One may become two, and two one."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
 
 from billing.invoicing.models import Invoice, Replacement
 
 
-def replaced_by_each(invoices: Sequence[Invoice]) -> list[list[Invoice]]:
+def predecessors_of_each(invoices: Sequence[Invoice]) -> list[list[Invoice]]:
     """For each of the new invoices, oldest first, the cancelled ones that billed its days last."""
     cancelled = defaultdict(list)
     rows = Invoice.objects.filter(cancellation__contract__in={invoice.contract_id for invoice in invoices})
@@ -25,40 +26,47 @@ def _last_to_bill(new: Invoice, latest_first: Sequence[Invoice]) -> list[Invoice
 
 
 class Lineage:
-    """The replacements of some contracts, between the invoices' ledger entries and by their ids."""
+    """The replacements of some contracts, between the invoices' ledger entries and by their ids.
 
-    def __init__(self, links: Iterable[tuple[int, int]] = ()) -> None:
-        self._later: dict[int, list[int]] = {}
-        self._earlier: dict[int, list[int]] = {}
-        for old, new in links:
-            self._later.setdefault(old, []).append(new)
-            self._earlier.setdefault(new, []).append(old)
+    They are read in one query, when the first entry is asked about.
+    """
 
-    @classmethod
-    def load(cls, contract_ids: Collection[int]) -> "Lineage":
-        links = Replacement.objects.filter(new__contract__in=contract_ids).order_by("pk")
-        return cls(links.values_list("old__entry", "new__entry"))
+    def __init__(self, contract_ids: Collection[int] = ()) -> None:
+        self._contract_ids = contract_ids
 
     def current(self, entry_ids: Iterable[int]) -> set[int]:
         """What stands for these entries today: each itself, or the invoices that have replaced it last."""
-        return {pk for pk in _reached(entry_ids, self._later) if pk not in self._later}
+        return {pk for pk in self.with_successors(entry_ids) if pk not in self._later}
 
     def with_successors(self, entry_ids: Iterable[int]) -> set[int]:
-        return _reached(entry_ids, self._later)
+        reached, waiting = set(), list(entry_ids)
+        while waiting:
+            pk = waiting.pop()
+            if pk not in reached:
+                reached.add(pk)
+                waiting += self._later.get(pk, ())
+        return reached
 
-    def with_predecessors(self, entry_ids: Iterable[int]) -> set[int]:
-        return _reached(entry_ids, self._earlier)
-
-    def replaced_by(self, entry_id: int) -> list[int]:
+    def predecessors(self, entry_id: int) -> list[int]:
         """The entries that this one replaced directly."""
         return self._earlier.get(entry_id, [])
 
+    @cached_property
+    def _links(self) -> list[tuple[int, int]]:
+        links = Replacement.objects.filter(new__contract__in=self._contract_ids).order_by("pk")
+        return list(links.values_list("old__entry", "new__entry"))
 
-def _reached(entry_ids: Iterable[int], links: Mapping[int, Sequence[int]]) -> set[int]:
-    reached, waiting = set(), list(entry_ids)
-    while waiting:
-        pk = waiting.pop()
-        if pk not in reached:
-            reached.add(pk)
-            waiting += links.get(pk, ())
-    return reached
+    @cached_property
+    def _later(self) -> dict[int, list[int]]:
+        return _by_the_first(self._links)
+
+    @cached_property
+    def _earlier(self) -> dict[int, list[int]]:
+        return _by_the_first((new, old) for old, new in self._links)
+
+
+def _by_the_first(pairs: Iterable[tuple[int, int]]) -> dict[int, list[int]]:
+    grouped: dict[int, list[int]] = {}
+    for first, second in pairs:
+        grouped.setdefault(first, []).append(second)
+    return grouped

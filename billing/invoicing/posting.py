@@ -16,7 +16,7 @@ from engine.grid import Deviation
 def issue(drafts: Sequence[Draft]) -> list[LedgerEntry]:
     """Returns the invoices' ledger entries, which the caller posts together with its others."""
     invoices = [draft.invoice for draft in drafts]
-    replaced = lineage.replaced_by_each(invoices)
+    replaced = lineage.predecessors_of_each(invoices)
     for invoice, old in zip(invoices, replaced, strict=True):
         if old:
             invoice.snapshot |= {"replaces": named(old[0]), "also_replaces": [named(i) for i in old[1:]]}

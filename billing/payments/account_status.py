@@ -158,14 +158,15 @@ def status_of(contract: Contract, *, on: date) -> AccountStatus:
 def load_statuses(contract_ids: Collection[int], *, on: date) -> dict[int, AccountStatus]:
     """By contract id, in a fixed number of queries. Whoever acts on them locks the contracts first."""
     statuses = _load_contracts(contract_ids, on=on)
-    lineage = Lineage.load(contract_ids)
+    lineage = Lineage(contract_ids)
     for status in statuses.values():
         status.lineage = lineage
     _add_orders(statuses)
-    _add_announcements(statuses)
-    _add_doubts(statuses, on=on)
     _add_plans(statuses)
-    _add_closing_days(statuses)
+    if with_items := {pk: status for pk, status in statuses.items() if status.items}:
+        _add_announcements(with_items)
+        _add_doubts(with_items, on=on)
+        _add_closing_days(with_items)
     return statuses
 
 
@@ -202,6 +203,8 @@ def disputes_in_force(on: date) -> QuerySet[Dispute]:
 
 
 def _valid_mandates(mandate_ids: Collection[int], *, on: date) -> dict[int, Mandate]:
+    if not mandate_ids:
+        return {}
     mandates = Mandate.objects.filter(Q(ended=None) | Q(ended__gt=on), pk__in=mandate_ids, signed__lte=on)
     expired = lapsed(mandates, on=on)
     return {mandate.pk: mandate for mandate in mandates if mandate.pk not in expired}
@@ -275,13 +278,14 @@ def _add_doubts(statuses: dict[int, AccountStatus], *, on: date) -> None:
 
 def _add_plans(statuses: dict[int, AccountStatus]) -> None:
     running = PaymentPlan.objects.filter(contract__in=statuses, state=PaymentPlan.State.RUNNING)
-    plans = list(running.prefetch_related("items", "rates"))
+    if not (plans := list(running.prefetch_related("items", "rates"))):
+        return
     invoices = LedgerEntry.objects.filter(contract__in=[p.contract_id for p in plans], invoice__isnull=False)
     entries = invoices.in_bulk()
     for plan in plans:
         status, agreed = statuses[plan.contract_id], {entry.pk for entry in plan.items.all()}
         current, since = status.lineage.current(agreed), status.lineage.with_successors(agreed) - agreed
-        replaced = {old for new in since for old in status.lineage.replaced_by(new)} - since
+        replaced = {old for new in since for old in status.lineage.predecessors(new)} - since
         added = total(entries[pk].amount for pk in current & since) - total(
             entries[pk].amount for pk in replaced
         )
@@ -296,6 +300,8 @@ def _add_plans(statuses: dict[int, AccountStatus]) -> None:
 
 def _add_closing_days(statuses: dict[int, AccountStatus]) -> None:
     ended = {pk: status.contract for pk, status in statuses.items() if status.contract.end}
+    if not ended:
+        return
     final = Invoice.objects.standing().filter(
         contract__in=ended, occasion=Invoice.Occasion.FINAL, last_day__gte=F("contract__end")
     )

@@ -57,7 +57,7 @@ def _of_invoices(
             entry=entry, contract=status.contract, due_on=entry.due_on, amount=ZERO
         )
         carried, asked = ZERO, []
-        for old in status.lineage.replaced_by(entry.pk):
+        for old in status.lineage.predecessors(entry.pk) if unpaid else ():
             if (taken := min(unpaid.get(old, ZERO), item.amount - carried)) > 0:
                 carried, unpaid[old] = carried + taken, unpaid[old] - taken
                 asked += [before[old]] if old in before and before[old].way == Way.TRANSFER else []
@@ -87,7 +87,7 @@ def _of_reopened_items(
                 )
             continue
         old = posting.reopened.get(item.pk)
-        entry = next((new for new in entries if old in status.lineage.replaced_by(new.pk)), entries[-1])
+        entry = next((new for new in entries if old in status.lineage.predecessors(new.pk)), entries[-1])
         if item.amount < 0 or not (told and told.way == Way.TRANSFER):
             way = Way.PAYOUT if item.amount < 0 else Way.DEBIT
             status.told[item.pk] = about_item(item, way, on=posting.on, due_on=None)

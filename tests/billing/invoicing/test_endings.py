@@ -9,7 +9,7 @@ from django.core.management import call_command
 from django.urls import reverse
 
 from billing.accounting import reports
-from billing.invoicing import corrections, instalments, ledger
+from billing.invoicing import corrections, ledger
 from billing.invoicing.models import Hold, Invoice, LedgerEntry
 from billing.payments.operations import record_cash
 from common.money import total
@@ -172,15 +172,6 @@ def test_a_void_contract_keeps_no_hold():
     assert Hold.objects.exists()
     withdraw(contract, on=day("2024-12-20"))
     assert (Hold.objects.count(), LedgerEntry.objects.count()) == (0, 0)
-
-
-def test_who_will_be_asked_for_another_instalment():
-    running, ending = supplied(0), supplied(0, end="2025-02-20")
-    others = [supplied(0, billing="monthly"), make_contract("feed-in-agreed", feed_in_ct=5)]
-    ids, on = [contract.pk for contract in (running, ending, *others)], day("2025-02-10")
-    assert instalments.will_request_again(ids, on=on) == {running.pk, ending.pk}
-    bill("2025-02-01")
-    assert instalments.will_request_again(ids, on=on) == {running.pk}
 
 
 def test_invoices_whose_debit_is_with_the_bank_wait_for_a_clerk_after_a_withdrawal(admin_client):

@@ -48,7 +48,7 @@ def release(monkeypatch):
     @contextmanager
     def as_released():
         with monkeypatch.context() as patch:
-            patch.setattr(lineage, "replaced_by_each", lambda invoices: [[] for _ in invoices])
+            patch.setattr(lineage, "predecessors_of_each", lambda invoices: [[] for _ in invoices])
             patch.setattr(announcing, "record", lambda announcements: None)
             patch.setattr(ledger, "post_correction", post_correction)
             patch.setattr(instalments, "replan_after_correction", lambda *args, **kwargs: [])
