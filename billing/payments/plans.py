@@ -9,7 +9,7 @@ from django.db import transaction
 
 from billing.invoicing import ledger
 from billing.invoicing.drafting import PAYMENT_TERM
-from billing.invoicing.models import Invoice, OpenItem
+from billing.invoicing.models import Invoice, LedgerEntry, OpenItem
 from billing.payments import announcing, doubts, dunning, letters
 from billing.payments.account_status import BATCH, AccountStatus, Progress, load_statuses, status_of
 from billing.payments.decisions import decide
@@ -32,7 +32,7 @@ State = PaymentPlan.State
 
 @dataclass(frozen=True)
 class Offer:
-    """What a plan would cover: open invoices, due or not, and whatever else is due."""
+    """What a plan would cover: open invoices and fees, due or not, and whatever else is due."""
 
     standing: AccountStatus
     items: Sequence[OpenItem]
@@ -80,7 +80,11 @@ def _same_day(first: date, months: int) -> date:
 def offer(contract: Contract, *, on: date) -> Offer:
     """Raises `RefusedError` if there is nothing to grant. A further invoice joins a running plan's rest."""
     standing = status_of(contract, on=on)
-    new = [item for item in standing.claims if item.entry.invoice_id or item.due_on <= on]
+    new = [
+        i
+        for i in standing.claims
+        if i.entry.invoice_id or i.entry.kind == LedgerEntry.Kind.FEE or i.due_on <= on
+    ]
     if standing.progress and not any(item.entry.invoice_id for item in new):
         raise RefusedError(message("A payment plan is running, and there is no further invoice."))
     if not new:

@@ -88,7 +88,8 @@ def test_two_years_end_at_a_zero_balance():
     debit_month("2026-12")
     final = Decimal("197.29")  # (131.50 + 32.91) x 1.2
     refunds = Order.objects.filter(day__gte="2026-12-01").order_by("contract")
-    assert [order.amount for order in refunds] == [final - 11 * 27, final - 11 * 36]
+    # From February the instalment rests on the corrected 4,000 kWh: (263.00 + 35.90) x 1.2 / 12.
+    assert [order.amount for order in refunds] == [final - 11 * 27, final - 36 - 10 * 30]
     assert (ledger.balance(steady), ledger.balance(troubled)) == (0, 0)
     assert not steady.open_items.exists()
     assert not troubled.open_items.exists()
