@@ -23,6 +23,12 @@ def social_lines(
     contract: Contract, prices: Sequence[Span], usage: Usage, reference: Reference
 ) -> Iterator[Line]:
     """One line for all eligible days. The quota is shared among them in proportion to their kWh."""
+    today = reference.known_until
+    if contract.social and today and today < usage.period.stop:
+        # Before the scheme begins it has no reference price that an estimate could go by.
+        days = Period.inclusive(today, today)
+        if not reference.rates.optional("social_quota", gas=contract.gas, site=contract.site, period=days):
+            return iter(())
     return _relief(contract, usage.period, prices, usage, reference, deferred_lost(contract, usage.period))
 
 
