@@ -106,4 +106,5 @@ def page(request, browser):
 
 
 def fits_the_screen(page):
+    page.wait_for_load_state()  # a heading can be there before the style sheets are
     return page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")

@@ -45,6 +45,11 @@ class BaseAdmin(admin.ModelAdmin[M]):
     change_form_template = "admin/with_steps_form.html"
     change_list_template = "admin/with_steps_list.html"
 
+    def history_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
+        if not self.has_view_or_change_permission(request):  # Django looks for the row first
+            raise PermissionDenied
+        return super().history_view(request, object_id, *args, **kwargs)
+
     def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name in self.raw_id_fields:
             return super().formfield_for_manytomany(db_field, request, **kwargs)

@@ -1,9 +1,10 @@
 """Times the public pages on the installation's own data, from request to rendered answer."""
 
+import secrets
 from dataclasses import dataclass
+from ipaddress import IPv4Address
 from statistics import median
 from time import perf_counter
-from uuid import uuid4
 
 from django.conf import settings
 from django.db import connection, transaction
@@ -52,7 +53,13 @@ def _time(path: str, repeats: int) -> PageTime:
 
     def get() -> int:
         # As a new visitor each time, so that the rate limit is counted but never reached.
-        return client.get(path, secure=settings.SECURE_SSL_REDIRECT, REMOTE_ADDR=uuid4().hex).status_code
+        visitor = str(IPv4Address(secrets.randbits(32)))
+        proxies = {
+            "X-Forwarded-For": ",".join([visitor] * getattr(settings, "ALLAUTH_TRUSTED_PROXY_COUNT", 0))
+        }
+        return client.get(
+            path, secure=settings.SECURE_SSL_REDIRECT, REMOTE_ADDR=visitor, headers=proxies
+        ).status_code
 
     get()
     with CaptureQueriesContext(connection) as captured:

@@ -105,6 +105,8 @@ def test_no_lists_query_count_grows_with_its_rows(clerk, monkeypatch):
         return len(captured)
 
     counts = {each.opts.label: (queries(each, 1), queries(each, 30)) for each in ADMINS}
+    one, many = counts.pop("billing.OpenItem")
+    assert many - one <= 6 < OpenItem.objects.count()  # plans, blocks and ends are read only if there are any
     assert {label: pair for label, pair in counts.items() if pair[1] > pair[0]} == {}
 
 

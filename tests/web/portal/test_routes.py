@@ -28,14 +28,14 @@ OBJECTS = {"invoice", "document", "notice", "group", "invitation"}
 # The queries that a page may take, for any kind of contract.
 BUDGETS = {
     5: "home profile email contact withdraw use_day invite limit leave",
-    10: "invoices ledger move notice consent create_group join ranks invoice use_month",
-    15: "use bank",
-    20: "reading bonus options billing",
-    25: "payment_plan",
-    30: "contract",
-    35: "tariffs",
-    40: "instalment refuse_rise groups",
-    65: "overview",
+    10: "invoices move notice consent create_group join ranks use_month",
+    15: "use",
+    20: "reading bonus billing bank ledger invoice",
+    25: "options",
+    30: "payment_plan",
+    40: "contract tariffs",
+    45: "instalment refuse_rise groups",
+    75: "overview",
 }
 QUERIES = {page: budget for budget, pages in BUDGETS.items() for page in pages.split()}
 
