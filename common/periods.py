@@ -91,6 +91,7 @@ def _in_years(period: Period) -> Fraction:
     return sum((Fraction(part.days, 365 + isleap(part.start.year)) for part in parts), Fraction())
 
 
+@lru_cache(maxsize=8192)
 def days_in_month(day: date) -> int:
     return monthrange(day.year, day.month)[1]
 

@@ -140,10 +140,12 @@ def _until_superseded(rates: list[Rate]) -> Iterator[Rate]:
     def subject(rate: Rate) -> Hashable:
         return rate.gas, rate.component, rate.area, rate.postcodes, rate.applies_to
 
+    starts = defaultdict(list)
+    for rate in rates:
+        starts[subject(rate)].append(rate.period.start)
     for rate in rates:
         if rate.period.stop < FOREVER:
             yield rate
             continue
-        starts = [other.period.start for other in rates if subject(other) == subject(rate)]
-        stop = min((start for start in starts if start > rate.period.start), default=FOREVER)
+        stop = min((start for start in starts[subject(rate)] if start > rate.period.start), default=FOREVER)
         yield rate._replace(period=Period(rate.period.start, stop))

@@ -7,9 +7,9 @@ from itertools import accumulate
 from math import lcm
 
 from common.memo import Memo
-from common.messages import message
+from common.messages import Message, message
 from common.money import ZERO, total
-from common.periods import DAY, Period, days_in_month, month_start
+from common.periods import DAY, Period, days_in_month
 from engine.facts import Site
 from engine.holds import CannotBillError, Reason
 from engine.market import Market
@@ -69,38 +69,47 @@ class Weights:
         return 100 * _SCALE / (365 * self.heating[site.profile] + HEATING_DEGREES_A_YEAR)
 
     def _of_day(self, site: Site, day: date) -> Decimal:
-        if site.profile in self.heating:
-            return self.heating[site.profile] + self._heating_degrees(site, day)
-        shares = self._market.series(f"profile:{site.profile}")
-        if day in shares.daily:
-            return shares.daily[day] * _SCALE
-        if (share := shares.monthly.get(month_start(day))) is not None:
-            return share * (_SCALE // days_in_month(day))
-        detail = message(
-            "Load profile %(profile)s has no share for %(month)s", profile=site.profile, month=f"{day:%Y-%m}"
-        )
-        raise CannotBillError(Reason.MISSING_CONSUMPTION, detail)
-
-    def _heating_degrees(self, site: Site, day: date) -> Decimal:
-        if not site.weather_station:
-            detail = message("The metering point has a heating profile but no weather station")
-            raise CannotBillError(Reason.MISSING_CONSUMPTION, detail)
-        temperature = self._market.series(f"temperature:{site.weather_station}").daily.get(day)
-        if temperature is None:
-            detail = message(
-                "Weather station %(station)s has no temperature for %(day)s",
-                station=site.weather_station,
-                day=day,
-            )
-            raise CannotBillError(Reason.MISSING_CONSUMPTION, detail)
-        return ROOM_TEMPERATURE - temperature if temperature <= HEATING_LIMIT else ZERO
+        if (weight := self._known(site, day)) is None:
+            raise CannotBillError(Reason.MISSING_CONSUMPTION, self._what_is_missing(site, day))
+        return weight
 
     def _estimate(self, site: Site, day: date) -> Decimal:
         for years in range(YEARS_TO_LOOK_BACK + 1):
-            try:
-                return self._of_day(site, day - 365 * years * DAY)
-            except CannotBillError:
-                continue
+            if (weight := self._known(site, day - 365 * years * DAY)) is not None:
+                return weight
         if site.profile in self.heating:
             return self.heating[site.profile] + (ROOM_TEMPERATURE - HEATING_LIMIT)
         return Decimal(100 * _SCALE // 365)
+
+    def _known(self, site: Site, day: date) -> Decimal | None:
+        if site.profile in self.heating:
+            degrees = self._heating_degrees(site, day)
+            return None if degrees is None else self.heating[site.profile] + degrees
+        shares = self._market.series(f"profile:{site.profile}")
+        if day in shares.daily:
+            return shares.daily[day] * _SCALE
+        share = shares.monthly.get(day.replace(day=1))
+        return None if share is None else share * (_SCALE // days_in_month(day))
+
+    def _heating_degrees(self, site: Site, day: date) -> Decimal | None:
+        if not site.weather_station:
+            return None
+        temperature = self._market.series(f"temperature:{site.weather_station}").daily.get(day)
+        if temperature is None:
+            return None
+        return ROOM_TEMPERATURE - temperature if temperature <= HEATING_LIMIT else ZERO
+
+    def _what_is_missing(self, site: Site, day: date) -> Message:
+        if site.profile not in self.heating:
+            return message(
+                "Load profile %(profile)s has no share for %(month)s",
+                profile=site.profile,
+                month=f"{day:%Y-%m}",
+            )
+        if not site.weather_station:
+            return message("The metering point has a heating profile but no weather station")
+        return message(
+            "Weather station %(station)s has no temperature for %(day)s",
+            station=site.weather_station,
+            day=day,
+        )

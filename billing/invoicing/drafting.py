@@ -124,7 +124,11 @@ class _Drafter:
         self.catalogue, self.on = catalogue, on
         self.mandates = Mandate.objects.in_bulk({t.mandate_id for a in due for t in a.terms if t.mandate_id})
         self.instalments: dict[int, list[Instalment]] = defaultdict(list)
-        earliest = min((account.facts.open_from for account in due), default=on)
+        if due:
+            self._load_instalments(due)
+
+    def _load_instalments(self, due: Sequence[LoadedContract]) -> None:
+        earliest = min(account.facts.open_from for account in due)
         requested = LedgerEntry.objects.filter(
             contract__in=[a.row.pk for a in due], towards__gte=earliest, reversal=None
         )

@@ -38,7 +38,8 @@ def follow_ends(contract_ids: Collection[int], *, on: date) -> None:
     """
     in_question = Q(reversal__isnull=False) | Q(towards__gt=F("contract__end")) | Q(contract__void=True)
     requests = LedgerEntry.objects.filter(in_question, contract__in=contract_ids, towards__isnull=False)
-    entries = list(requests.select_related("contract", "reversal").order_by("pk"))
+    if not (entries := sorted(requests.select_related("contract", "reversal"), key=lambda entry: entry.pk)):
+        return
     standing = [e for e in entries if not hasattr(e, "reversal") and not _is_owed(e)]
     wanted = [e for e in entries if hasattr(e, "reversal") and _is_owed(e)]
     reversals = [_reversal(entry, Kind.TAKEN_BACK, on=on) for entry in _not_deducted_for_good(standing)]

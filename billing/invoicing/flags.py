@@ -50,6 +50,8 @@ _raised: ContextVar[set[int] | None] = ContextVar("raised", default=None)
 
 
 def flag(touched: Q, cause: Message) -> None:
+    if touched is _NONE:
+        return
     stored = cause.as_json()
     known = InvoiceFlag.objects.filter(invoice=OuterRef("pk"), cleared_at=None, cause=stored)
     ids = (
@@ -177,16 +179,19 @@ class Watch:
         self.watches_new_rows = not fields
 
     def saving(self, instance: models.Model, raw: bool, **kwargs: Any) -> None:
-        old = self.model._base_manager.filter(pk=instance.pk).first() if instance.pk else None
-        if raw or (old is None and not self.watches_new_rows):
+        if raw or not (instance.pk or self.watches_new_rows) or not Invoice.objects.exists():
             return
-        if old is None:
-            flag(self.touches(instance), self.cause)
+        if (old := self._stored(instance)) is None:
+            if self.watches_new_rows:
+                flag(self.touches(instance), self.cause)
         elif any(getattr(old, name) != getattr(instance, name) for name in self.fields):
             flag(self.touches(old) | self.touches(instance), self.cause)
 
     def deleting(self, instance: models.Model, **kwargs: Any) -> None:
         flag(self.touches(instance), self.cause)
+
+    def _stored(self, instance: models.Model) -> models.Model | None:
+        return self.model._base_manager.filter(pk=instance.pk).first() if instance.pk else None
 
 
 class _WatchOfDays(Watch):
@@ -204,11 +209,11 @@ class _WatchOfDays(Watch):
 
     def saving(self, instance: models.Model, raw: bool, **kwargs: Any) -> None:
         if not raw:
-            old = self.model._base_manager.filter(pk=instance.pk).first() if instance.pk else None
             for field in self.model._meta.concrete_fields:  # Django also saves a day that is given as text
                 if isinstance(field, models.DateField):
                     setattr(instance, field.attname, field.to_python(getattr(instance, field.attname)))
-            flag(self._between(old, instance), self.cause)
+            if Invoice.objects.exists():
+                flag(self._between(self._stored(instance), instance), self.cause)
 
     def _between(self, old: models.Model | None, new: models.Model | None) -> Q:
         return reduce(or_, (_since(pk, day) for pk, day in self.since(old, new).items()), _NONE)

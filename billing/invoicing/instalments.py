@@ -104,7 +104,9 @@ def replan_after_correction(contract: Contract, drafts: Sequence[Draft], *, on: 
 
 
 def load_uses(contract_ids: Collection[int]) -> dict[int, list[Use]]:
-    uses = defaultdict(list)
+    uses: dict[int, list[Use]] = defaultdict(list)
+    if not contract_ids:
+        return uses
     invoices = Invoice.objects.standing().filter(contract__in=contract_ids).order_by("first_day")
     for contract_id, first, last, kwh in invoices.values_list("contract", "first_day", "last_day", "kwh"):
         uses[contract_id].append((Period.inclusive(first, last), kwh))

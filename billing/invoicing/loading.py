@@ -44,9 +44,8 @@ def load_contracts(
 
     `reopened_from` names, by contract, a day from which its invoices are treated as not issued.
     """
-    contracts = Contract.objects.select_related("customer", "metering_point").order_by("pk")
-    contracts = contracts.prefetch_related("metering_point__changes")
-    wanted = list(contracts.filter(pk__in=contract_ids))
+    if not (wanted := _load_rows(contract_ids)):
+        return []
     terms = dated_terms.load_terms([row.pk for row in wanted])
     linked = {t.supply_contract_id for its in terms.values() for t in its if t.supply_contract_id} - set(
         terms
@@ -55,7 +54,7 @@ def load_contracts(
     mandates = dated_terms.load_mandate_days(terms.values())
     readings = load_readings([row.metering_point_id for row in wanted])
     accounts = {}
-    for row in (*wanted, *contracts.filter(pk__in=linked)):
+    for row in (*wanted, *_load_rows(linked)):
         its_facts = contract_facts(row, dated_terms.as_billed(terms[row.pk], mandates), catalogue)
         its_facts.meter.readings = readings[row.metering_point_id]
         accounts[row.pk] = LoadedContract(row, its_facts, terms[row.pk])
@@ -64,6 +63,13 @@ def load_contracts(
     _add_entitlements(accounts)
     _add_operator_invoices(accounts)
     return [accounts[row.pk] for row in wanted]
+
+
+def _load_rows(contract_ids: Collection[int]) -> list[Contract]:
+    if not contract_ids:  # building a query takes longer than running it
+        return []
+    contracts = Contract.objects.filter(pk__in=contract_ids).select_related("customer", "metering_point")
+    return list(contracts.prefetch_related("metering_point__changes").order_by("pk"))
 
 
 def contract_facts(row: Contract, terms: Iterable[dated_terms.Terms], catalogue: Catalogue) -> facts.Contract:
@@ -218,7 +224,10 @@ def _add_entitlements(accounts: Mapping[int, LoadedContract]) -> None:
             *contract.extra_free_days,
             facts.FreeDays(grant.days, grant.year, grant.deferred),
         ]
-    for notice in PriceNotice.objects.filter(contract__in=accounts).select_related("version__tariff"):
+    notices = PriceNotice.objects.filter(contract__in=accounts).select_related("version__tariff")
+    for notice in notices.only(
+        "contract", "effective", "objected", "version__valid_from", "version__tariff__code"
+    ):
         contract, version = accounts[notice.contract_id].facts, notice.version
         contract.postponed = {
             **contract.postponed,
@@ -237,6 +246,8 @@ def _add_operator_invoices(accounts: Mapping[int, LoadedContract]) -> None:
         for pk, a in accounts.items()
         if facts.GridMode.PASSED in (a.facts.grid, *a.facts.grid_changes.values())
     ]
+    if not passed:
+        return
     lines = defaultdict(list)
     for row in OperatorLine.objects.filter(invoice__contract__in=passed).select_related("invoice"):
         lines[row.invoice].append(

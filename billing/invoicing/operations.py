@@ -70,7 +70,8 @@ def post_billed(billed: Billed, *, on: date, run: BillRun | None) -> None:
 
 def note_balances(outcomes: Sequence[Outcome]) -> None:
     """Tells each draft what the account stood at before it."""
-    before = ledger.balances([outcome.account.row.pk for outcome in outcomes if outcome.drafts])
+    drafted = [outcome.account.row.pk for outcome in outcomes if outcome.drafts]
+    before = ledger.balances(drafted) if drafted else {}
     for outcome in outcomes:
         balance = before.get(outcome.account.row.pk, ZERO)
         for draft in outcome.drafts:

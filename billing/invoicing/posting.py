@@ -15,6 +15,8 @@ from engine.grid import Deviation
 
 def issue(drafts: Sequence[Draft]) -> list[LedgerEntry]:
     """Returns the invoices' ledger entries, which the caller posts together with its others."""
+    if not drafts:
+        return []
     invoices = [draft.invoice for draft in drafts]
     replaced = lineage.predecessors_of_each(invoices)
     for invoice, old in zip(invoices, replaced, strict=True):

@@ -157,6 +157,8 @@ def status_of(contract: Contract, *, on: date) -> AccountStatus:
 
 def load_statuses(contract_ids: Collection[int], *, on: date) -> dict[int, AccountStatus]:
     """By contract id, in a fixed number of queries. Whoever acts on them locks the contracts first."""
+    if not contract_ids:
+        return {}
     statuses = _load_contracts(contract_ids, on=on)
     lineage = Lineage(contract_ids)
     for status in statuses.values():

@@ -12,7 +12,6 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-import xlsxwriter
 from django.http import HttpResponse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
@@ -84,6 +83,8 @@ def _local(moment: datetime) -> datetime:
 
 
 def _as_xlsx(export: Export) -> bytes:
+    import xlsxwriter  # slow to load, and few processes need it
+
     output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"constant_memory": True, "remove_timezone": True}) as book:
         sheets = _Sheets(book, export)

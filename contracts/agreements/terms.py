@@ -40,6 +40,8 @@ _ON_CONTRACT = ("grid", "feed_in_ct", "feed_in_vat", "supply_contract_id")
 
 def load_terms(contract_ids: Collection[int]) -> dict[int, list[Terms]]:
     """Each contract's terms, oldest first, in one query."""
+    if not contract_ids:
+        return {}
     changes, opening = defaultdict(list), {}
     rows = TermsChange.objects.filter(contract__in=contract_ids)
     columns = ("contract_id", *(f"contract__{name}" for name in _ON_CONTRACT), *_STORED)
@@ -78,6 +80,8 @@ def laid_over(changes: Iterable[Sequence[object]], opening: Terms = _NO_TERMS) -
 
 def load_mandate_days(timelines: Iterable[Sequence[Terms]]) -> dict[int, MandateDays]:
     ids = {terms.mandate_id for timeline in timelines for terms in timeline if terms.mandate_id}
+    if not ids:
+        return {}
     rows = Mandate.objects.filter(pk__in=ids).values_list("pk", "signed", "ended")
     return {pk: MandateDays(signed, ended) for pk, signed, ended in rows}
 

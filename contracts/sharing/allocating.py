@@ -1,11 +1,14 @@
-"""Works off the backlog: allocates the days whose values are in, and stores what has changed."""
+"""Works off the backlog: allocates the days whose values are in, and stores what has changed.
+
+NumPy is imported on first use, since most processes never allocate.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from typing import TYPE_CHECKING
 
-import numpy as np
 from django.db import transaction
 from django.db.models import Min, Q
 
@@ -19,7 +22,9 @@ from contracts.metering.models import IntervalDay
 from contracts.sharing.backlog import IDS_PER_QUERY
 from contracts.sharing.models import AllocatedDay, Backlog, Membership, Share
 from contracts.sharing.roster import Seat, line_ups, load_seats, runs_of
-from engine.allocation import Place, Wh, allocate
+
+if TYPE_CHECKING:
+    from engine.allocation import Wh
 
 PER_TRANSACTION = timedelta(days=31)
 SEATS_AT_ONCE = 3_000  # keeps the arrays in the processor's cache; a larger circle is still taken whole
@@ -77,6 +82,8 @@ def _work_off_oldest(until: date) -> Allocated:
 
 
 def _allocate_day(day: date, circles: Circles, touched: set[int], done: Allocated) -> None:
+    from engine.allocation import Place, allocate
+
     seats = [seat for circle in circles.values() for seat in circle]
     metered = _load_wh({seat.point_id for seat in seats}, day)
     ready = {pk: circle for pk, circle in circles.items() if all(s.point_id in metered for s in circle)}
@@ -97,8 +104,10 @@ def _allocate_day(day: date, circles: Circles, touched: set[int], done: Allocate
     done.group_days += len(allocated)
 
 
-def _load_wh(point_ids: Collection[int], day: date) -> dict[int, Wh]:
+def _load_wh(point_ids: Collection[int], day: date) -> dict[int, "Wh"]:
     """A fraction of a Wh stays unshared. `common.intervals` has the packed format."""
+    import numpy as np
+
     slots = slots_in_day(day, QUARTER_HOUR)
     return {
         point_id: np.frombuffer(packed, f"<i{len(packed) // slots}") // 1000

@@ -1,5 +1,6 @@
 """Turns the catalogue's rows into the engine's plain facts."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -11,7 +12,7 @@ from django.db.models import Count, Value
 
 from common.framework.abstract import MasterData
 from common.money import ZERO, net_price, round_price
-from common.periods import month_start
+from common.periods import Period, month_start
 from contracts.tariffs.models import (
     BonusPackage,
     ClosedTradingDay,
@@ -33,6 +34,11 @@ from contracts.tariffs.models.promises import PROMISED
 from engine import market, price_rules, rates, tariffs
 from engine.reference import Reference
 from engine.weights import Weights
+
+_RATE_FIELDS = (
+    *("commodity", "component", "first_day", "last_day", "value", "unit"),
+    *("first_postcode", "last_postcode", "applies_to", "confidence"),
+)
 
 
 class Catalogue:
@@ -104,7 +110,7 @@ def load_reference() -> Reference:
     prices = load_market()
     return Reference(
         market=prices,
-        rates=rates.RateTable(map(rate_facts, Rate.objects.select_related("area").order_by("pk"))),
+        rates=rates.RateTable(_load_rates()),
         weights=Weights(prices, dict(HeatingProfile.objects.values_list("code", "hot_water_weight"))),
     )
 
@@ -179,17 +185,29 @@ def version_facts(version: PriceVersion) -> tariffs.PriceVersion:
     return tariffs.PriceVersion(version.valid_from, _rule(version), base)
 
 
+def _load_rates() -> Iterator[rates.Rate]:
+    """From plain values: hundreds of model instances would take several times as long."""
+    for row in Rate.objects.order_by("pk").values(*_RATE_FIELDS, "area__code"):
+        yield _rate(row, area=row["area__code"] or "")
+
+
 def rate_facts(rate: Rate) -> rates.Rate:
+    return _rate(
+        {name: getattr(rate, name) for name in _RATE_FIELDS}, area=rate.area.code if rate.area else ""
+    )
+
+
+def _rate(row: Mapping[str, Any], *, area: str) -> rates.Rate:
     return rates.Rate(
-        gas=rate.commodity == Commodity.GAS,
-        component=rate.component,
-        period=rate.period,
-        value=rate.value,
-        unit=rate.unit,
-        area=rate.area.code if rate.area else "",
-        postcodes=(rate.first_postcode, rate.last_postcode) if rate.first_postcode else None,
-        applies_to=rate.applies_to,
-        confidence=rate.confidence,
+        gas=row["commodity"] == Commodity.GAS,
+        component=row["component"],
+        period=Period.inclusive(row["first_day"], row["last_day"]),
+        value=row["value"],
+        unit=row["unit"],
+        area=area,
+        postcodes=(row["first_postcode"], row["last_postcode"]) if row["first_postcode"] else None,
+        applies_to=row["applies_to"],
+        confidence=row["confidence"],
     )
 
 

@@ -8,7 +8,7 @@ from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 from kombu.exceptions import KombuError
 
-from exchange.imports import fetching, folder, operations
+from exchange.imports import folder, operations
 from exchange.imports.models import FileImport
 
 logger = logging.getLogger(__name__)
@@ -62,4 +62,6 @@ def import_folder() -> None:
 @shared_task(name="zaehlwerk.imports.tasks.fetch_market_data")
 def fetch_market_data() -> None:
     if settings.FETCH_MARKET_DATA:
+        from exchange.imports import fetching  # its HTTP client is slow to load
+
         fetching.fetch_all(on=timezone.localdate())

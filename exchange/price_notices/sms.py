@@ -1,28 +1,28 @@
 """Hands text messages to an HTTP gateway.
 
 A message counts as sent once the gateway has answered with 2xx. After a time-out it is offered again
-under the same Idempotency-Key.
+under the same Idempotency-Key. The libraries are imported on first use, since most processes send nothing.
 """
 
 import hashlib
 import logging
 from datetime import datetime, timedelta
 from http import HTTPStatus
+from typing import TYPE_CHECKING
 
-import httpx
-import phonenumbers
 from django.conf import settings
 from django.db.models import QuerySet
 
 from exchange.correspondence import retry_queue
 from exchange.price_notices.models import TextMessage
 
+if TYPE_CHECKING:
+    import httpx
+
 logger = logging.getLogger(__name__)
 
 BACK_OFF = [timedelta(minutes=minutes) for minutes in (5, 15, 60, 4 * 60, 12 * 60)]
 WORTH_RETRYING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
-# In some countries, the number does not tell which of the two it is.
-_MOBILE = (phonenumbers.PhoneNumberType.MOBILE, phonenumbers.PhoneNumberType.FIXED_LINE_OR_MOBILE)
 _queue = retry_queue.RetryQueue(TextMessage, BACK_OFF)
 
 
@@ -32,13 +32,17 @@ def is_on() -> bool:
 
 def mobile_number(phone: str) -> str:
     """In international form. Empty for a landline, and for what is no phone number."""
+    import phonenumbers
+
     if any(letter.isalpha() for letter in phone):
         return ""  # the library would dial them, and reach somebody else
     try:
         number = phonenumbers.parse(phone, "AT")
     except phonenumbers.NumberParseException:
         return ""
-    if phonenumbers.number_type(number) not in _MOBILE:
+    # In some countries, the number does not tell which of the two it is.
+    mobile = (phonenumbers.PhoneNumberType.MOBILE, phonenumbers.PhoneNumberType.FIXED_LINE_OR_MOBILE)
+    if phonenumbers.number_type(number) not in mobile:
         return ""
     return phonenumbers.format_number(number, phonenumbers.PhoneNumberFormat.E164)
 
@@ -47,6 +51,8 @@ def send_batch(*, now: datetime) -> bool:
     """Tries some of the messages that are due. Returns whether it is worth going on with more."""
     if not is_on() or not (texts := list(_queue.reserve(now))):
         return False
+    import httpx
+
     headers = (
         {"Authorization": settings.SMS_GATEWAY_AUTHORIZATION} if settings.SMS_GATEWAY_AUTHORIZATION else {}
     )
@@ -59,8 +65,10 @@ def retry(texts: QuerySet[TextMessage], *, now: datetime) -> int:
     return _queue.retry(texts, now, address=lambda text: mobile_number(text.contract.customer.phone))
 
 
-def _send(text: TextMessage, client: httpx.Client, now: datetime) -> bool:
+def _send(text: TextMessage, client: "httpx.Client", now: datetime) -> bool:
     """Returns whether the gateway is in a state to take more."""
+    import httpx
+
     values = {"to": text.to, "from": settings.SMS_SENDER, "text": text.text}
     try:
         response = client.post(

@@ -24,10 +24,13 @@ class BackOffice(admin.AdminSite):
     def has_permission(self, request: HttpRequest) -> bool:
         from web.office.roles import lacks_its_partner
 
-        is_staff = super().has_permission(request)
-        if is_staff and lacks_its_partner(request.user):
-            raise PermissionDenied("This login belongs to no sales partner yet.")
-        return is_staff
+        if not super().has_permission(request):
+            return False
+        if vars(request).get("_admitted") is not request.user:  # Django asks twice for each page
+            if lacks_its_partner(request.user):
+                raise PermissionDenied("This login belongs to no sales partner yet.")
+            vars(request)["_admitted"] = request.user
+        return True
 
     def each_context(self, request: HttpRequest) -> dict[str, Any]:
         viewable = []
