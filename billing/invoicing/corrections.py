@@ -95,7 +95,7 @@ def correct(contract: Contract, *, on: date, since: date | None = None, reason: 
     InvoiceFlag.objects.filter(invoice__in=cancelled, cleared_at=None).update(cleared_at=timezone.now())
     if not correction.pairs:
         return []
-    unpaid = _unpaid_and_not_with_the_bank(cancelled, on=on)
+    unpaid = _unpaid_and_not_with_the_bank(contract, cancelled, on=on)
     cancellations = _cancel(cancelled, on=on, reason=reason)
     drafts = _reissues(correction, balance=ledger.balance(contract) - total(i.payable for i in cancelled))
     insert(instalments.replan_after_correction(contract, drafts, on=on))
@@ -163,12 +163,17 @@ def _is_same(pair: Pair) -> bool:
     ] == [[line[name] for name in COMPARED] for line in new_lines]
 
 
-def _unpaid_and_not_with_the_bank(invoices: Sequence[Invoice], *, on: date) -> dict[int, Decimal]:
-    """What is open of the invoices, by their entries' ids. Refuses while money for them is under way."""
+def _unpaid_and_not_with_the_bank(
+    contract: Contract, invoices: Sequence[Invoice], *, on: date
+) -> dict[int, Decimal]:
+    """What is open of the invoices, by their entries' ids. Refuses while money for them is under way.
+
+    A void contract need not wait: nothing replaces its invoices, and whatever arrives is given back.
+    """
     entry_ids = [invoice.entry.pk for invoice in invoices]
     affected = {*entry_ids, *ledger.settled_with(entry_ids)}
     items_will_change.send(Invoice, entry_ids=affected, on=on)
-    if item := OpenItem.objects.filter(pk__in=affected, in_transit=True).first():
+    if not contract.void and (item := OpenItem.objects.filter(pk__in=affected, in_transit=True).first()):
         raise RefusedError(
             message(
                 "The money for %(invoice)s is with the bank; correct it once the statement is in",

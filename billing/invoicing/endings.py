@@ -1,7 +1,6 @@
 """Keeps a contract's account in step with its end, whenever and however that is entered or moved."""
 
 from collections.abc import Collection, Iterator
-from contextlib import suppress
 from datetime import date
 from typing import Any
 
@@ -13,7 +12,6 @@ from billing.invoicing.drafting import PAYMENT_TERM
 from billing.invoicing.models import Hold, Invoice, LedgerEntry
 from billing.invoicing.signals import items_will_change
 from common.framework.signals import Ends
-from common.messages import RefusedError
 from common.periods import month_start
 from contracts.agreements.models import Contract
 
@@ -91,9 +89,7 @@ def _leave_nothing_owed(contract: Contract, *, on: date) -> None:
     Hold.objects.filter(contract=contract).delete()
     fees = contract.entries.filter(kind=Kind.FEE, reversal=None, reverses=None)
     _post([_reversal(fee, Kind.GOODWILL, on=on) for fee in fees], on=on)
-    # While money for them is with the bank they stay flagged, and a clerk cancels them afterwards.
-    with suppress(RefusedError):
-        corrections.correct(contract, on=on, since=contract.start)
+    corrections.correct(contract, on=on, since=contract.start)
 
 
 def _reversal(entry: LedgerEntry, kind: Kind, *, on: date) -> LedgerEntry:

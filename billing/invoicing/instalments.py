@@ -45,6 +45,11 @@ def current_plan(contract: Contract) -> InstalmentPlan | None:
     return contract.plans.order_by("pk").last()
 
 
+def next_request_on(contract: Contract, *, on: date) -> date:
+    """That very day, or the next first of a month if this month's instalment was requested."""
+    return month_start(on, 1) if _requested([contract.pk], on=on) else on
+
+
 def prepare_requests(outcomes: Sequence[Outcome], catalogue: Catalogue, *, on: date) -> Requests:
     """New plans where they are due, and the requests for the month of `on`."""
     paying = {o.account.row.pk: o for o in outcomes if pays_instalments(o.account.facts, on=on)}

@@ -159,9 +159,7 @@ class ContractOutlook:
 
     def _requests_to_come(self, period: Period) -> int:
         """A run requests one in each calendar month, and none for a month that is past."""
-        this_month = month_start(self.on)
-        made = self.contract.entries.filter(kind=LedgerEntry.Kind.INSTALMENT, day__gte=this_month).exists()
-        since = month_start(self.on, 1) if made else self.on
+        since = instalments.next_request_on(self.contract, on=self.on)
         days = [max(month.start, since) for month in period.months() if month.stop > since]
         return sum(instalments.pays_instalments(self.facts, on=day) for day in days)
 

@@ -10,6 +10,7 @@ from django.db.models import Exists, F, Max, OuterRef, Q, QuerySet
 
 from billing.invoicing import ledger
 from billing.invoicing.corrections import open_flags
+from billing.invoicing.endings import REQUESTED_AGAIN
 from billing.invoicing.lineage import Lineage
 from billing.invoicing.models import Invoice, LedgerEntry, OpenItem
 from billing.payments import doubts, sepa
@@ -18,7 +19,7 @@ from billing.payments.models import Announcement, Dispute, Order, PaymentPlan, P
 from common.framework.bulk import chunks
 from common.messages import Message
 from common.money import ZERO, total
-from common.periods import months_after
+from common.periods import FOREVER, months_after
 from contracts.agreements.models import Contract, Mandate
 from contracts.agreements.terms import in_force, load_terms
 from contracts.tariffs.models import Direction
@@ -88,7 +89,8 @@ class AccountStatus:
     lineage: Lineage = field(default_factory=Lineage)
     obstacle: Message | None = None  # why no order can be made on the mandate's account
     told: dict[int, Announcement] = field(default_factory=dict)
-    debited_instalments: set[Decimal] = field(default_factory=set)  # the amounts that a letter announced
+    # The amounts that a letter announced, each with the day on which a letter named another.
+    debited_instalments: dict[Decimal, date] = field(default_factory=dict)
     requested_without_debit: set[int] = field(default_factory=set)  # instalments from before direct debit
     feeds_in: bool = False
     closed_on: date | None = None  # from this day nothing more is charged: all is billed and due
@@ -261,9 +263,10 @@ def _add_announcements(statuses: dict[int, AccountStatus]) -> None:
     ).items():
         statuses[told.contract_id].told[pk] = told
     general = Announcement.objects.filter(contract__in=statuses, entry=None).order_by("told_on", "pk")
-    for contract_id, way, amount in general.values_list("contract", "way", "amount"):
+    for contract_id, way, amount, told_on in general.values_list("contract", "way", "amount", "told_on"):
         status = statuses[contract_id]
-        status.debited_instalments = status.debited_instalments | {amount} if way == Way.DEBIT else set()
+        former = {its: min(until, told_on) for its, until in status.debited_instalments.items()}
+        status.debited_instalments = former | {amount: FOREVER} if way == Way.DEBIT else {}
 
 
 def _add_doubts(statuses: dict[int, AccountStatus], *, on: date) -> None:
@@ -274,8 +277,17 @@ def _add_doubts(statuses: dict[int, AccountStatus], *, on: date) -> None:
         statuses[contract_id].awaits_reversal = True
     for dispute in disputes_in_force(on).filter(contract__in=statuses).prefetch_related("items"):
         status = statuses[dispute.contract_id]
-        covered = status.lineage.current(entry.pk for entry in dispute.items.all())
-        status.disputed |= covered or {item.pk for item in status.items}
+        status.disputed |= _covered(status, list(dispute.items.all()))
+
+
+def _covered(status: AccountStatus, blocked: Sequence[LedgerEntry]) -> set[int]:
+    """What stands today for the blocked entries, or every item if the block names none."""
+    if not blocked:
+        return {item.pk for item in status.items}
+    months = {entry.towards for entry in blocked}
+    again = (item for item in status.items if item.entry.key.startswith(REQUESTED_AGAIN))
+    same_month = {item.pk for item in again if item.entry.towards in months}
+    return status.lineage.current(entry.pk for entry in blocked) | same_month
 
 
 def _add_plans(statuses: dict[int, AccountStatus]) -> None:

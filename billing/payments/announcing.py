@@ -36,10 +36,13 @@ def announce_invoices(posting: Posting, **kwargs: Any) -> None:
     entries: dict[int, list[LedgerEntry]] = {pk: [] for pk in statuses}
     for entry in posting.entries:
         entries[entry.contract_id].append(entry)
-    before = last_told(posting.unpaid) if posting.unpaid else {}
+    replaced = [
+        old for new in posting.entries for old in statuses[new.contract_id].lineage.predecessors(new.pk)
+    ]
+    asked = {pk: told for pk, told in last_told(replaced).items() if told.way == Way.TRANSFER}
     announcements: list[Announcement] = []
     for pk, status in statuses.items():
-        announcements += _of_invoices(status, entries[pk], posting, before)
+        announcements += _of_invoices(status, entries[pk], posting, asked)
         announcements += _of_reopened_items(status, entries[pk], posting)
     record(announcements)
 
@@ -48,28 +51,39 @@ def _of_invoices(
     status: AccountStatus,
     entries: Sequence[LedgerEntry],
     posting: Posting,
-    before: Mapping[int, Announcement],
+    asked: Mapping[int, Announcement],
 ) -> Iterator[Announcement]:
+    """`asked` are the replaced invoices that the customer was last told to transfer."""
     items = {item.pk: item for item in status.items}
-    unpaid = {pk: amount for pk, amount in posting.unpaid.items() if amount > 0}
+    unpaid, due = dict(posting.unpaid), {}
+    for pk in unpaid.keys() & asked.keys():
+        unpaid[pk], due[pk] = _what_stays_due(asked[pk], unpaid[pk], on=posting.on)
     for entry in entries:
         item = items.get(entry.pk) or OpenItem(
             entry=entry, contract=status.contract, due_on=entry.due_on, amount=ZERO
         )
-        carried, asked = ZERO, []
-        for old in status.lineage.predecessors(entry.pk) if unpaid else ():
+        carried, days = ZERO, []
+        for old in status.lineage.predecessors(entry.pk):
             if (taken := min(unpaid.get(old, ZERO), item.amount - carried)) > 0:
                 carried, unpaid[old] = carried + taken, unpaid[old] - taken
-                asked += [before[old]] if old in before and before[old].way == Way.TRANSFER else []
-        if asked:
-            status.told[item.pk] = asked[0]
+                days.append(due.get(old))
+            # A later run bills the days of an invoice that was cancelled without a successor.
+            if old in asked and (taken > 0 or not posting.is_correction):
+                status.told.setdefault(item.pk, asked[old])
         announcement = _on_invoice(status, item, entry)
         if carried:
             announcement.difference = item.amount - carried
             if announcement.why != Why.PLAN:
-                days = [told.earlier_due_on if told.difference == 0 else told.due_on for told in asked]
                 announcement.earlier_due_on = max(filter(None, days), default=None)
         yield announcement
+
+
+def _what_stays_due(told: Announcement, unpaid: Decimal, *, on: date) -> tuple[Decimal, date | None]:
+    """What is overdue keeps its day through a second correction; a difference not yet due moves on."""
+    earlier, difference = told.earlier_due_on, told.difference or ZERO
+    if earlier and unpaid > difference and (not difference or earlier < on <= (told.due_on or on)):
+        return unpaid - difference, earlier
+    return unpaid, told.due_on
 
 
 def _of_reopened_items(

@@ -4,7 +4,7 @@ The caller holds the contracts' locks. Each function returns the transactions th
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -20,6 +20,7 @@ from billing.payments.account_status import BATCH, load_statuses
 from billing.payments.models import BankTransaction, Booking, Order
 from common.framework.bulk import chunks, insert_rows
 from common.money import ZERO
+from contracts.agreements.models import Contract
 
 Kind = LedgerEntry.Kind
 
@@ -125,13 +126,15 @@ def take_back(found: Sequence[Return]) -> list[BankTransaction]:
 
 def _post_returns(returned: Sequence[tuple[BankTransaction, Order, LedgerEntry]], *, on: date) -> None:
     bookings, fees = [], {}
+    contracts = Contract.including_void.filter(pk__in=[order.contract_id for _, order, _ in returned])
+    void = set(contracts.filter(void=True).values_list("pk", flat=True))
     for transaction, order, entry in returned:
         # A status report may have given the reason that the statement lacks.
         order.return_reason = transaction.return_reason[:35] or order.return_reason
         order.charge = max(ZERO, -(transaction.amount + order.amount)) or transaction.charge
         reference = f"{order} {order.return_reason}".strip()
         bookings.append((transaction, reversal(entry, on=on, reference=reference)))
-        if order.charge and _is_charged(order):
+        if order.charge and _is_charged(order, void):
             fees[order.pk] = order.charge
             key = f"{keys.BANK_CHARGE}{order}"
             bookings.append(
@@ -142,10 +145,11 @@ def _post_returns(returned: Sequence[tuple[BankTransaction, Order, LedgerEntry]]
     returning.conclude([order for _, order, _ in returned], on=on, fees=fees)
 
 
-def _is_charged(order: Order) -> bool:
+def _is_charged(order: Order, void: Collection[int]) -> bool:
+    """A contract that never came about owes nothing."""
     passed_on: bool = settings.PASS_ON_BANK_CHARGES
     is_to_blame = returns.Meaning.CUSTOMERS_FAULT in returns.meaning(order.return_reason)
-    return passed_on and order.is_debit and is_to_blame
+    return passed_on and order.is_debit and is_to_blame and order.contract_id not in void
 
 
 def receive(receipts: Sequence[Receipt]) -> list[BankTransaction]:

@@ -101,8 +101,8 @@ def _announced_in_general(status: "AccountStatus", item: OpenItem, way: Way) -> 
         return item.amount if way == Way.TRANSFER else ZERO
     if way == Way.TRANSFER:
         return ZERO if status.debited_instalments else item.amount
-    is_as_announced = entry.amount in status.debited_instalments and item.due_on == entry.due_on
-    return entry.amount if is_as_announced else ZERO
+    is_as_announced = entry.day <= status.debited_instalments.get(entry.amount, date.min)
+    return entry.amount if is_as_announced and item.due_on == entry.due_on else ZERO
 
 
 def _doubt(status: "AccountStatus", item: OpenItem) -> Wait | None:

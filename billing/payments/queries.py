@@ -9,13 +9,13 @@ from django.db.models import Count, Exists, OuterRef, QuerySet, Sum
 from billing.invoicing import instalments
 from billing.invoicing.corrections import open_flags
 from billing.invoicing.drafting import PAYMENT_TERM
-from billing.invoicing.models import LedgerEntry, OpenItem, Replacement
+from billing.invoicing.models import OpenItem, Replacement
 from billing.payments.account_status import AccountStatus, debts_due_before, status_of
 from billing.payments.decisions import decide_all
 from billing.payments.files import waiting as waiting_files
 from billing.payments.models import BankTransaction, DunningCase, Order, PaymentPlan, Way
 from common.money import ZERO, round_cents, total
-from common.periods import FOREVER, month_start
+from common.periods import FOREVER
 from contracts.agreements.models import Contract
 from contracts.agreements.terms import terms_on
 from contracts.tariffs.models import BillingInterval
@@ -110,8 +110,7 @@ def _expected(status: AccountStatus) -> list[NextPayment]:
 
 def _foreseen_instalment(standing: AccountStatus, *, on: date) -> NextPayment | None:
     contract, plan = standing.contract, instalments.current_plan(standing.contract)
-    this_month = contract.entries.filter(kind=LedgerEntry.Kind.INSTALMENT, day__gte=month_start(on))
-    requested_on = max(month_start(on, 1) if this_month.exists() else on, contract.start)
+    requested_on = max(instalments.next_request_on(contract, on=on), contract.start)
     if not (plan and plan.amount) or requested_on > (contract.end or FOREVER):
         return None
     if terms_on(contract, requested_on).billing == BillingInterval.MONTHLY:

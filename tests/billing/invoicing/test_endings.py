@@ -1,21 +1,24 @@
 """What becomes of instalments, fees and invoices when an end is entered late, moved or taken back."""
 
 import json
+from datetime import timedelta
 from decimal import Decimal
 from io import StringIO
 
 import pytest
 from django.core.management import call_command
-from django.urls import reverse
+from django.utils import timezone
 
 from billing.accounting import reports
-from billing.invoicing import corrections, ledger
+from billing.invoicing import corrections, instalments, ledger
 from billing.invoicing.models import Hold, Invoice, LedgerEntry
-from billing.payments.operations import record_cash
+from billing.payments.files import fetch
+from billing.payments.operations import block, record_cash
 from common.money import total
 from contracts.agreements.models import Contract
 from contracts.agreements.operations import end_contract, take_back_end, withdraw
-from tests.billing.payments.bank import collect, execute, owe, pay_out
+from tests.billing.payments.bank import collect, execute, owe, pay_out, send_back
+from tests.billing.payments.histories import decided
 from tests.exchange.imports import files
 from tests.factories import add_days, bill, day, make_contract
 from tools.upkeep.audit import audit
@@ -174,15 +177,37 @@ def test_a_void_contract_keeps_no_hold():
     assert (Hold.objects.count(), LedgerEntry.objects.count()) == (0, 0)
 
 
-def test_invoices_whose_debit_is_with_the_bank_wait_for_a_clerk_after_a_withdrawal(admin_client):
-    contract = supplied(2, billing="monthly")
+@pytest.mark.parametrize("is_returned", [False, True])
+@pytest.mark.parametrize("billing", ["annual", "monthly"])
+def test_a_withdrawal_leaves_nothing_owed_though_a_debit_is_with_the_bank(billing, is_returned):
+    contract = supplied(2, billing=billing)
     [file] = collect("2025-02-15")
-    file.fetched_at = file.created_at
-    file.save()
+    fetch(file)
     withdraw(contract, on=day("2024-12-20"))
+    assert (Invoice.objects.standing().count(), ledger.balance(contract)) == (0, 0)
     execute(file)
-    page = admin_client.get(reverse("admin:office_contracttocorrect_change", args=[contract.pk]))
-    paid = Invoice.objects.standing().get()
-    assert paid.number in page.text
-    corrections.correct(contract, on=day("2026-12-20"))
-    assert ledger.balance(contract) == -paid.gross
+    for order in contract.orders.all() if is_returned else ():
+        send_back(order, "2025-02-20", reason="MS02", charge="3")
+    refunds = pay_out(str(timezone.localdate() + timedelta(days=30)))
+    assert total(refund.total for refund in refunds) == (0 if is_returned else file.total)
+    if refunds:
+        execute(*refunds)
+    assert (ledger.balance(contract), list(audit())) == (0, [])
+
+
+def test_a_block_holds_for_an_instalment_that_is_requested_again():
+    contract = supplied(2)
+    block(contract, reason="Too high", items=[contract.entries.latest("pk")], on=day("2025-02-02"))
+    for _ in range(2):
+        end(contract, "2025-01-31")
+        take_back_end(contract)
+    assert decided(contract, "2025-03-01") == [(INSTALMENT, "debit"), (INSTALMENT, "block")]
+
+
+def test_an_instalment_that_is_requested_again_is_not_this_months():
+    contract = supplied(2)
+    end(contract, "2025-01-31")
+    take_back_end(contract)
+    today = contract.entries.latest("pk").day
+    assert instalments.next_request_on(contract, on=today) == today
+    assert instalments.next_request_on(contract, on=day("2025-02-10")) == day("2025-03-01")

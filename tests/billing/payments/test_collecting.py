@@ -12,6 +12,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from lxml import etree
 
+from billing.invoicing import instalments
 from billing.invoicing.ledger import balance
 from billing.payments import files, mandates, ordering, sepa
 from billing.payments.models import Order, PaymentFile
@@ -29,7 +30,7 @@ from tests.billing.payments.bank import (
     read,
     send_back,
 )
-from tests.factories import day, fictional_iban, make_contract
+from tests.factories import bill, day, fictional_iban, make_contract
 
 pytestmark = pytest.mark.django_db
 
@@ -275,3 +276,13 @@ def test_queries_do_not_grow_with_the_debits():
             collect(due)
         counts.append(len(queries))
     assert counts[0] == counts[1]
+
+
+def test_an_instalment_that_goes_back_to_a_former_amount_is_announced_anew():
+    contract = make_contract("avia-strom", start="2026-01-01")
+    for month, amount in ((1, 80), (4, 30), (7, 80)):
+        instalments.adjust(contract, amount=Decimal(amount), on=day(f"2026-{month:02}-01"))
+        bill(f"2026-{month:02}-01")
+        execute(*collect(f"2026-{month:02}-15"))
+    notices = contract.documents.filter(kind="debit_notice").order_by("pk")
+    assert [Decimal(notice.data["instalment"]) for notice in notices] == [80, 30, 80]

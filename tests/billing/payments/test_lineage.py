@@ -264,3 +264,27 @@ def test_a_correction_waits_for_the_payout_of_what_was_paid_on_top():
     reread(contract, 1100)
     with pytest.raises(RefusedError, match="with the bank"):
         correct(contract, "2026-01-17")
+
+
+def test_what_is_overdue_stays_so_through_two_corrections():
+    contract = ended(1000, direct_debit=False)
+    bill("2026-01-02")
+    for kwh, on in ((1100, "2026-01-19"), (1200, "2026-01-20")):
+        reread(contract, kwh)
+        [invoice] = correct(contract, on)
+    assert "Please transfer 24.00\xa0€ by 3 February 2026. 120.00" in in_a_sentence(invoice)
+    dun("2026-01-22")
+    assert Reminder.objects.get().overdue == 120
+
+
+def test_a_returned_debit_follows_to_an_invoice_that_comes_with_a_later_run():
+    contract = ended(1000)
+    bill("2026-01-02")
+    execute(*collect("2026-01-16"))
+    send_back(contract.orders.get(), "2026-01-20", reason="MD06")
+    end_contract(contract, last_day=day("2026-01-31"), reason="move")
+    assert correct(contract, "2026-01-21") == []
+    add_reading(contract, "2026-01-31", 1100, "interim")
+    bill("2026-02-02")
+    assert in_a_sentence(standing(contract)[0]) == "Please transfer 132.00\xa0€ by 16 February 2026."
+    assert collect("2026-02-16") == []
