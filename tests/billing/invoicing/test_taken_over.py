@@ -162,3 +162,18 @@ def test_a_change_to_the_former_systems_days_flags_a_credit_note_whose_allowance
     bill("2025-07-02")
     add_days(feed_in, "2025-02-01", "2025-02-01", "900")
     assert corrections.open_flags().get().invoice.contract == feed_in
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "is_warned"),
+    [
+        ("2025-01-01", "2025-06-30", True),
+        ("2025-01-01", "2025-07-31", False),
+        ("2024-07-01", "2025-06-30", False),
+    ],
+)
+def test_an_end_that_no_invoice_follows_warns_of_deferred_free_days(start, end, is_warned):
+    row = {"tariff": "avia-strom", "start": start, "billed_until": "2025-06-30"}
+    files.load(files.table(files.contract(**row)))
+    outcome = files.load(files.table(files.contract(end=end, **row)))
+    assert ("free days" in files.warnings(outcome)) == is_warned

@@ -6,9 +6,10 @@ from typing import Any
 from billing.invoicing.ledger import lock_contracts
 from common.framework.signals import Change, Ends, ends_changed, facts_changed
 from common.messages import message
-from common.periods import FOREVER, Period
+from common.periods import FOREVER, Period, years_after
 from common.tables import Record
 from contracts.agreements.models import Contract, Mandate, SocialEligibility
+from contracts.agreements.promises import promised_on
 from contracts.agreements.terms import Terms, load_terms
 from exchange.imports.importer import RecordsImporter
 from exchange.imports.kinds.contracts import takeover
@@ -63,6 +64,12 @@ def _add_ends(file: RecordsImporter, pairs: Sequence[tuple[Record, Contract]]) -
         elif file.job.choices.restore or (pk, record["end"]) not in withdrawn:
             contract.end, contract.end_reason = record["end"], record["end_reason"] or ""
             ended.append((contract, Period(record["end"], FOREVER)))
+            if _leaves_free_days_uncredited(contract):
+                cause = message(
+                    "%(contract)s gets no final invoice here. Check that its free days were credited.",
+                    contract=contract.number,
+                )
+                file.warn(cause, row=record.row)
     file.author.update([contract for contract, _ in ended], ["end", "end_reason"])
     if ended:
         cause = message("The contract was given an end")
@@ -70,6 +77,15 @@ def _add_ends(file: RecordsImporter, pairs: Sequence[tuple[Record, Contract]]) -
         facts_changed.send(Contract, changes=changes)
         ends_changed.send(Contract, ends=Ends(contract_ids=[c.pk for c, _ in ended], on=file.job.on))
     return len(ended)
+
+
+def _leaves_free_days_uncredited(contract: Contract) -> bool:
+    """The former system issued its last invoice without knowing that it was the final one."""
+    if contract.end != contract.billed_until or contract.period.stop >= years_after(contract.start):
+        return False
+    promise = promised_on(contract, contract.start)
+    is_lost = contract.end_reason == Contract.EndReason.ARREARS
+    return bool(promise.free_days) and promise.free_days_deferred and not is_lost
 
 
 def _warn_of_differences(file: RecordsImporter, pairs: Sequence[tuple[Record, Contract]]) -> None:
