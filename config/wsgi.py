@@ -1,7 +1,18 @@
 import os
+from typing import Any
 
-from django.core.wsgi import get_wsgi_application
+import django
+from django.core.handlers.wsgi import WSGIHandler
+
+from common.stack import on_roomy_stack
+
+
+class _Handler(WSGIHandler):
+    def __call__(self, *args: Any, **kwargs: Any) -> Any:
+        return on_roomy_stack(super().__call__, *args, **kwargs)
+
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
+django.setup(set_prefix=False)
 
-application = get_wsgi_application()
+application = _Handler()

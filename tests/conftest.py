@@ -1,6 +1,8 @@
 import gc
 import os
 import shutil
+import sys
+import threading
 from pathlib import Path
 
 import pytest
@@ -8,6 +10,7 @@ from django.utils import translation
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
+from common.stack import on_roomy_stack
 from tests import clock, migrated
 from tests.installation import Broker, Installation, scratch_database
 from tools.upkeep.installation import initialise
@@ -25,7 +28,14 @@ hypothesis_settings.register_profile(
 hypothesis_settings.load_profile("seeded")
 
 SHARED = Path(__file__).resolve().parents[2] / "shared"
-LONG_FILES = {"test_every_page.py", "test_routes.py"}
+# The longest first.
+LONG_FILES = """
+    web/office/test_every_page.py scenarios/twins/test_twins.py web/portal/test_routes.py
+    web/office/test_a_clerks_month.py web/portal/test_browser.py exchange/product_sheets/test_sheets.py
+    web/storefront/test_browser.py scenarios/test_any_order.py web/office/test_steps.py
+    web/storefront/test_sign_up.py tools/upkeep/test_backups.py web/storefront/test_pages.py
+    web/portal/test_changes.py web/storefront/test_deciding.py web/portal/test_pages.py
+""".split()  # noqa: SIM905
 AVAILABLE = {
     "postgres": bool(os.environ.get("TEST_DATABASE_URL")),
     "redis": bool(os.environ.get("TEST_REDIS_URL")),
@@ -39,12 +49,24 @@ def need(what, present):
         (pytest.fail if os.environ.get("TEST_NO_SKIPS") else pytest.skip)(f"needs {what}")
 
 
+@pytest.hookimpl(tryfirst=True)
+def pytest_cmdline_main(config):
+    others = config.pluginmanager.subset_hook_caller("pytest_cmdline_main", [sys.modules[__name__]])
+    return on_roomy_stack(others, config=config)
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """Migrates while the workers start and collect, or one of them would later wait for the other."""
+    if not AVAILABLE["postgres"]:
+        threading.Thread(target=migrated.migrated_database).start()
+
+
 @pytest.hookimpl(trylast=True)
 def pytest_collection_modifyitems(items):
     """Long files begin first, so that no worker is left alone with one at the end."""
-    long = {item.path for item in items if item.get_closest_marker("chromium")}
-    long |= {item.path for item in items if item.path.name in LONG_FILES}
-    items.sort(key=lambda item: (item.path.name not in LONG_FILES, item.path not in long))
+    places = {Path(__file__).parent / name: place for place, name in enumerate(LONG_FILES)}
+    items.sort(key=lambda item: places.get(item.path, len(places)))
     gc.freeze()  # what is imported stays, and need not be searched for cycles again
 
 
