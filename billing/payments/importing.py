@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
+from datetime import date
 from json import dumps
 
 from django.db import transaction
@@ -73,7 +74,8 @@ def _import(statement: camt.Statement, account: BankAccount, result: Imported) -
 
 def _statement_row(statement: camt.Statement, account: BankAccount, *, added: int) -> Statement | None:
     """One that brings nothing new is stored too, once, if it is a link in the account's chain."""
-    days = [found.booked_on for found in statement.transactions] or [statement.day]
+    days: list[date | None] = [found.booked_on for found in statement.transactions]
+    days = days or [statement.day]
     in_euros = statement.currency == "EUR"
     sequence = statement.sequence if in_euros else None
     described = {

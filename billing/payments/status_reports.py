@@ -124,7 +124,9 @@ def _is_news(order: Order, rejection: _Rejection) -> bool:
 
 
 def _reject(orders: list[Order], rejections: dict[str, _Rejection], *, on: date) -> None:
-    single, wholesale, on_statements = [], [], []
+    single: list[Order] = []
+    wholesale: list[Order] = []
+    on_statements = []
     for order in orders:
         rejection = rejections[order.end_to_end_id]
         order.return_reason = rejection.reason
