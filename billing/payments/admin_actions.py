@@ -5,6 +5,7 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
+from django.contrib import messages
 from django.db.models import QuerySet
 from django.template.loader import render_to_string
 from django.utils.html import format_html
@@ -18,6 +19,7 @@ from billing.payments import dunning, forms, letters, mandates, operations, orde
 from billing.payments.access import staff_member
 from billing.payments.account_status import disputes_in_force, status_of
 from billing.payments.decisions import decide
+from billing.payments.models import Order
 from common.framework import formats
 from common.framework.admin_actions import Step
 from common.messages import RefusedError, message, refuse_if_any
@@ -133,7 +135,15 @@ class RecordCash(Step[Contract]):
     def perform(self, data: dict[str, Any]) -> str:
         if data["day"] > self.today:
             raise RefusedError(message("That day is still to come."))
+        debits = self.target.orders.filter(state=Order.State.SUBMITTED, amount__gt=0)
+        before = debits.count()
         operations.record_cash(self.target, amount=data["amount"], receipt=data["receipt"], on=data["day"])
+        if (left := debits.count()) < before:
+            messages.info(self.request, gettext("The debit for it was taken out of its SEPA file."))
+        elif left and debits.filter(file__fetched_at__isnull=False).exists():
+            messages.warning(
+                self.request, gettext("A debit is with the bank already, and will still be made.")
+            )
         return gettext("It is recorded. The balance is now %s.") % formats.euro(ledger.balance(self.target))
 
 
@@ -178,7 +188,13 @@ class PayOutCredit(Step[Contract]):
     intro = _("Makes a transfer file for this contract's whole credit now.")
 
     def applies(self) -> bool:
-        return self.target.open_items.filter(amount__lt=0, in_transit=False).exists()
+        return self._credits().exists()
+
+    def details(self) -> str:
+        return _item_table(list(self._credits().select_related("entry")))
+
+    def _credits(self) -> QuerySet[OpenItem]:
+        return self.target.open_items.filter(amount__lt=0, in_transit=False)
 
     def perform(self, data: dict[str, Any]) -> str:
         outcome = ordering.pay_out(

@@ -7,10 +7,10 @@ from decimal import Decimal
 
 from django.utils.translation import gettext, pgettext
 
-from billing.invoicing.models import LedgerEntry
+from billing.invoicing.models import Invoice, LedgerEntry
 from billing.payments.account_status import load_statuses
 from billing.payments.decisions import Decision, Part, decide_all
-from billing.payments.models import Way, Why
+from billing.payments.models import Order, Wait, Way, Why
 from common.framework import formats
 
 
@@ -37,28 +37,50 @@ class OpenAmount:
 
 def open_amounts(contract_ids: Collection[int], *, on: date) -> list[OpenAmount]:
     """By contract and then by due date, in the active language."""
-    return [
-        amount
-        for status in load_statuses(contract_ids, on=on).values()
-        for decision in decide_all(status)
-        for amount in _in_words(decision, on=on)
+    decisions = [
+        each for status in load_statuses(contract_ids, on=on).values() for each in decide_all(status)
     ]
+    ordered = [decision.item.pk for decision in decisions if decision.waits_for == Wait.WITH_THE_BANK]
+    coming = Order.objects.filter(item__in=ordered, state=Order.State.SUBMITTED, day__gte=on)
+    orders = {order.item_id: order for order in coming}
+    return [amount for each in decisions for amount in _in_words(each, orders.get(each.item.pk), on=on)]
 
 
-def _in_words(decision: Decision, *, on: date) -> Iterator[OpenAmount]:
+def open_amounts_of(invoice: Invoice, *, on: date) -> list[OpenAmount]:
+    """What is open of the invoice itself, and of the other items whose settlement it announced."""
+    told = set(invoice.announcements.values_list("entry", flat=True))
+    amounts = open_amounts([invoice.contract_id], on=on)
+    return [each for each in amounts if each.entry.pk in told or each.entry.invoice_id == invoice.pk]
+
+
+def _in_words(decision: Decision, order: Order | None, *, on: date) -> Iterator[OpenAmount]:
+    """`order` is the item's, if the bank is still to execute one."""
     entry, way = decision.item.entry, decision.way
-    if decision.waits_for:
+    if order and order.amount == decision.item.amount:
+        what = _with_its_day(way, Part(order.day, order.amount, order.amount), on=on)
+        yield OpenAmount(entry, order.amount, None, what, str(Wait.WITH_THE_BANK.label))
+    elif decision.waits_for:
         yield OpenAmount(
             entry, decision.item.amount, None, pgettext("open item", "waits"), str(decision.waits_for.label)
         )
     elif decision.why == Why.PLAN:
-        yield OpenAmount(entry, decision.item.amount, way, str(way.label), str(decision.why.label))
+        yield OpenAmount(entry, decision.item.amount, way, str(way.label), _with_next_part(decision))
     else:
         for part in decision.parts:
             is_overdue = way == Way.TRANSFER and part.due_on < on and bool(part.announced)
             yield OpenAmount(
                 entry, part.amount, way, _with_its_day(way, part, on=on), str(decision.why.label), is_overdue
             )
+
+
+def _with_next_part(decision: Decision) -> str:
+    if not decision.parts:
+        return str(decision.why.label)
+    part = decision.parts[0]
+    return gettext("by the payment plan, next %(amount)s, due on %(day)s") % {
+        "amount": formats.euro(part.amount),
+        "day": formats.short_date(part.due_on),
+    }
 
 
 def _with_its_day(way: Way, part: Part, *, on: date) -> str:

@@ -70,6 +70,10 @@ class Download(Step[PaymentFile]):
     slug = "download"
     title = _("Download for the bank")
     permission = "payments.change_paymentfile"
+    intro = _(
+        "As the file first leaves, it loses what has since been paid, flagged or blocked. "
+        "Its page then shows the final total, and what was taken out."
+    )
     button = _("Download")
 
     def applies(self) -> bool:
@@ -126,7 +130,10 @@ class PaymentFileAdmin(BankAdmin[PaymentFile]):
     list_select_related = ["supplier"]
     search_fields = ["message_id"]
     ordering = ["-pk"]
-    fields = ["message_id", "kind", "supplier", "day", "orders", "sum", "state", "created_at", "fetched_at"]
+    fields = [
+        *("message_id", "kind", "supplier", "day", "orders", "sum", "taken_out"),
+        *("state", "created_at", "fetched_at"),
+    ]
     steps = [Download, Withdraw]
     list_steps = [Collect, PayOut]
 
@@ -135,7 +142,14 @@ class PaymentFileAdmin(BankAdmin[PaymentFile]):
 
     @admin.display(description=_("number of orders"), ordering="count")
     def orders(self, file: PaymentFile) -> str:
-        return list_link("order", f"file__id__exact={file.pk}", formats.number(file.count))
+        query = f"file__id__exact={file.pk}&taken_out_on__isnull=True"
+        return list_link("order", query, formats.number(file.count))
+
+    @admin.display(description=_("taken out before it left"))
+    def taken_out(self, file: PaymentFile) -> str:
+        count = file.orders.exclude(taken_out_on=None).count()
+        query = f"file__id__exact={file.pk}&taken_out_on__isnull=False"
+        return list_link("order", query, formats.number(count)) if count else "–"
 
     @admin.display(description=_("state"))
     def state(self, file: PaymentFile) -> str:
@@ -219,6 +233,7 @@ class OrderAdmin(ContractRowsAdmin[Order]):
         "bank_charge",
         "may_repeat",
         "file_link",
+        "taken_out",
     ]
     steps = [Reject, Release, Resume]
 
@@ -232,4 +247,7 @@ class OrderAdmin(ContractRowsAdmin[Order]):
     mandate_name = column("mandate", _("mandate"), linked)
     account = column("iban", _("IBAN"), formats.iban)
     bank_charge = euro_column("charge", _("bank's charge"))
+    taken_out = column(
+        "taken_out_on", _("taken out of the file on"), lambda day: formats.short_date(day) if day else "–"
+    )
     file_link = column("file", _("SEPA file"), linked)

@@ -37,6 +37,12 @@ def test_changing_from_a_day_and_mending_are_two_steps(billing_clerk):
     assert "Nothing was changed" in step(billing_clerk, "values", contract)
 
 
+def test_a_change_to_the_metering_point_needs_a_day_of_the_contract(billing_clerk):
+    contract = make_contract("avia-strom")
+    assert "does not run on" in step(billing_clerk, "values", contract, day="2020-07-01", profile="G0")
+    assert not contract.metering_point.changes.exists()
+
+
 def test_a_link_needs_a_supply_contract(billing_clerk):
     contract, supply = producer("avia-pv"), make_contract("avia-strom")
     assert "only to an electricity supply" in step(

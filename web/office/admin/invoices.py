@@ -15,6 +15,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import corrections, flag_clearing, tasks
 from billing.invoicing.models import Invoice, InvoiceFlag, OperatorInvoice, OperatorLine
+from billing.payments.open_items import open_amounts_of
 from common.framework import formats
 from common.framework.admin import (
     BaseAdmin,
@@ -122,7 +123,6 @@ class InvoiceAdmin(ReadOnly, BaseAdmin[Invoice]):
         "net_amount",
         "vat_amount",
         "deducted",
-        "cancels",
         "run",
     ]
     steps = [Correct]
@@ -171,7 +171,19 @@ class InvoiceAdmin(ReadOnly, BaseAdmin[Invoice]):
 
     def page_context(self, request: HttpRequest, target: Invoice) -> dict[str, Any]:
         flags = target.flags.filter(cleared_at=None)
-        return {"overview": "web/office/invoice.html", "explanation": explain(target), "flags": flags}
+        relatives = [
+            (gettext("It replaces:"), Invoice.objects.filter(replaced_by__new=target)),
+            (gettext("It cancels this invoice in full:"), Invoice.objects.filter(cancellation=target)),
+            (gettext("It is cancelled by:"), Invoice.objects.filter(cancels=target)),
+            (gettext("It is replaced by:"), Invoice.objects.filter(replaces__old=target)),
+        ]
+        return {
+            "overview": "web/office/invoice.html",
+            "explanation": explain(target),
+            "flags": flags,
+            "relatives": [(label, found) for label, rows in relatives if (found := rows.only("number"))],
+            "open_amounts": open_amounts_of(target, on=timezone.localdate()),
+        }
 
 
 @admin.register(ContractToCorrect)

@@ -32,6 +32,7 @@ class _ValuesForm(forms.Form):
     )
     feed_in_ct = NumberField(
         label=_("Agreed feed-in price, net ct/kWh"),
+        help_text=_("It counts only on a tariff whose price is agreed with each customer."),
         required=False,
         min_value=0,
         max_digits=9,
@@ -110,6 +111,8 @@ class ChangeValues(ContractStep):
 
     def perform(self, data: dict[str, Any]) -> str:
         of_contract, of_point = _given(data)
+        if data["day"] not in self.target.period:  # the metering point's other days are another tenant's
+            raise RefusedError(message("The contract does not run on %(day)s", day=data["day"]))
         if of_contract:
             amendments.change_values(self.target, valid_from=data["day"], **of_contract)
         if of_point:

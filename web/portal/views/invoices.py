@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.invoicing import ledger
 from billing.invoicing.models import Invoice
 from billing.payments.models import Way
-from billing.payments.open_items import open_amounts
+from billing.payments.open_items import open_amounts, open_amounts_of
 from contracts.document_store.store import document_response
 from exchange.correspondence import billing_documents
 from exchange.correspondence.invoice_pdf import summary
@@ -60,16 +60,13 @@ class InvoicePage(ContractPage):
 
     def context(self) -> Data:
         invoice, sign = self.invoice, shown_sign(self.invoice)
-        amounts = open_amounts([self.contract.pk], on=self.today)
-        told = set(invoice.announcements.values_list("entry", flat=True))
         return {
             "invoice": invoice,
             "title": summary.title(invoice),
             "heading": summary.heading(invoice),
             "due": Settlement.of(invoice),
-            "open_amounts": [
-                each for each in amounts if each.entry.pk in told or each.entry.invoice_id == invoice.pk
-            ],
+            "open_amounts": open_amounts_of(invoice, on=self.today),
+            "replaces": Invoice.objects.filter(replaced_by__new=invoice).only("number"),
             "replaced_by": Invoice.objects.filter(replaces__old=invoice).only("number"),
             "explanation": explain(invoice),
             "deducted": -invoice.instalments,
