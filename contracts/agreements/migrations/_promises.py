@@ -66,7 +66,7 @@ class _Past:
                 _values(self._as_of("tariffs.Tariff", tariff_id, at), _TERMS) for at in (entered, None)
             )
             if then != now:
-                invoices = self.stored.settled_invoices(contract=contract_id, last_day__gte=day)
+                invoices = self._if_corrected(contract=contract_id, last_day__gte=day)
                 then |= {name: now[name] for name in _billed_otherwise(invoices, then, now)}
             yield pk, self._promise(tariff_id, then, entered)
 
@@ -75,11 +75,17 @@ class _Past:
             then, now = (
                 self._as_of("tariffs.BonusPackage", package_id, at).free_days for at in (entered, None)
             )
-            if then != now and _lack_free_days(
-                self.stored.settled_invoices(contract=pk), then, now, deferred=False
-            ):
+            if then != now and _lack_free_days(self._if_corrected(contract=pk), then, now, deferred=False):
                 then = now
             yield pk, self._package_promise(package_id, then, entered)
+
+    def _if_corrected(self, **which: Any) -> list[Any]:
+        """A clerk who edited a term and reissued invoices with it has mended a slip, and that stands.
+
+        Otherwise the promise is restored, and the audit names the invoices that fell short of it.
+        """
+        invoices = self.stored.settled_invoices(**which)
+        return invoices if any(invoice.revision for invoice in invoices) else []
 
     def _as_of(self, label: str, pk: int, at: datetime | None) -> Any:
         """The row as it was then, or else as it was first. What was written past the history is today's."""

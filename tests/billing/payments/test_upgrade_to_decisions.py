@@ -11,10 +11,11 @@ from django.db import connection
 from django.utils import translation
 
 from billing.invoicing import corrections, instalments, ledger, lineage
-from billing.invoicing.models import InvoiceFlag, OpenItem, Replacement
+from billing.invoicing.models import InvoiceFlag, LedgerEntry, OpenItem, Replacement
 from billing.payments import announcing, files, operations, payers, plans
 from billing.payments.booking import Receipt
 from billing.payments.models import Announcement, Order
+from contracts.agreements.models import Contract
 from contracts.metering.models import Reading
 from exchange.correspondence.billing_documents import create_missing_documents
 from exchange.correspondence.invoice_pdf.summary import in_a_sentence
@@ -152,7 +153,7 @@ def test_a_refund_that_no_document_asked_back_is_named(release):
         execute(*pay_out("2026-01-16"))
         reread(contract, 1500)
         correct(contract, "2026-03-02")
-    assert warned() == [(contract.number, "60.00 were paid out too much, and no document has asked for them")]
+    assert warned() == [(contract.number, "60.00 were paid out too much, and no invoice has said so")]
 
 
 def test_a_credit_without_an_account_is_named():
@@ -203,3 +204,41 @@ def test_a_payment_that_went_to_a_stranger_is_named(release):
         )
         book(entry("80", "2026-01-12", name="Erika Muster", text="Kundennummer 100871"))
     assert warned() == [("100871", "the transfer of 80.00 on 2026-01-12 seems to be for 100234")]
+
+
+def test_a_paid_month_that_was_debited_again_is_named_while_the_dispute_lasts(release):
+    with release():
+        contract = monthly(january=1000, february=500)
+        dispute = operations.block(
+            contract, reason="Meter", items=[standing(contract)[0].entry], on=day("2026-02-03")
+        )
+        execute(*collect("2026-03-16"))
+        use(contract, "2026-02", 510)
+        correct(contract, "2026-03-20")
+        execute(*collect("2026-04-07"))
+    [(number, detail)] = warned("2026-04-08")
+    assert (number, "was debited with 61.20, though 60.00 were paid" in detail) == (contract.number, True)
+    operations.lift(dispute, on=day("2026-04-08"))
+    assert warned("2026-04-08") == []
+
+
+def test_instalments_after_an_end_that_nothing_has_heeded_are_named():
+    contract = make_contract()
+    for month in ("06", "07", "08"):
+        owe(contract, "65", f"2025-{month}-15", towards=f"2025-{month}-01")
+    Contract.objects.update(end=day("2025-06-10"))
+    assert warned() == [(contract.number, "instalments of 130.00 stand for months after the end")]
+
+
+def test_a_take_over_whose_whole_sum_went_to_a_short_invoice_is_named():
+    contract = make_contract(
+        plain_tariff(), start="2024-03-01", billed_until=day("2025-12-31"), grid="separate"
+    )
+    add_reading(contract, "2025-12-31", 0, "interim")
+    add_reading(contract, "2026-02-28", 600, "annual")
+    whole = LedgerEntry(contract=contract, kind="opening_instalments", amount=935, towards=day("2026-01-01"))
+    whole.key, whole.day, whole.due_on = f"{whole.kind}:{contract.pk}", day("2026-12-01"), day("2026-12-01")
+    ledger.post([whole])
+    bill("2026-12-01")
+    [(_, detail)] = warned("2026-12-02")
+    assert "935.00 that were taken over are all deducted for the days until 2026-02-28" in detail

@@ -10,6 +10,7 @@ from django.utils import timezone
 
 from billing.invoicing import corrections
 from billing.invoicing.models import InvoiceFlag
+from billing.invoicing.operations import bill_contracts
 from bonuses.holdings import load_holdings
 from bonuses.models import BenefitTier
 from contracts.agreements.models import Contract, TermsChange
@@ -18,9 +19,10 @@ from contracts.agreements.terms import terms_on
 from contracts.tariffs.models import BonusPackage, Tariff
 from exchange.imports.history import Author
 from exchange.imports.models import OperatorNotice
-from tests.factories import add_days, bill, day, make_contract, year_of_supply
+from tests.factories import bill, day, make_contract, year_of_supply
 from tests.scenarios.test_dated_values import ON, producer
 from tests.scenarios.test_promises import edit
+from tools.upkeep.audit import warnings
 
 pytestmark = pytest.mark.django_db
 
@@ -36,7 +38,7 @@ def dismiss_flags():
     InvoiceFlag.objects.update(cleared_at=timezone.now())
 
 
-def upgrade():
+def upgrade(*, billed_wrongly=None):
     """Also checks that nothing is flagged by it, and that what was not flagged comes out as issued."""
     without_promises()
     flags = InvoiceFlag.objects.count()
@@ -44,7 +46,7 @@ def upgrade():
     assert InvoiceFlag.objects.count() == flags
     for contract in Contract.objects.exclude(pk__in=corrections.open_flags().values("invoice__contract")):
         correction = corrections.propose(contract, on=ON, since=contract.start)
-        assert (correction.pairs, correction.obstacle) == ([], None)
+        assert (bool(correction.pairs), correction.obstacle) == (contract == billed_wrongly, None)
 
 
 def operator_said(point, on, *, said, **values):
@@ -53,21 +55,25 @@ def operator_said(point, on, *, said, **values):
     Author(None, "Import message.xml").update([point], list(values))
 
 
-def test_a_contract_gets_the_terms_it_was_entered_with_unless_an_invoice_has_billed_others():
-    unbilled, billed_since = make_contract("avia-strom"), year_of_supply()
-    monthly = make_contract("avia-strom", smart=True, billing="monthly")
-    add_days(monthly, "2025-01-01", "2025-01-31", 10)
+def test_a_contract_gets_the_terms_it_was_entered_with_unless_a_correction_has_billed_others():
+    unbilled, billed_since, corrected = make_contract("avia-strom"), year_of_supply(), year_of_supply()
+    without_promises()
+    bill_contracts([corrected.pk], on=day("2026-01-05"))
     edit(Tariff, "avia-strom", free_days=30, setup_fee=10)
     later = make_contract("avia-strom")
     without_promises()
+    corrections.correct(corrected, on=day("2026-01-05"), since=corrected.start)
     bill("2026-01-05")
-    upgrade()
-    found = [promised_on(contract, ON) for contract in (unbilled, monthly, billed_since, later)]
+    upgrade(billed_wrongly=billed_since)
+    found = [promised_on(contract, ON) for contract in (unbilled, billed_since, corrected, later)]
     assert [(promise.free_days, promise.setup_fee) for promise in found] == [
         (60, 0),
-        (60, 10),
+        (60, 0),
         (30, 10),
         (30, 10),
+    ]
+    assert [each.subject for each in warnings(on=day("2026-01-06"), recalculate=True)] == [
+        billed_since.number
     ]
 
 
