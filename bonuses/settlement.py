@@ -102,6 +102,8 @@ def _reclaims(
     for item, value in earned.items():
         given[item.account_id] += value.amount
     ended = {account.contract_id for account in accounts if past_end(account.contract, on=on)}
+    if not ended:
+        return
     waived = dict(Waiver.objects.filter(contract__in=ended).values_list("contract", "day"))
     cards_sent = dict(WashCard.objects.filter(contract__in=ended).values_list("contract", "sent_on"))
     for account in accounts:

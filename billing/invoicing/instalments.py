@@ -207,12 +207,16 @@ def refuse_rise(contract: Contract, *, on: date) -> InstalmentPlan:
 
 
 def _current_plans(contract_ids: Collection[int]) -> dict[int, InstalmentPlan]:
+    if not contract_ids:
+        return {}
     plans = InstalmentPlan.objects.filter(contract__in=contract_ids).order_by("pk")
     return {plan.contract_id: plan for plan in plans}
 
 
 def _requested(contract_ids: Collection[int], *, on: date) -> set[int]:
     """The contracts that were asked for the instalment of that day's month."""
+    if not contract_ids:
+        return set()
     entries = LedgerEntry.objects.filter(key__in=[_key(pk, on) for pk in contract_ids])
     return set(entries.values_list("contract", flat=True))
 

@@ -61,6 +61,8 @@ def _named(waiting: Sequence[BankTransaction], contract_ids: Collection[int]) ->
 
 def _with_a_fitting_booking(waiting: Sequence[BankTransaction], contract_ids: Collection[int]) -> set[int]:
     reversals = [transaction for transaction in waiting if transaction.is_return]
+    if not reversals:
+        return set()
     bookings = Booking.objects.filter(
         entry__contract__in=contract_ids,
         entry__reversal=None,

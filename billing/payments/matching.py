@@ -133,7 +133,7 @@ def _batch_of(transaction: BankTransaction) -> list[Order]:
 
 def file_named(transaction: BankTransaction) -> PaymentFile | None:
     ids = {transaction.message_id.upper(), transaction.batch_id.upper().rpartition("-B")[0]} - {""}
-    return PaymentFile.objects.filter(message_id__in=ids).first()
+    return PaymentFile.objects.filter(message_id__in=ids).first() if ids else None
 
 
 def _with_orders(returns: Sequence[Return]) -> list[Return]:

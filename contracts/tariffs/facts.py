@@ -129,18 +129,19 @@ def load_market() -> market.Market:
 
 
 def load_series(code: str) -> market.Series:
-    series = Series.objects.select_related("successor").filter(code=code).first()
+    series = Series.objects.filter(code=code).values("pk", "successor__code", "chain_factor").first()
     if series is None:
         return market.Series()
     values: dict[str, dict[date, Decimal]] = {"day": {}, "month": {}, "quarter": {}}
-    for resolution, start, value in series.values.values_list("resolution", "start", "value"):
+    rows = SeriesValue.objects.filter(series=series["pk"])
+    for resolution, start, value in rows.values_list("resolution", "start", "value"):
         values[resolution][start] = _trimmed(value)
     return market.Series(
         daily=values["day"],
         monthly=values["month"],
         quarterly=values["quarter"],
-        successor=series.successor.code if series.successor else "",
-        chain_factor=series.chain_factor or Decimal(1),
+        successor=series["successor__code"] or "",
+        chain_factor=series["chain_factor"] or Decimal(1),
     )
 
 
@@ -148,11 +149,12 @@ def load_tariffs() -> dict[int, tariffs.Tariff]:
     """All tariffs by id."""
     rows = Tariff.objects.in_bulk()
     versions: dict[int, list[PriceVersion]] = {pk: [] for pk in rows}
-    for version in PriceVersion.objects.select_related("series", "base_series").filter(tariff__in=rows):
-        versions[version.tariff_id].append(version)
+    for version in PriceVersion.objects.select_related("series", "base_series").order_by():
+        if version.tariff_id in rows:  # not of a tariff that was made just now
+            versions[version.tariff_id].append(version)
     alone = {pk: tariff_facts(row, versions[pk]) for pk, row in rows.items()}
     return {
-        pk: tariff_facts(row, versions[pk], alone[row.successor_id]) if row.successor_id else alone[pk]
+        pk: replace(alone[pk], successor=alone[row.successor_id]) if row.successor_id else alone[pk]
         for pk, row in rows.items()
     }
 

@@ -1,12 +1,14 @@
+from copy import deepcopy
 from decimal import Decimal
 
 import pytest
 from django.contrib import admin
 from django.contrib.auth.models import Permission
 from django.contrib.messages.storage.cookie import CookieStorage
-from django.db import connection
+from django.db import connection, transaction
 from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
+from time_machine import travel
 
 from billing.invoicing.ledger import balance
 from billing.payments import admin_actions, files, tasks
@@ -25,10 +27,17 @@ pytestmark = pytest.mark.django_db
 ADMINS = [page for page in admin.site._registry.values() if page.opts.app_label in ("payments", "accounting")]
 
 
+@pytest.fixture(scope="module")
+def stored_world(django_db_setup, django_db_blocker):
+    with django_db_blocker.unblock(), transaction.atomic(), travel(noon(TODAY)):
+        yield scene(name="<b>Muster</b> Müller")
+        transaction.set_rollback(True)
+
+
 @pytest.fixture
-def world(time_machine):
-    time_machine.move_to(noon(TODAY))
-    return scene(name="<b>Muster</b> Müller")
+def world(stored_world):
+    """What a test does to the rows is rolled back. What it does to the objects is done to copies."""
+    return deepcopy(stored_world)
 
 
 @pytest.fixture
