@@ -150,8 +150,8 @@ class GridCharges:
         ]
 
     def _electricity_usage(self) -> list[Line]:
-        summer = self._summer_rates() if self.usage.midday_kwh(self.period) else []
-        if not summer:
+        summer = self._summer_rates()
+        if not (summer and self.usage.midday_kwh(self.period)):
             return self._by_table(Kind.GRID, ("usage",))
 
         def midday_kwh(days: Period) -> Decimal:
@@ -173,7 +173,7 @@ class GridCharges:
         """A rate of 0 says that there is none any more."""
         for year in range(self.period.start.year, self.period.last.year + 1):
             days = Period(date(year, SUMMER_FROM_MONTH, 1), date(year, WINTER_FROM_MONTH, 1)) & self.period
-            if days and self.usage.midday_kwh(days):
+            if days:
                 self._check_not_run_out("usage_summer", days)
         return [span for span in self._optional("usage_summer") if span.rate.value]
 

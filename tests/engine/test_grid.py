@@ -198,13 +198,13 @@ def test_a_levy_with_no_last_day_applies_until_the_next_one_begins():
     assert lines(bill([*rates, ended]), "municipal") == figures(("100", "1", "1"))
 
 
-def test_a_summer_rate_that_has_run_out_holds_only_summer_days_with_quarter_hours():
+def test_a_summer_rate_that_has_run_out_holds_only_from_april_to_september():
     rates = [*electricity_rates(usage="5"), rate("usage_summer", 4, first="2025-04-01", last="2025-09-30")]
     values = daily("2025-01-01", "2026-12-31", 10, midday_kwh=D(2))
     assert bill(rates, days("2026-03-01", "2026-03-31"), values=values).net == D("46.50")
-    assert bill(rates).net == D(45)
-    with pytest.raises(CannotBillError, match="usage_summer"):
-        bill(rates, values=values)
+    for metered in ({}, {"values": values}):
+        with pytest.raises(CannotBillError, match="usage_summer"):
+            bill(rates, **metered)
     ended = rate("usage_summer", 0, first="2026-04-01", last="2026-09-30")
     assert lines(bill([*rates, ended], values=values), "usage") == figures(("300", "5", "15"))
 
