@@ -69,6 +69,9 @@ class Life:
         dunning.run(on=self.today)
         self.witness.read_the_post()
 
+    def a_fortnight_passes(self):
+        self.wait(14)
+
     def a_month_as_usual(self):
         self.wait((month_start(self.today, 1) - self.today).days)
         self.run()

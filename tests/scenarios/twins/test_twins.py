@@ -56,14 +56,17 @@ class Twins(RuleBasedStateMachine):
 
     @initialize(
         direct_debit=st.sampled_from([True, True, False]),
-        arrivals=st.lists(st.one_of(VALUES, VALUES, st.none()), min_size=10, max_size=10),
-        months=st.integers(1, 3),
+        arrivals=st.lists(st.sampled_from([1, 0, 0, 0, 1, 2, 3, 4, None]), min_size=10, max_size=10),
+        months=st.sampled_from([2, 3, 1]),
+        disputes=st.sampled_from([True, False, False]),
     )
-    def begin(self, direct_debit, arrivals, months):
+    def begin(self, direct_debit, arrivals, months, disputes):
         household = Household(self.kind, direct_debit)
         self.expected = outcome_with_right_facts(household)
         self.life = Life(household, arrivals)
         self.life.run()
+        if disputes:
+            self.life.block(everything=False)
         for _ in range(months):
             self.life.a_month_as_usual()
 
@@ -80,7 +83,7 @@ class Twins(RuleBasedStateMachine):
 
     @rule(which=st.integers(0, 9), value=VALUES, then=AFTERMATH)
     def a_fact_arrives_and_is_acted_on(self, which, value, then):
-        self.a_fact_arrives(which, value, 1, ["correct", *then])
+        self.a_fact_arrives(which, value, 1, ["correct", *then, "a_fortnight_passes", "order"])
 
     @rule(days=st.sampled_from([1, 7, 12, 21]), then=AFTERMATH)
     def days_pass(self, days, then):
@@ -91,10 +94,10 @@ class Twins(RuleBasedStateMachine):
     def a_month_passes(self, then):
         self.go_on(["a_month_as_usual", *then])
 
-    @rule(reason=st.sampled_from(["AM04", "MD06", "AC04", "AM05"]), then=AFTERMATH)
+    @rule(reason=st.sampled_from(["AC04", "AM04", "MD06", "AM05"]), then=AFTERMATH)
     def a_debit_comes_back(self, reason, then):
         self.life.send_back(reason)
-        self.go_on(then)
+        self.go_on([*then, "a_fortnight_passes", "order"])
 
     @rule(times=st.sampled_from([1, "0.5", 2]), then=AFTERMATH)
     def the_customer_transfers(self, times, then):
