@@ -97,6 +97,8 @@ def _parts(status: "AccountStatus", item: OpenItem, way: Way) -> tuple[Part, ...
 def _announced_in_general(status: "AccountStatus", item: OpenItem, way: Way) -> Decimal:
     """A letter can announce each month's instalment. Anything else is due by transfer unless told."""
     entry = item.entry
+    if entry.kind == LedgerEntry.Kind.PAYOUT:  # nobody expects to give one back
+        return ZERO
     if entry.kind != LedgerEntry.Kind.INSTALMENT or entry.key.startswith(REQUESTED_AGAIN):
         return item.amount if way == Way.TRANSFER else ZERO
     if way == Way.TRANSFER:
@@ -110,14 +112,17 @@ def _doubt(status: "AccountStatus", item: OpenItem) -> Wait | None:
         return Wait.WITH_THE_BANK
     if status.awaits_bank:
         return Wait.OTHER_ORDER
-    if item.pk in status.flagged or (status.flagged and _rests_on_the_invoices(item)):
+    if item.pk in status.flagged or (status.flagged and _rests_on_the_invoices(status, item)):
         return Wait.FLAG
     return Wait.REVERSAL if status.awaits_reversal else None
 
 
-def _rests_on_the_invoices(item: OpenItem) -> bool:
-    """Money that is over, or was paid out too much, is so only as long as every invoice is right."""
-    return not item.entry.invoice_id and (item.amount < 0 or item.entry.kind == LedgerEntry.Kind.PAYOUT)
+def _rests_on_the_invoices(status: "AccountStatus", item: OpenItem) -> bool:
+    """Money that is over, or that a correction has left open, is so only if every invoice is right."""
+    if item.entry.invoice_id:
+        return False
+    told = status.told.get(item.pk)
+    return item.amount < 0 or item.entry.kind == LedgerEntry.Kind.PAYOUT or bool(told and told.invoice_id)
 
 
 def _debt_waits_for(status: "AccountStatus", item: OpenItem) -> Wait | None:

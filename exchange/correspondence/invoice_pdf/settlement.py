@@ -31,6 +31,7 @@ class Settlement:
     waits_for: str = ""
     iban: str = ""
     mandate_reference: str = ""
+    is_split: bool = False  # over several items, each with an order of its own
 
     @classmethod
     def of(cls, invoice: Invoice) -> "Settlement":
@@ -76,6 +77,7 @@ class Settlement:
             waits_for=first.waits_for,
             iban=first.iban,
             mandate_reference=first.mandate_reference,
+            is_split=sum(1 for each in told if each.amount) > 1,
         )
 
     @classmethod

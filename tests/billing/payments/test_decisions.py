@@ -60,6 +60,19 @@ def test_a_payment_goes_to_what_is_asked_for_before_a_flagged_invoice():
     assert decided(contract, "2026-03-05") == [(115, "flag")]
 
 
+def test_an_instalment_that_a_correction_reopened_waits_with_its_invoice():
+    contract = ended(1000)
+    owe(contract, "150", "2025-12-15", towards="2025-12-01")
+    execute(*collect("2025-12-15"))
+    owe(contract, "30", "2026-01-15")
+    bill("2026-01-02")  # its credit of 30 pays that instalment
+    reread(contract, 1500)
+    correct(contract, "2026-01-05")
+    assert decided(contract, "2026-01-19") == [(30, "debit"), (30, "debit")]
+    reread(contract, 1000)
+    assert decided(contract, "2026-01-19") == [(30, "flag"), (30, "flag")]
+
+
 def test_a_flag_that_changes_nothing_holds_no_money():
     contract = monthly()
     use(contract, "2026-01", 100), use(contract, "2026-01", 1000)
