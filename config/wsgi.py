@@ -1,18 +1,7 @@
 import os
-from typing import Any
 
-import django
-from django.core.handlers.wsgi import WSGIHandler
-
-from common.stack import on_roomy_stack
-
-
-class _Handler(WSGIHandler):
-    def __call__(self, *args: Any, **kwargs: Any) -> Any:
-        return on_roomy_stack(super().__call__, *args, **kwargs)
-
+from django.core.wsgi import get_wsgi_application
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
-django.setup(set_prefix=False)
 
-application = _Handler()
+application = get_wsgi_application()

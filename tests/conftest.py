@@ -10,9 +10,9 @@ from django.utils import translation
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
-from common.stack import on_roomy_stack
 from tests import clock, migrated
 from tests.installation import Broker, Installation, scratch_database
+from tests.stack import on_roomy_stack
 from tools.upkeep.installation import initialise
 
 clock.set_clock()

@@ -2,7 +2,7 @@ import resource
 
 import pytest
 
-from common.stack import on_roomy_stack
+from tests.stack import on_roomy_stack
 
 
 def test_arguments_result_and_errors_pass_through():
