@@ -8,7 +8,6 @@ from django.db import transaction
 from django.db.models import F, Q
 
 from billing.invoicing import corrections, ledger
-from billing.invoicing.drafting import PAYMENT_TERM
 from billing.invoicing.models import Hold, Invoice, LedgerEntry
 from billing.invoicing.signals import items_will_change
 from common.framework.signals import Ends
@@ -76,7 +75,7 @@ def _requests_again(entries: list[LedgerEntry], *, on: date) -> Iterator[LedgerE
                 key=key,
                 kind=Kind.INSTALMENT,
                 day=day,
-                due_on=day + PAYMENT_TERM,
+                due_on=entry.due_on,  # it was owed all along; payments tell the customer before they act
                 amount=entry.amount,
                 vat=entry.vat,
                 reference=entry.reference,

@@ -97,9 +97,9 @@ def _parts(status: "AccountStatus", item: OpenItem, way: Way) -> tuple[Part, ...
 def _announced_in_general(status: "AccountStatus", item: OpenItem, way: Way) -> Decimal:
     """A letter can announce each month's instalment. Anything else is due by transfer unless told."""
     entry = item.entry
-    if entry.kind == LedgerEntry.Kind.PAYOUT:  # nobody expects to give one back
-        return ZERO
-    if entry.kind != LedgerEntry.Kind.INSTALMENT or entry.key.startswith(REQUESTED_AGAIN):
+    if entry.kind == LedgerEntry.Kind.PAYOUT or entry.key.startswith(REQUESTED_AGAIN):
+        return ZERO  # the customer had reason to think it settled
+    if entry.kind != LedgerEntry.Kind.INSTALMENT:
         return item.amount if way == Way.TRANSFER else ZERO
     if way == Way.TRANSFER:
         return ZERO if status.debited_instalments else item.amount

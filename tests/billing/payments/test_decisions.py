@@ -10,7 +10,7 @@ from billing.payments import files, mandates, operations, ordering, queries
 from billing.payments.models import Reminder
 from billing.payments.open_items import open_amounts as in_words
 from contracts.agreements.models import Customer, Mandate
-from contracts.agreements.operations import change_terms, end_contract
+from contracts.agreements.operations import change_terms, end_contract, take_back_end
 from contracts.document_store.store import stored_pdf
 from exchange.correspondence.billing_documents import create_missing_documents
 from exchange.correspondence.invoice_pdf.summary import in_a_sentence
@@ -235,3 +235,13 @@ def test_pages_get_the_decision_in_words():
         (12, "to be transferred by 16 Feb 2026", "no direct debit is agreed", False),
     ]
     assert queries.overdue_amount(contract, on=day("2026-02-02")) == 120
+
+
+@pytest.mark.parametrize(("direct_debit", "letter"), [(True, "debit_notice"), (False, "payment_request")])
+def test_an_instalment_that_is_requested_again_is_told_first_whenever_the_end_was_moved(direct_debit, letter):
+    contract = make_contract(plain_tariff(), start="2026-01-01", direct_debit=direct_debit)
+    owe(contract, "50", "2026-03-16", towards="2026-03-01")
+    end_contract(contract, last_day=day("2026-02-28"), reason="move")
+    take_back_end(contract)
+    collect("2026-04-01"), dun("2026-04-01")
+    assert letters(contract) == [letter]
