@@ -62,7 +62,7 @@ def propose(contract: Contract, *, on: date, since: date | None = None) -> Corre
     """From the invoice that begins on `since`, or else the first flagged one, to the latest."""
     if contract.void:
         standing = Invoice.objects.standing().filter(contract=contract).order_by("first_day")
-        return Correction(contract, [Pair(invoice, None) for invoice in standing])
+        return Correction(contract, [Pair(invoice, None) for invoice in standing.prefetch_related("lines")])
     since = since or _first_flagged([contract.pk]).get(contract.pk)
     return propose_many({contract.pk: since}, on=on)[0] if since else Correction(contract, [])
 

@@ -19,6 +19,7 @@ def insert_rows(model: type[models.Model], fields: Sequence[str], rows: Iterable
 
     Values go to the driver as they are: JSON must be text already, and defaults do not apply.
     """
+    rows = list(rows)  # a query that making a row sets off would wait for the COPY for ever
     quote = connection.ops.quote_name
     columns = {field.name: field.column for field in model._meta.concrete_fields}
     target = f"{quote(model._meta.db_table)} ({', '.join(quote(str(columns[name])) for name in fields)})"
@@ -28,7 +29,7 @@ def insert_rows(model: type[models.Model], fields: Sequence[str], rows: Iterable
                 for row in rows:
                     copy.write_row(row)
         else:
-            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(fields))})", list(rows))
+            cursor.executemany(f"INSERT INTO {target} VALUES ({', '.join(['%s'] * len(fields))})", rows)
 
 
 def reserve_ids(model: type[models.Model], count: int) -> list[int]:
