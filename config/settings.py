@@ -41,6 +41,7 @@ INSTALLED_APPS = [
     "bonuses",
     "contracts.sharing",
     "contracts.document_store",
+    "contracts.retailer",
     "contracts.agreements",
     "contracts.metering",
     "contracts.tariffs",

@@ -40,7 +40,7 @@ SECTIONS = [
             *("sheets", "tariffs.bonuspackage", "tariffs.energylabel"),
         ],
     ),
-    (_("Set-up"), ["tariffs.supplier", "tariffs.salespartner", "tariffs", "users", "auth"]),
+    (_("Set-up"), ["retailer", "tariffs.supplier", "tariffs.salespartner", "tariffs", "users", "auth"]),
 ]
 
 _PLACES = {

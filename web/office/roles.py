@@ -13,8 +13,8 @@ PARTNER = "Sales partner"
 # Rights are patterns of `app.codename`, separated by white space.
 _VIEW = """
     accounting.view_* billing.view_* bonuses.view_* contracts.view_* correspondence.view_* documents.view_*
-    imports.view_* metering.view_* notices.view_* office.view_* payments.view_* portal.view_* sharing.view_*
-    sheets.view_* storefront.view_* tariffs.view_*
+    imports.view_* metering.view_* notices.view_* office.view_* payments.view_* portal.view_* retailer.view_*
+    sharing.view_* sheets.view_* storefront.view_* tariffs.view_*
 """
 _CARDS_AND_PURCHASES = "bonuses.*_purchase bonuses.*card bonuses.add_waiver"
 _EVERY_CLERK = f"{_VIEW} contracts.*_mandate contracts.add_note correspondence.* documents.*"

@@ -2,9 +2,9 @@ from contracts.agreements.models.contracts import (
     Contract,
     FreeDayGrant,
     PriceNotice,
-    SocialEligibility,
     TermsChange,
 )
+from contracts.agreements.models.social import SocialEligibility
 from contracts.agreements.models.customers import Customer, Mandate, Note
 
 __all__ = [

@@ -12,6 +12,7 @@ from common.framework.abstract import MasterData
 from common.framework.fields import IdentifierField
 from common.framework.formats import short_date
 from common.periods import DAY, FOREVER, Period, month_start, months_after
+from contracts.agreements.models import social
 from contracts.agreements.models.customers import Customer, Mandate
 from contracts.metering.models import MeteringPoint, SiteValues
 from contracts.tariffs.models import (
@@ -319,27 +320,6 @@ class FreeDayGrant(MasterData):
         return f"{self.contract}: {self.days}"
 
 
-class SocialEligibility(MasterData):
-    """The household has a right to the social tariff, from the first of the month after the notice."""
-
-    contract = models.ForeignKey(Contract, models.CASCADE, related_name="social", verbose_name=_("contract"))
-    notified = models.DateField(_("notice received"))
-    last_day = models.DateField(_("last day"), null=True, blank=True)
-
-    class Meta:
-        ordering = ["notified"]
-        verbose_name = _("right to the social tariff")
-        verbose_name_plural = _("rights to the social tariff")
-
-    def __str__(self) -> str:
-        return f"{self.contract}, {self.notified}"
-
-    @property
-    def period(self) -> Period | None:
-        first_day = month_start(self.notified, 1)
-        return Period.inclusive(first_day, self.last_day) if first_day <= (self.last_day or FOREVER) else None
-
-
 class PriceNotice(MasterData):
     """A new price version was announced to this contract, and does not reach it before `effective`."""
 
@@ -371,3 +351,7 @@ class PriceNotice(MasterData):
         if self.objected:
             return month_start(months_after(self.effective, 3) - DAY, 1)
         return self.effective
+
+
+# Released names
+SocialEligibility = social.SocialEligibility

@@ -10,6 +10,8 @@ from web.office.admin import (
     ledger,
     market,
     metering,
+    price_versions,
+    rates,
     runs,
     users,
 )
@@ -24,6 +26,8 @@ __all__ = [
     "ledger",
     "market",
     "metering",
+    "price_versions",
+    "rates",
     "runs",
     "users",
 ]

@@ -33,6 +33,7 @@ from contracts.tariffs.models import (
 )
 from exchange.price_notices import price_changes, tasks
 from exchange.product_sheets.admin_actions import ShowSheet
+from web.office.admin import price_versions, rates
 from web.office.admin.previewing import PreviewingAdmin
 from web.office.admin_actions.preview import days
 from web.office.samples import Sample
@@ -146,142 +147,6 @@ class TariffAdmin(PreviewingAdmin[Tariff]):
         return links
 
 
-class AnnouncementForm(forms.Form):
-    reason = forms.CharField(
-        label=_("Why the prices change"),
-        max_length=2000,
-        widget=forms.Textarea({"rows": 4}),
-        help_text=_("It is printed in every letter."),
-    )
-
-
-class Announce(Step[PriceVersion]):
-    slug = "announce"
-    title = _("Announce to the customers")
-    intro = _(
-        "Each customer gets a letter. The new prices reach them a month later at the earliest, "
-        "and a rise not within six months of their start or their last change."
-    )
-    permission = "contracts.add_pricenotice"
-    button = _("Send the letters")
-    form_class = AnnouncementForm
-
-    def applies(self) -> bool:
-        return price_changes.can_be_announced(self.target)
-
-    def details(self) -> str:
-        html = render_to_string(
-            "web/office/book_effect.html", {"book": price_changes.book_effect(self.target)}
-        )
-        return format_html('<section class="preview">{}</section>', html)
-
-    def perform(self, data: dict[str, Any]) -> str:
-        tasks.start_announcing_prices(self.target, on=self.today, reason=data["reason"])
-        return gettext("The letters are being written.")
-
-
-@admin.register(PriceVersion)
-class VersionAdmin(PreviewingAdmin[PriceVersion]):
-    list_display = ["tariff", "valid_from", "rule", "price", "mark_up", "base"]
-    list_select_related = ["tariff"]
-    list_filter = ["tariff"]
-    ordering = ["tariff__name", "-valid_from"]
-    steps = [Announce]
-    fieldsets = [
-        (None, {"fields": ["tariff", "valid_from", "rule", "quoted_gross"]}),
-        (
-            _("Energy price"),
-            {
-                "fields": [
-                    "energy_price",
-                    "series",
-                    "factor",
-                    "fee",
-                    "lag",
-                    "first_month_lag",
-                    "quote_days",
-                    "cap",
-                    "linked_kwh",
-                ]
-            },
-        ),
-        (
-            _("Base price"),
-            {"fields": ["base_price", "e_communication_reduction", "direct_debit_reduction", "base_series"]},
-        ),
-    ]
-
-    price = number_column("energy_price", _("energy price, ct/kWh"))
-    mark_up = number_column("fee", _("fee, net ct/kWh"))
-    base = number_column("base_price", _("base price before reductions, EUR/month"), 2)
-
-    def sample(self, row: PriceVersion) -> Sample:
-        return Sample(row.tariff, Sample.usual_area(row.tariff), max(row.valid_from, timezone.localdate()))
-
-    def get_changeform_initial_data(self, request: HttpRequest) -> dict[str, Any]:
-        """A new version starts as a copy of the tariff's latest."""
-        initial: dict[str, Any] = super().get_changeform_initial_data(request)
-        tariff = str(initial.get("tariff", ""))
-        latest = PriceVersion.objects.filter(tariff=int(tariff)).last() if tariff.isdecimal() else None
-        return forms.model_to_dict(latest, exclude=["id", "valid_from"]) if latest else initial
-
-
-class _InForceFilter(admin.SimpleListFilter):
-    title = _("in force")
-    parameter_name = "in_force"
-
-    def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
-        return [("today", _("today"))]
-
-    def queryset(self, request: HttpRequest, queryset: Any) -> Any:
-        today = timezone.localdate()
-        return queryset.filter(first_day__lte=today).exclude(last_day__lt=today) if self.value() else None
-
-
-@admin.register(Rate)
-class RateAdmin(PreviewingAdmin[Rate]):
-    list_display = [
-        "component",
-        "commodity",
-        "where",
-        "applies_to",
-        "days",
-        "figure",
-        "trust",
-    ]
-    list_select_related = ["area"]
-    list_filter = [_InForceFilter, "commodity", "confidence", "area", "component"]
-    date_hierarchy = "last_day"
-    save_as = True
-    previews = PreviewingAdmin.previews[:1]
-
-    @admin.display(description=_("Period"), ordering="first_day")
-    def days(self, rate: Rate) -> str:
-        return days(rate.period) if rate.last_day else f"{formats.short_date(rate.first_day)} –"
-
-    @admin.display(description=_("value"), ordering="value")
-    def figure(self, rate: Rate) -> str:
-        return figure(f"{formats.number(rate.value)} {rate.get_unit_display()}")
-
-    @admin.display(description=_("grid area"), ordering="area__name")
-    def where(self, rate: Rate) -> str:
-        postcodes = f"{rate.first_postcode}–{rate.last_postcode}" if rate.first_postcode else ""
-        return ", ".join(filter(None, [rate.area.name if rate.area else "", postcodes])) or gettext("all")
-
-    @admin.display(description=_("confidence"), ordering="confidence")
-    def trust(self, rate: Rate) -> str:
-        tones = {"confirmed": "good", "assumed": "warning"}
-        return badge(rate.get_confidence_display(), tones.get(rate.confidence, "neutral"))
-
-    def sample(self, row: Rate) -> Sample:
-        return Sample.for_rate(row)
-
-    def step_links(self, request: HttpRequest, target: Rate | None) -> list[dict[str, Any]]:
-        if target or not request.user.has_perm("imports.add_fileimport"):
-            return []
-        return [{"title": gettext("Import a rate table"), "url": reverse("admin:imports_fileimport_upload")}]
-
-
 class ShareInline(admin.TabularInline[LabelShare, EnergyLabel]):
     model = LabelShare
     formfield_overrides = BaseAdmin.formfield_overrides
@@ -293,3 +158,8 @@ class LabelAdmin(MasterDataAdmin[EnergyLabel]):
     list_display = ["__str__", "supplier", "year", "co2"]
     list_select_related = ["supplier", "tariff"]
     inlines = [ShareInline]
+
+
+# Released names
+Announce, AnnouncementForm = price_versions.Announce, price_versions.AnnouncementForm
+RateAdmin, VersionAdmin = rates.RateAdmin, price_versions.VersionAdmin

@@ -15,12 +15,12 @@ from contracts.agreements.terms import term_on
 from contracts.tariffs.models import Direction, Tariff
 from contracts.users.models import User
 from web.office import history, overviews
-from web.office.admin_actions import dated_values, ending, metering, promises, terms
+from web.office.admin_actions import dated_values, ending, metering, promises, social, terms
 from web.office.admin_actions.moving_in import MoveIn
 
 STEPS: dict[Any, list[Any]] = {
     _("Meter"): [metering.EnterReading, metering.EstimateReading, metering.ExchangeMeter],
-    _("Terms"): [terms.ChangeTerms, dated_values.ChangeValues, terms.GrantFreeDays, terms.SetSocialTariff],
+    _("Terms"): [terms.ChangeTerms, dated_values.ChangeValues, terms.GrantFreeDays, social.SetSocialTariff],
     _("Mending"): [
         *(dated_values.TakeBackChange, dated_values.MendValues),
         *(promises.MendPromise, promises.MendLaterPromise, promises.MendPackage),

@@ -16,6 +16,7 @@ from common.framework import formats
 from common.framework.admin_actions import Step
 from common.periods import Period
 from contracts.agreements.models import Contract
+from contracts.tariffs.models import Direction
 from engine.holds import CannotBillError
 
 
@@ -97,6 +98,11 @@ def _estimates(contract: Contract, *, on: date) -> dict[str, str]:
     if contract.end is None and (year := outlook.year_from(outlook.day)):
         figures[_("The next twelve months at today's prices")] = formats.euro(year.gross)
     return figures
+
+
+class SupplyStep(ContractStep):
+    def applies(self) -> bool:
+        return self.target.metering_point.direction == Direction.SUPPLY
 
 
 # Released names

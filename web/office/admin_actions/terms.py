@@ -20,8 +20,8 @@ from contracts.agreements import amendments
 from contracts.agreements.operations import bound_until
 from contracts.agreements.terms import terms_on
 from contracts.tariffs.models import BillingInterval, Commodity, Direction, Tariff
-from web.office.admin_actions import dated_values
-from web.office.admin_actions.preview import ContractStep
+from web.office.admin_actions import dated_values, social
+from web.office.admin_actions.preview import ContractStep, SupplyStep
 
 
 class TermsForm(forms.Form):
@@ -86,11 +86,6 @@ class FreeDaysForm(forms.Form):
     deferred = forms.BooleanField(label=_("Credit them at the end of that year"), required=False)
 
 
-class SupplyStep(ContractStep):
-    def applies(self) -> bool:
-        return self.target.metering_point.direction == Direction.SUPPLY
-
-
 class GrantFreeDays(SupplyStep):
     slug = "free-days"
     title = _("Grant free days")
@@ -105,29 +100,6 @@ class GrantFreeDays(SupplyStep):
         return (
             gettext("The free days are granted.") if data["days"] else gettext("The change was taken back.")
         )
-
-
-class SocialForm(forms.Form):
-    notified = DayField(label=_("Notice received on"))
-    last_day = DayField(label=_("Last day"), required=False, help_text=_("Only once the right has ended."))
-
-
-class SetSocialTariff(SupplyStep):
-    slug = "social"
-    title = _("Social tariff")
-    intro = _("It applies from the first of the month after the notice that the household is eligible.")
-    form_class = SocialForm
-
-    def applies(self) -> bool:
-        return super().applies() and self.target.metering_point.commodity == Commodity.ELECTRICITY
-
-    def form_options(self) -> dict[str, Any]:
-        right = amendments.open_social_right(self.target)
-        return {"initial": {"notified": right.notified if right else self.today}}
-
-    def perform(self, data: dict[str, Any]) -> str:
-        amendments.note_social_right(self.target, **data)
-        return gettext("The right to the social tariff is noted.")
 
 
 class GoodwillForm(forms.Form):
@@ -192,3 +164,4 @@ class RefuseRise(ContractStep):
 # Released names
 ChangeChoiceForm = dated_values.ChangeChoiceForm
 TakeBackChange = dated_values.TakeBackChange
+SetSocialTariff, SocialForm = social.SetSocialTariff, social.SocialForm
