@@ -4,8 +4,8 @@ from contracts.agreements.models.contracts import (
     PriceNotice,
     TermsChange,
 )
-from contracts.agreements.models.social import SocialEligibility
 from contracts.agreements.models.customers import Customer, Mandate, Note
+from contracts.agreements.models.social import SocialEligibility
 
 __all__ = [
     "Contract",

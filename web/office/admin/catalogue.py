@@ -1,9 +1,7 @@
 from typing import Any
 
-from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
-from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
@@ -16,26 +14,19 @@ from common.framework.admin import (
     MasterDataAdmin,
     ReadOnly,
     admin_url,
-    badge,
-    figure,
-    number_column,
 )
-from common.framework.admin_actions import Step
 from contracts.tariffs.models import (
     BonusPackage,
     EnergyLabel,
     LabelShare,
     PriceVersion,
-    Rate,
     SalesPartner,
     Supplier,
     Tariff,
 )
-from exchange.price_notices import price_changes, tasks
 from exchange.product_sheets.admin_actions import ShowSheet
 from web.office.admin import price_versions, rates
 from web.office.admin.previewing import PreviewingAdmin
-from web.office.admin_actions.preview import days
 from web.office.samples import Sample
 
 CONTACT = ["code", "name", "street", "postcode", "city", "phone", "email", "website"]

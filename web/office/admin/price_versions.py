@@ -4,37 +4,20 @@ from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
 from django.template.loader import render_to_string
-from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from common.framework import formats
 from common.framework.admin import (
-    BaseAdmin,
-    MasterDataAdmin,
-    ReadOnly,
-    admin_url,
-    badge,
-    figure,
     number_column,
 )
 from common.framework.admin_actions import Step
 from contracts.tariffs.models import (
-    BonusPackage,
-    EnergyLabel,
-    LabelShare,
     PriceVersion,
-    Rate,
-    SalesPartner,
-    Supplier,
-    Tariff,
 )
 from exchange.price_notices import price_changes, tasks
-from exchange.product_sheets.admin_actions import ShowSheet
 from web.office.admin.previewing import PreviewingAdmin
-from web.office.admin_actions.preview import days
 from web.office.samples import Sample
 
 
@@ -116,5 +99,3 @@ class VersionAdmin(PreviewingAdmin[PriceVersion]):
         tariff = str(initial.get("tariff", ""))
         latest = PriceVersion.objects.filter(tariff=int(tariff)).last() if tariff.isdecimal() else None
         return forms.model_to_dict(latest, exclude=["id", "valid_from"]) if latest else initial
-
-

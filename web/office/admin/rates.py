@@ -1,38 +1,20 @@
 from typing import Any
 
-from django import forms
 from django.contrib import admin
 from django.http import HttpRequest
-from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from common.framework import formats
 from common.framework.admin import (
-    BaseAdmin,
-    MasterDataAdmin,
-    ReadOnly,
-    admin_url,
     badge,
     figure,
-    number_column,
 )
-from common.framework.admin_actions import Step
 from contracts.tariffs.models import (
-    BonusPackage,
-    EnergyLabel,
-    LabelShare,
-    PriceVersion,
     Rate,
-    SalesPartner,
-    Supplier,
-    Tariff,
 )
-from exchange.price_notices import price_changes, tasks
-from exchange.product_sheets.admin_actions import ShowSheet
 from web.office.admin.previewing import PreviewingAdmin
 from web.office.admin_actions.preview import days
 from web.office.samples import Sample
@@ -92,5 +74,3 @@ class RateAdmin(PreviewingAdmin[Rate]):
         if target or not request.user.has_perm("imports.add_fileimport"):
             return []
         return [{"title": gettext("Import a rate table"), "url": reverse("admin:imports_fileimport_upload")}]
-
-

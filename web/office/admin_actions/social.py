@@ -1,26 +1,14 @@
 """Steps for households on a low income."""
 
-import uuid
-from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from django import forms
-from django.db.models import Q
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing import instalments
-from billing.invoicing.operations import credit_goodwill
-from common.framework import formats
-from common.framework.forms import DayField, NumberField
-from common.messages import RefusedError, message
-from common.periods import DAY, contract_year_number, month_start
+from common.framework.forms import DayField
 from contracts.agreements import amendments
-from contracts.agreements.operations import bound_until
-from contracts.agreements.terms import terms_on
-from contracts.tariffs.models import BillingInterval, Commodity, Direction, Tariff
-from web.office.admin_actions import dated_values
+from contracts.tariffs.models import Commodity
 from web.office.admin_actions.preview import SupplyStep
 
 
@@ -45,5 +33,3 @@ class SetSocialTariff(SupplyStep):
     def perform(self, data: dict[str, Any]) -> str:
         amendments.note_social_right(self.target, **data)
         return gettext("The right to the social tariff is noted.")
-
-

@@ -19,7 +19,7 @@ from common.periods import DAY, contract_year_number, month_start
 from contracts.agreements import amendments
 from contracts.agreements.operations import bound_until
 from contracts.agreements.terms import terms_on
-from contracts.tariffs.models import BillingInterval, Commodity, Direction, Tariff
+from contracts.tariffs.models import BillingInterval, Direction, Tariff
 from web.office.admin_actions import dated_values, social
 from web.office.admin_actions.preview import ContractStep, SupplyStep
 
