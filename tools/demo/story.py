@@ -76,7 +76,11 @@ def _set_fallback() -> None:
     """The sheet names the tariff but no price, so the catalogue cannot ship it."""
     sharing = Tariff.objects.get(code=FAIRTEILER)
     sharing.fallback = Tariff.objects.create(
-        code="demo-fallback", name="Ersatztarif (erfundener Preis)", supplier=sharing.supplier, on_offer=False
+        code="demo-fallback",
+        name="Ersatztarif (erfundener Preis)",
+        supplier=sharing.supplier,
+        on_offer=False,
+        is_public=False,
     )
     sharing.fallback.versions.create(valid_from=FIRST_MONTH, rule="fixed", energy_price=18, base_price=6)
     sharing.save()

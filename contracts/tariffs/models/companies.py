@@ -8,6 +8,12 @@ from common.framework.abstract import Addressed, MasterData
 from common.framework.fields import IdentifierField
 from common.messages import Message, message
 
+_NEEDED_FOR_INVOICING = {
+    "vat_number": message("its VAT number"),
+    "iban": message("its bank details"),
+    "street": message("its address"),
+}
+
 
 class Company(MasterData, Addressed):
     code = models.SlugField(_("code"), unique=True)
@@ -21,6 +27,11 @@ class Company(MasterData, Addressed):
 
     def __str__(self) -> str:
         return self.name
+
+
+class SupplierQuerySet(models.QuerySet["Supplier"]):
+    def able_to_invoice(self) -> "SupplierQuerySet":
+        return self.filter(*(~models.Q((name, "")) for name in _NEEDED_FOR_INVOICING))
 
 
 class Supplier(Company):
@@ -45,6 +56,8 @@ class Supplier(Company):
         _("sample"), default=False, help_text=_("Tax and bank details are fictional, and documents say so.")
     )
 
+    objects = SupplierQuerySet.as_manager()
+
     class Meta:
         ordering = ["name"]
         verbose_name = _("supplier")
@@ -52,12 +65,7 @@ class Supplier(Company):
 
     @property
     def lacks_for_invoicing(self) -> list[Message]:
-        needed = [
-            (self.vat_number, message("its VAT number")),
-            (self.iban, message("its bank details")),
-            (self.street, message("its address")),
-        ]
-        return [what for value, what in needed if not value]
+        return [what for name, what in _NEEDED_FOR_INVOICING.items() if not getattr(self, name)]
 
     @property
     def can_invoice(self) -> bool:

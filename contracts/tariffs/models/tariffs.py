@@ -76,6 +76,12 @@ class TariffTerms(models.Model):
         abstract = True
 
 
+class TariffQuerySet(models.QuerySet["Tariff"]):
+    def public(self) -> "TariffQuerySet":
+        """Those that visitors and customers may see and choose: marked so, by a supplier that can invoice."""
+        return self.filter(is_public=True, supplier__in=Supplier.objects.able_to_invoice())
+
+
 class Tariff(MasterData, TariffTerms):
     code = models.SlugField(_("code"), unique=True)
     name = models.CharField(_("name"), max_length=100)
@@ -123,6 +129,11 @@ class Tariff(MasterData, TariffTerms):
         _("family"), blank=True, help_text=_("A contract cannot change between tariffs of one family.")
     )
 
+    is_public = models.BooleanField(
+        _("public"),
+        default=True,
+        help_text=_("Shown on the website and in the portal, as long as its supplier can invoice."),
+    )
     on_offer = models.BooleanField(_("open to new contracts"), default=True)
     offered_from = models.DateField(_("offered from"), null=True, blank=True)
     offered_until = models.DateField(_("offered until"), null=True, blank=True)
@@ -148,6 +159,8 @@ class Tariff(MasterData, TariffTerms):
     default_billing = models.CharField(
         _("usual billing"), max_length=7, choices=BillingInterval, default=BillingInterval.ANNUAL
     )
+
+    objects = TariffQuerySet.as_manager()
 
     class Meta:
         ordering = ["name"]

@@ -82,7 +82,7 @@ class TariffAdmin(PreviewingAdmin[Tariff]):
     inlines = [VersionInline]
     steps = [ShowSheet]
     fieldsets = [
-        (None, {"fields": ["name", "code", "supplier", "partner", "commodity", "direction"]}),
+        (None, {"fields": ["name", "code", "supplier", "partner", "commodity", "direction", "is_public"]}),
         (
             _("Fees, discounts and bonuses"),
             {
