@@ -17,15 +17,15 @@ from billing.payments import doubts, sepa
 from billing.payments.decisions import decide
 from billing.payments.models import Announcement, Dispute, Order, PaymentPlan, PlannedPayment, Way
 from common.framework.bulk import chunks
+from common.legal_periods import UNUSED_MANDATE
 from common.messages import Message
 from common.money import ZERO, total
-from common.periods import FOREVER, months_after
+from common.periods import FOREVER
 from contracts.agreements.models import Contract, Mandate
 from contracts.agreements.terms import in_force, load_terms
 from contracts.tariffs.models import Direction
 
 BATCH = 2000
-MANDATE_LIFE_MONTHS = 36
 
 
 @dataclass
@@ -97,7 +97,8 @@ class AccountStatus:
 
     @property
     def is_debited(self) -> bool:
-        is_usable = self.mandate is not None and not self.mandate.suspended_on and not self.obstacle
+        mandate = self.mandate
+        is_usable = bool(mandate and mandate.allows_debit and not mandate.suspended_on and not self.obstacle)
         return self.direct_debit and is_usable
 
     @property
@@ -180,18 +181,18 @@ def last_told(entry_ids: Iterable[int]) -> dict[int, Announcement]:
 
 
 def lapsed(mandates: Iterable[Mandate], *, on: date) -> set[int]:
-    """The ids of those not used for 36 months. Billing in a former system counts as use."""
-    old = {m.pk for m in mandates if months_after(m.signed, MANDATE_LIFE_MONTHS) < on}
+    """The ids of those not used for too long. Billing in a former system counts as use."""
+    old = {m.pk for m in mandates if m.allows_debit and UNUSED_MANDATE.after(m.signed) < on}
     if not old:
         return old
-    # A payout counts too: a producer's mandate only names the account that its credits go to.
+    # A payout counts too: a producer's imported mandate only names the account that its credits go to.
     orders = Order.objects.filter(mandate__in=old).exclude(state=Order.State.WITHDRAWN)
     taken_over = Contract.objects.filter(changes__mandate__in=old)
     uses = [
         *orders.values_list("mandate").annotate(Max("day")),
         *taken_over.values_list("changes__mandate").annotate(Max("billed_until")),
     ]
-    return old - {pk for pk, day in uses if day and months_after(day, MANDATE_LIFE_MONTHS) >= on}
+    return old - {pk for pk, day in uses if day and UNUSED_MANDATE.after(day) >= on}
 
 
 def debts_due_before(day: date) -> QuerySet[OpenItem]:
@@ -329,3 +330,4 @@ def _add_closing_days(statuses: dict[int, AccountStatus]) -> None:
 Standing = AccountStatus
 standing_of = status_of
 load_standings = load_statuses
+MANDATE_LIFE_MONTHS = UNUSED_MANDATE.months

@@ -1,72 +1,188 @@
-"""A contract's bank account: changing it, and the expiry of unused mandates."""
+"""Bank accounts and mandates: storing and changing them, and the expiry of unused mandates."""
 
-from collections.abc import Collection, Iterator
-from datetime import date
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from datetime import date, datetime
+from typing import Any
 
 from django.db import transaction
+from django.utils import timezone
 from simple_history.utils import bulk_update_with_history
 
 from billing.invoicing import instalments, ledger
 from billing.payments import announcing, letters, sepa
-from billing.payments.account_status import BATCH, MANDATE_LIFE_MONTHS, lapsed, status_of
+from billing.payments.account_status import BATCH, lapsed, status_of
 from billing.payments.models import Way
 from common.framework.bulk import chunks
 from common.framework.validators import validate_bic
 from common.identifiers import compact
+from common.legal_periods import UNUSED_MANDATE
 from common.messages import RefusedError, message
 from common.periods import FOREVER, months_after
 from contracts.agreements import operations
-from contracts.agreements.models import Contract, Mandate
+from contracts.agreements.mandate_wording import notice_days_agreed_in
+from contracts.agreements.models import Contract, Customer, Mandate
 from contracts.agreements.terms import in_force, load_terms, terms_on
+from contracts.tariffs.models import Supplier
+
+_Proof = Mandate.Proof
+
+
+def add_online_mandate(
+    customer: Customer,
+    *,
+    creditor: Supplier,
+    wording: str,
+    given_at: datetime,
+    iban: str,
+    holder: str,
+    bic: str = "",
+) -> Mandate:
+    """For a contract that is about to be signed. `wording` is the text that the customer agreed to."""
+    mandate = _unsaved(customer, creditor, iban=iban, holder=holder, bic=bic, on=timezone.localdate(given_at))
+    return _register(_given_online(mandate, wording, given_at))
 
 
 @transaction.atomic
 def change_account(
     contract: Contract, *, iban: str, holder: str, on: date, direct_debit: bool | None = None, bic: str = ""
 ) -> Mandate:
-    """A new mandate, signed and used from `on`, which a letter confirms.
+    """A clerk's step: a mandate signed on paper and used from `on`, which a letter confirms.
 
-    `direct_debit` also switches that on or off. After the contract's end only the account changes.
-    The same account with another BIC keeps its mandate. A bad IBAN or BIC raises `ValidationError`.
+    `direct_debit` also switches that on or off; off, the account only takes credits. After the contract's
+    end only the account changes. The same account with another BIC keeps its mandate. A bad IBAN or BIC
+    raises `ValidationError`.
     """
     ledger.lock_contracts([contract.pk])
     contract.refresh_from_db()
-    day = min(max(on, contract.start), contract.end or FOREVER)
-    iban, bic, holder = compact(iban), compact(bic), " ".join(holder.split())
-    before, current = terms_on(contract, day), status_of(contract, on=max(on, day)).mandate
-    if on > day or direct_debit == before.direct_debit:
-        direct_debit = None
-    is_same = current and (current.iban, current.holder) == (iban, holder) and not current.suspended_on
-    if current and is_same and direct_debit is None:
-        return _with_bic(current, bic)
-    mandate = operations.add_mandate(contract.customer, iban=iban, holder=holder, signed=on, bic=bic)
-    if cause := sepa.obstacle(mandate):
+    new = _unsaved(contract.customer, contract.supplier, iban=iban, holder=holder, bic=bic, on=on)
+    new.proof = _Proof.NONE if direct_debit is False else _Proof.PAPER
+    return _one_at_least(_put_to_use(new, {contract: direct_debit}))[0]
+
+
+@transaction.atomic
+def change_accounts(
+    contracts: Iterable[Contract],
+    *,
+    iban: str,
+    holder: str,
+    on: date,
+    authorised: Mapping[Contract, str],
+    bic: str = "",
+) -> list[Mandate]:
+    """A customer's own change, for any of their contracts: one mandate and one letter for each creditor.
+
+    `authorised` are the contracts to be debited, each with the wording that the customer agreed to.
+    The others are not debited from `on`. Contracts for which nothing changes are left alone.
+    """
+    ids = {contract.pk for contract in contracts}
+    ledger.lock_contracts(ids)
+    stored = Contract.including_void.filter(pk__in=ids).select_related("customer", "supplier").order_by("pk")
+    if len({contract.customer_id for contract in stored}) > 1:
+        raise RefusedError(message("These contracts are not one customer's."))
+    by_creditor: dict[tuple[Customer, Supplier], dict[Contract, bool | None]] = defaultdict(dict)
+    for contract in stored:
+        by_creditor[contract.customer, contract.supplier][contract] = contract in authorised
+    changed = []
+    for (customer, creditor), wishes in by_creditor.items():
+        new = _unsaved(customer, creditor, iban=iban, holder=holder, bic=bic, on=on)
+        if wordings := [authorised[contract] for contract in wishes if contract in authorised]:
+            _given_online(new, wordings[0], timezone.now())
+        changed += _put_to_use(new, wishes)
+    return _one_at_least(changed)
+
+
+def _unsaved(
+    customer: Customer, creditor: Supplier, *, iban: str, holder: str, bic: str, on: date
+) -> Mandate:
+    return Mandate(
+        customer=customer,
+        creditor=creditor,
+        proof=_Proof.NONE,
+        iban=compact(iban),
+        bic=compact(bic),
+        holder=" ".join(holder.split()),
+        signed=on,
+    )
+
+
+def _given_online(mandate: Mandate, wording: str, given_at: datetime) -> Mandate:
+    if not wording.strip():
+        raise RefusedError(message("A mandate needs the wording that the customer agreed to."))
+    mandate.proof, mandate.wording, mandate.given_at = _Proof.ONLINE, wording, given_at
+    mandate.agreed_notice_days = notice_days_agreed_in(wording)
+    return mandate
+
+
+@transaction.atomic
+def _register(new: Mandate) -> Mandate:
+    account: dict[str, Any] = {name: getattr(new, name) for name in ("iban", "bic", "holder", "signed")}
+    stored = operations.add_mandate(new.customer, **account)
+    new.pk, new.reference = stored.pk, stored.reference
+    new.save()
+    if cause := sepa.obstacle(new):
         raise RefusedError(cause)
-    change = operations.change_terms(contract, valid_from=day, mandate=mandate, direct_debit=direct_debit)
-    for later in contract.changes.filter(valid_from__gt=day, mandate__isnull=False):
-        later.mandate = mandate
-        later.save(update_fields=["mandate"])
-    if current and not any(_users([current.pk], on=on)):
-        current.ended = on
-        current.save(update_fields=["ended"])
-    plan = instalments.current_plan(contract) if on <= day else None
-    debited = terms_on(contract, change.valid_from).direct_debit
+    return new
+
+
+def _one_at_least(changed: list[Mandate]) -> list[Mandate]:
+    if not changed:
+        raise RefusedError(message("The contract uses this account already."))
+    return changed
+
+
+def _put_to_use(new: Mandate, wishes: Mapping[Contract, bool | None]) -> list[Mandate]:
+    """`wishes` say of each contract whether it is debited; None leaves that. Returns what has changed."""
+    on, changing, former, mended = new.signed, {}, [], []
+    for contract, wish in wishes.items():
+        day = min(max(on, contract.start), contract.end or FOREVER)
+        current = status_of(contract, on=max(on, day)).mandate
+        switch = None if on > day or wish == terms_on(contract, day).direct_debit else wish
+        if current and switch is None and _serves(current, new, for_debits=bool(wish)):
+            mended += _mend_bic(current, new.bic)
+        else:
+            changing[contract] = (day, switch)
+            former += [current] if current else []
+    if not changing:
+        return mended
+    _register(new)
+    for contract, (day, switch) in changing.items():
+        operations.change_terms(contract, valid_from=day, mandate=new, direct_debit=switch)
+        for later in contract.changes.filter(valid_from__gt=day, mandate__isnull=False):
+            later.mandate = new
+            later.save(update_fields=["mandate"])
+    for mandate in set(former):
+        if not any(_users([mandate.pk], on=on)):
+            mandate.ended = on
+            mandate.save(update_fields=["ended"])
+    _confirm(new, list(changing))
+    return [new, *mended]
+
+
+def _serves(current: Mandate, new: Mandate, *, for_debits: bool) -> bool:
+    is_same = (current.iban, current.holder) == (new.iban, new.holder)
+    return is_same and not current.suspended_on and (current.allows_debit or not for_debits)
+
+
+def _confirm(mandate: Mandate, contracts: list[Contract]) -> None:
+    on, contract = mandate.signed, contracts[0]
+    plan = instalments.current_plan(contract) if on <= (contract.end or FOREVER) else None
+    debited = status_of(contract, on=max(on, contract.start)).is_debited
     if debited and plan:
         announcing.record([announcing.about_instalments(contract.pk, Way.DEBIT, on=on, amount=plan.amount)])
     letters.send(
         [letters.new_account(contract, mandate, debited=debited, instalment=plan.amount if plan else None)],
         on=on,
     )
-    return mandate
 
 
-def _with_bic(mandate: Mandate, bic: str) -> Mandate:
+def _mend_bic(mandate: Mandate, bic: str) -> list[Mandate]:
     if bic in ("", mandate.bic):
-        raise RefusedError(message("The contract uses this account already."))
+        return []
     validate_bic(bic)
     mandate.bic = bic
     mandate.save(update_fields=["bic"])
-    return mandate
+    return [mandate]
 
 
 @transaction.atomic
@@ -80,8 +196,8 @@ def resume(mandate: Mandate) -> None:
 
 
 def expire_unused(*, on: date) -> int:
-    """Ends the mandates not used for 36 months, and tells those who still pay by them. Returns how many."""
-    old = Mandate.objects.filter(ended=None, signed__lte=months_after(on, -MANDATE_LIFE_MONTHS))
+    """Ends the mandates not used for too long, and tells those who still pay by them. Returns how many."""
+    old = Mandate.objects.filter(ended=None, signed__lte=months_after(on, -UNUSED_MANDATE.months))
     count = 0
     for mandate_ids in chunks(list(old.order_by("pk").values_list("pk", flat=True)), BATCH):
         with transaction.atomic():

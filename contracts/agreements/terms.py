@@ -82,8 +82,12 @@ def load_mandate_days(timelines: Iterable[Sequence[Terms]]) -> dict[int, Mandate
     ids = {terms.mandate_id for timeline in timelines for terms in timeline if terms.mandate_id}
     if not ids:
         return {}
-    rows = Mandate.objects.filter(pk__in=ids).values_list("pk", "signed", "ended")
-    return {pk: MandateDays(signed, ended) for pk, signed, ended in rows}
+    rows = Mandate.objects.filter(pk__in=ids).values_list("pk", "signed", "ended", "proof")
+    # An account without a mandate counts as one that ends as it begins.
+    return {
+        pk: MandateDays(signed, signed if proof == Mandate.Proof.NONE else ended)
+        for pk, signed, ended, proof in rows
+    }
 
 
 def as_billed(timeline: Sequence[Terms], mandates: Mapping[int, MandateDays]) -> Sequence[Terms]:

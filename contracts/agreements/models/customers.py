@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from django.conf import settings
@@ -10,8 +10,10 @@ from common.framework.abstract import Addressed, MasterData
 from common.framework.fields import IdentifierField
 from common.framework.signals import Change, facts_changed
 from common.framework.validators import validate_bic, validate_creditor_id, validate_iban
-from common.messages import message
+from common.legal_periods import DEBIT_NOTICE
+from common.messages import Message, message
 from common.periods import FOREVER, Period
+from contracts.tariffs.models import Supplier
 
 
 class Customer(MasterData, Addressed):
@@ -59,7 +61,15 @@ class _Mandates(models.Manager["Mandate"]):
 
 
 class Mandate(MasterData):
-    """A SEPA direct debit mandate. A contract's terms say from when it is used."""
+    """A customer's bank account, and the SEPA direct debit mandate for it if one was given.
+
+    A contract's terms say from when it is used.
+    """
+
+    class Proof(models.TextChoices):
+        PAPER = "paper", _("signed on paper")
+        ONLINE = "online", _("given online")
+        NONE = "none", _("no mandate: the account only takes credits")
 
     customer = models.ForeignKey(
         Customer, models.PROTECT, related_name="mandates", verbose_name=_("customer")
@@ -80,8 +90,6 @@ class Mandate(MasterData):
     bic = IdentifierField(_("BIC"), max_length=11, blank=True, validators=[validate_bic])
     signed = models.DateField(_("signed"))
     ended = models.DateField(_("revoked or expired"), null=True, blank=True)
-
-    objects = _Mandates()
     # The account holder has blocked debits. The account still takes credits.
     suspended_on = models.DateField(_("debits blocked since"), null=True, blank=True)
     # Whom the mandate was given to, if it was taken over from another creditor.
@@ -89,6 +97,16 @@ class Mandate(MasterData):
         _("former creditor ID"), max_length=35, blank=True, validators=[validate_creditor_id]
     )
     former_creditor_name = models.CharField(_("former creditor"), max_length=200, blank=True)
+    proof = models.CharField(_("proof"), max_length=6, choices=Proof, default=Proof.PAPER)
+    # Empty where only the paper names it: then it is the supplier of the contracts that use the mandate.
+    creditor = models.ForeignKey(
+        Supplier, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("creditor")
+    )
+    wording = models.TextField(_("wording"), blank=True)
+    given_at = models.DateTimeField(_("given online at"), null=True, blank=True)
+    agreed_notice_days = models.PositiveSmallIntegerField(_("agreed days of notice"), null=True, blank=True)
+
+    objects = _Mandates()
 
     class Meta:
         verbose_name = _("mandate")
@@ -96,6 +114,22 @@ class Mandate(MasterData):
 
     def __str__(self) -> str:
         return self.reference
+
+    @property
+    def allows_debit(self) -> bool:
+        return self.proof != self.Proof.NONE
+
+    @property
+    def notice_days(self) -> int:
+        """From the notice of a debit to its day."""
+        return self.agreed_notice_days or DEBIT_NOTICE.days
+
+    def reasons_against(self, *, customer_id: int, supplier_id: int) -> Iterator[Message]:
+        """Why a contract between these two cannot use it."""
+        if self.customer_id != customer_id:
+            yield message("The mandate is another customer's")
+        if self.creditor_id not in (None, supplier_id):
+            yield message("The mandate was given to another creditor")
 
 
 class Note(models.Model):
