@@ -10,7 +10,7 @@ RUN apt-get update \
         libpango-1.0-0 libpangoft2-1.0-0 libharfbuzz-subset0 postgresql-client \
     && rm -rf /var/lib/apt/lists/* \
     && useradd --create-home --uid 1000 zaehlwerk \
-    && install -d -o zaehlwerk -m 700 /data /backups
+    && install -d -o zaehlwerk -m 700 /data /backups /exchange /exchange/inbox /exchange/sepa
 COPY --from=build /opt/zaehlwerk /opt/zaehlwerk
 ENV PATH=/opt/zaehlwerk/bin:$PATH DATA_DIR=/data PYTHONUNBUFFERED=1
 USER zaehlwerk

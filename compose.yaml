@@ -13,6 +13,7 @@ x-product: &product
   volumes:
     - data:/data
     - backups:/backups
+    - exchange:/exchange  # for SEPA_OUTPUT_DIR=/exchange/sepa and IMPORT_FOLDER=/exchange/inbox
   restart: unless-stopped
   depends_on:
     init: {condition: service_completed_successfully}
@@ -31,7 +32,7 @@ services:
     ports:
       - 127.0.0.1:8000:8000
     healthcheck:
-      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/healthz')"]
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/healthz?only=pages')"]
       interval: 30s
       start_period: 30s
 
@@ -76,4 +77,5 @@ services:
 volumes:
   data:
   backups:
+  exchange:
   postgres:

@@ -4,7 +4,7 @@ from typing import Any
 
 from celery import Celery
 from celery.schedules import crontab
-from celery.signals import setup_logging
+from celery.signals import celeryd_after_setup, setup_logging
 from django.conf import settings
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "config.settings")
@@ -29,17 +29,33 @@ SCHEDULE = {
     "notices.tasks.announce_today": crontab(hour="9,17", minute=0),
     "notices.tasks.send_texts": crontab(hour="8-19", minute="*/5"),
     "storefront.tasks.delete_stale_applications": crontab(hour=3, minute=30),
+    "office.tasks.purge": crontab(hour=3, minute=45),
     "payments.tasks.expire_mandates": crontab(hour=6, minute=15),
     "payments.tasks.collect_due": crontab(hour=6, minute=30),
     "payments.tasks.pay_out_due": crontab(hour=6, minute=45),
     "payments.tasks.dun": crontab(hour=14, minute=0, day_of_week="mon-fri"),
     "correspondence.tasks.collect_documents": crontab(minute="*/5"),
     "correspondence.tasks.send_mails": crontab(minute="*"),
+    "correspondence.tasks.send_awaited_mails": crontab(minute="*"),
     "correspondence.tasks.print_letters": crontab(hour="7,14", minute=30),
 }
+
+
+def _options(when: crontab) -> dict[str, int]:
+    """A task that comes again within minutes is dropped then, so that it does not pile up behind a run."""
+    return {"expires": 3600 // len(when.minute)} if len(when.minute) > 1 else {}
+
+
 app.conf.beat_schedule = {
-    task: {"task": f"zaehlwerk.{task}", "schedule": when} for task, when in SCHEDULE.items()
+    task: {"task": f"zaehlwerk.{task}", "schedule": when, "options": _options(when)}
+    for task, when in SCHEDULE.items()
 }
+
+
+@celeryd_after_setup.connect
+def _serve_awaited_mails_too(instance: Any, **kwargs: Any) -> None:
+    """Every worker takes them between its other tasks, so they need none of their own."""
+    instance.app.amqp.queues.select_add("mails")
 
 
 @setup_logging.connect

@@ -3,10 +3,12 @@
 import json
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
 
 import django_stubs_ext
 import environ
 
+from common.legal_periods import DEBIT_NOTICE
 from config.secret_key import stored_secret_key
 
 django_stubs_ext.monkeypatch()
@@ -74,6 +76,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "simple_history.middleware.HistoryRequestMiddleware",
     "exchange.correspondence.middleware.send_mails_after_request",
+    "common.framework.redis_outage.BrokerOutageMiddleware",
     "web.office.middleware.tell_of_flagged_invoices",
 ]
 
@@ -127,7 +130,14 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 
 REDIS_URL = env.str("REDIS_URL", default="")
 CELERY_BROKER_URL = REDIS_URL or "memory://localhost/"
-CELERY_BROKER_TRANSPORT_OPTIONS = {"global_keyprefix": env.str("REDIS_PREFIX", default="zaehlwerk:")}
+REDIS_TIMEOUTS = {"socket_connect_timeout": 2, "socket_timeout": 2}  # seconds that a page waits
+_REDIS_PREFIX = env.str("REDIS_PREFIX", default="zaehlwerk:")
+CELERY_BROKER_TRANSPORT_OPTIONS = {
+    "global_keyprefix": _REDIS_PREFIX,
+    "socket_connect_timeout": 2,
+    "max_retries": 0,
+}
+CELERY_TASK_PUBLISH_RETRY_POLICY = {"max_retries": 1, "interval_start": 0}
 CELERY_TASK_ALWAYS_EAGER = not REDIS_URL
 CELERY_TASK_EAGER_PROPAGATES = True
 CELERY_TASK_IGNORE_RESULT = True
@@ -138,17 +148,24 @@ CELERY_WORKER_MAX_MEMORY_PER_CHILD = 400_000  # kB
 CELERY_TIMEZONE = "Europe/Vienna"
 CELERY_BEAT_SCHEDULE_FILENAME = str(DATA_DIR / "schedule")
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None  # workers and scheduler outwait any outage of Redis
-# A worker that is started without -Q serves both.
-CELERY_TASK_QUEUES: dict[str, dict[str, str]] = {"celery": {}, "documents": {}}
+# A worker that is started without -Q serves all.
+CELERY_TASK_QUEUES: dict[str, dict[str, str]] = {"celery": {}, "documents": {}, "mails": {}}
 CELERY_TASK_ROUTES = {
-    f"zaehlwerk.correspondence.tasks.{task}": {"queue": "documents"}
-    for task in ("render_documents", "send_mails", "make_print_batch")
+    f"zaehlwerk.correspondence.tasks.{task}": {"queue": queue}
+    for task, queue in {
+        "render_documents": "documents",
+        "send_mails": "documents",
+        "make_print_batch": "documents",
+        "send_awaited_mails": "mails",
+    }.items()
 }
 
 # Mail
 
 if EMAIL_URL := env.str("EMAIL_URL", default=""):
     vars().update(env.email_url_config(EMAIL_URL))
+    if vars()["EMAIL_PORT"] == 465:  # TLS from the first byte; django-environ reads smtps as STARTTLS
+        EMAIL_USE_TLS, EMAIL_USE_SSL = False, True
 else:  # nothing leaves the machine
     EMAIL_BACKEND = "django.core.mail.backends.filebased.EmailBackend"
     EMAIL_FILE_PATH = DATA_DIR / "mail"
@@ -188,19 +205,18 @@ MFA_ALLOW_UNVERIFIED_EMAIL = True
 MFA_TOTP_TOLERANCE = 1
 
 # Throttling counts here, so all processes must share it.
-CACHES: dict[str, dict[str, object]] = {
-    "default": {
-        "BACKEND": "django.core.cache.backends.redis.RedisCache",
-        "LOCATION": REDIS_URL,
-        "KEY_PREFIX": CELERY_BROKER_TRANSPORT_OPTIONS["global_keyprefix"] + "cache",
-    }
-    if REDIS_URL
-    else {
-        "BACKEND": "django.core.cache.backends.db.DatabaseCache",
-        "LOCATION": "users_cache",
-        "OPTIONS": {"MAX_ENTRIES": 50_000},
-    }
+DATABASE_CACHE: dict[str, Any] = {
+    "BACKEND": "django.core.cache.backends.db.DatabaseCache",
+    "LOCATION": "users_cache",
+    "OPTIONS": {"MAX_ENTRIES": 50_000},
 }
+_REDIS_CACHE = {
+    "BACKEND": "common.framework.redis_outage.RedisOrDatabaseCache",
+    "LOCATION": REDIS_URL,
+    "KEY_PREFIX": f"{_REDIS_PREFIX}cache",
+    "OPTIONS": REDIS_TIMEOUTS,
+}
+CACHES = {"default": _REDIS_CACHE if REDIS_URL else DATABASE_CACHE}
 
 HTTPS = env.bool("HTTPS", default=not DEBUG)
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = HTTPS
@@ -224,6 +240,10 @@ CONTENT_SECURITY_POLICY = {
 
 SITE_NAME = env.str("SITE_NAME", default="") or "Zählwerk"
 SITE_URL = (env.str("SITE_URL", default="") or "http://127.0.0.1:8000").rstrip("/")  # for links in mails
+
+# Personal data
+
+PURGE_OLD_DATA = env.bool("PURGE_OLD_DATA", default=True)
 
 # Language and time
 
@@ -293,6 +313,9 @@ def _euros(name: str, *, default: str) -> Decimal:
 
 
 SEPA_NOTICE_DAYS = max(1, env.int("SEPA_NOTICE_DAYS", default=7))
+SEPA_PAPER_NOTICE_DAYS = max(
+    1, env.int("SEPA_PAPER_NOTICE_DAYS", default=env.int("SEPA_NOTICE_DAYS", default=DEBIT_NOTICE.days))
+)
 SEPA_OUTPUT_DIR = env.str("SEPA_OUTPUT_DIR", default="")
 PASS_ON_BANK_CHARGES = env.bool("PASS_ON_BANK_CHARGES", default=True)
 DUNNING_GRACE_DAYS = env.int("DUNNING_GRACE_DAYS", default=5)

@@ -23,6 +23,7 @@ from contracts.agreements.models import (
     FreeDayGrant,
     Mandate,
     PriceNotice,
+    Purge,
     SocialEligibility,
     TermsChange,
 )
@@ -54,10 +55,12 @@ def flag(touched: Q, cause: Message) -> None:
         return
     stored = cause.as_json()
     known = InvoiceFlag.objects.filter(invoice=OuterRef("pk"), cleared_at=None, cause=stored)
+    purged = Purge.objects.filter(contract=OuterRef("contract"))  # it cannot be recalculated
     ids = (
         Invoice.objects.standing()
         .filter(touched)
         .exclude(Exists(known))
+        .exclude(Exists(purged))
         .values_list("pk", flat=True)
         .distinct()
     )

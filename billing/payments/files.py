@@ -43,6 +43,8 @@ def _hand_over(file: PaymentFile) -> bytes:
     file.refresh_from_db(fields=["count", "total", "first_day", "packed", "withdrawn_on"])
     if file.withdrawn_on:
         raise RefusedError(message("The file was withdrawn and must not go to the bank."))
+    if not file.packed:
+        raise RefusedError(message("The file was deleted after its retention period."))
     return file.content
 
 

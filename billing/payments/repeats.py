@@ -10,6 +10,7 @@ from decimal import Decimal
 from typing import TypeAlias
 
 from billing.payments.models import BankAccount, BankTransaction, Statement
+from common.framework.personal_data import ERASED
 from common.readers import camt
 
 _Any: TypeAlias = camt.Transaction | BankTransaction
@@ -42,6 +43,7 @@ def new_transactions(account: BankAccount, statement: camt.Statement) -> list[ca
     left.pair(lambda t: t.reference and (t.reference, t.is_lump), _same_payer)
     left.stored = [old for old in left.stored if old.statement_id not in apart]
     left.pair(lambda t: (t.end_to_end_id, t.iban, _letters(t.text), t.is_lump, t.batch_id), references_agree)
+    left.pair(lambda t: True, lambda old, new: old.name == ERASED)  # a purged one has only day and amount
     left.pair(lambda t: t.end_to_end_id, described_otherwise)
     left.pair(lambda t: not t.is_lump and _letters(t.text), described_otherwise)
     left.pair(

@@ -12,6 +12,7 @@ from django.core.files.storage import default_storage
 from django.http import FileResponse
 from django.utils import timezone, translation
 
+from common.framework import awaited
 from common.messages import RefusedError, message
 from contracts.document_store.kinds import KINDS
 from contracts.document_store.models import Document
@@ -27,7 +28,8 @@ class StoreError(RefusedError):
 
 def create_documents(documents: Iterable[Document]) -> None:
     """Renders nothing. A key that exists already is left as it is, so this is safe to repeat."""
-    Document.objects.bulk_create(documents, ignore_conflicts=True, batch_size=500)
+    documents = Document.objects.bulk_create(documents, ignore_conflicts=True, batch_size=500)
+    awaited.note(documents=(document.key for document in documents))
 
 
 def create_document(document: Document) -> Document:

@@ -7,6 +7,8 @@ class CorrespondenceConfig(AppConfig):
     verbose_name = _("Correspondence")
 
     def ready(self) -> None:
+        from contracts.document_store import purged
         from exchange.correspondence.billing_documents import register_kinds
 
         register_kinds()
+        purged.register_kind()

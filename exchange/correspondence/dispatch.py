@@ -1,10 +1,11 @@
 """Decides whether a document goes by e-mail or by post."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date, datetime
 from uuid import uuid4
 
 from django.db import transaction
+from django.db.models import Q
 
 from common.messages import RefusedError, message
 from common.periods import VIENNA
@@ -22,9 +23,16 @@ def queue_new_documents(*, now: datetime, after: int = 0) -> list[int]:
     Documents with an id up to `after` are left.
     """
     queued: list[int] = []
-    while batch := _queue_batch(now, after):
+    while batch := _queue_batch(now, Q(pk__gt=after)):
         queued += batch
     return queued
+
+
+def queue_documents(keys: Collection[str], *, now: datetime) -> list[str]:
+    """The same for a few documents. Returns the keys that their mails have, if they go by mail."""
+    if keys:
+        _queue_batch(now, Q(key__in=keys))
+    return [_key(key) for key in keys]
 
 
 def send_again(document: Document, *, by_post: bool) -> None:
@@ -39,8 +47,8 @@ def send_again(document: Document, *, by_post: bool) -> None:
 
 
 @transaction.atomic
-def _queue_batch(now: datetime, after: int) -> list[int]:
-    new = Document.objects.filter(queued_at=None, pk__gt=after).exclude(dispatch=Document.Dispatch.NONE)
+def _queue_batch(now: datetime, which: Q) -> list[int]:
+    new = Document.objects.filter(which, queued_at=None).exclude(dispatch=Document.Dispatch.NONE)
     mine = new.select_for_update(skip_locked=True, no_key=True, of=["self"]).order_by("pk")
     documents = list(
         mine.select_related("contract__customer", "contract__supplier").defer("data")[:BATCH_SIZE]
@@ -48,7 +56,7 @@ def _queue_batch(now: datetime, after: int) -> list[int]:
     terms, today = load_terms({d.contract_id for d in documents}), now.astimezone(VIENNA).date()
     mails, letters = [], []
     for document in documents:
-        key = f"document:{document.key}"
+        key = _key(document.key)
         if _goes_by_mail(document, terms[document.contract_id], today):
             mails.append(_mail(document, key))
         else:
@@ -60,6 +68,10 @@ def _queue_batch(now: datetime, after: int) -> list[int]:
     ids = [document.pk for document in documents]
     Document.objects.filter(pk__in=ids).update(queued_at=now)
     return ids
+
+
+def _key(document_key: str) -> str:
+    return f"document:{document_key}"
 
 
 def _goes_by_mail(document: Document, timeline: Sequence[Terms], today: date) -> bool:

@@ -31,6 +31,7 @@ class Mail(models.Model):
     subject = models.TextField(_("subject"))
     body = models.TextField(_("text"), blank=True)
     state = models.CharField(_("state"), max_length=7, choices=State, default=State.WAITING)
+    is_awaited = models.BooleanField(default=False, db_default=False, editable=False)  # a page has queued it
     attempts = models.PositiveSmallIntegerField(_("attempts"), default=0)
     next_attempt_at = models.DateTimeField(_("next attempt"), default=timezone.now)
     error = models.TextField(_("last error"), blank=True)
@@ -44,6 +45,7 @@ class Mail(models.Model):
             models.Index(
                 fields=["state", "next_attempt_at"], condition=~Q(state="sent"), name="unsent_mails"
             ),
+            models.Index(fields=["id"], condition=Q(is_awaited=True, state="waiting"), name="awaited_mails"),
         ]
         constraints = [
             models.CheckConstraint(

@@ -6,6 +6,7 @@ under the same Message-ID.
 
 import hashlib
 import logging
+import re
 import smtplib
 from collections.abc import Iterable
 from contextlib import suppress
@@ -22,6 +23,7 @@ from django.db.models import QuerySet
 from django.template.loader import render_to_string
 from django.utils import translation
 
+from common.framework import awaited
 from contracts.document_store.kinds import KINDS
 from contracts.document_store.models import Document
 from contracts.document_store.store import stored_pdf
@@ -31,17 +33,25 @@ from exchange.correspondence.models import Letter, Mail
 logger = logging.getLogger(__name__)
 
 BACK_OFF = [timedelta(minutes=minutes) for minutes in (5, 15, 60, 4 * 60, 12 * 60, 24 * 60)]
+_LOGIN_NEEDED = 530
+_OUR_FAULT = re.compile(rb"\b5\.7\.\d|relay(ing)?\b(?! recipient)|authenticat|sender", re.IGNORECASE)
 _queue = retry_queue.RetryQueue(Mail, BACK_OFF)
 
 
 def queue_mails(mails: Iterable[Mail]) -> None:
     """Sends nothing yet. A key that was queued before is left as it is, so this is safe to repeat."""
-    Mail.objects.bulk_create(mails, ignore_conflicts=True, batch_size=500)
+    mails = Mail.objects.bulk_create(mails, ignore_conflicts=True, batch_size=500)
+    awaited.note(mails=(mail.key for mail in mails))
 
 
-def send_batch(*, now: datetime, queued_since: datetime | None = None) -> bool:
+def mark_awaited(keys: Iterable[str]) -> int:
+    return Mail.objects.filter(key__in=keys, state=Mail.State.WAITING).update(is_awaited=True)
+
+
+def send_batch(*, now: datetime, queued_since: datetime | None = None, only_awaited: bool = False) -> bool:
     """Tries some of the mails that are due. Returns whether it is worth going on with more."""
-    reserved = _queue.reserve(now, **({"queued_at__gte": queued_since} if queued_since else {}))
+    wanted: dict[str, object] = {"is_awaited": True} if only_awaited else {}
+    reserved = _queue.reserve(now, **wanted, **({"queued_at__gte": queued_since} if queued_since else {}))
     mails = list(reserved.select_related("document__contract__customer", "document__contract__supplier"))
     if not mails:
         return False
@@ -91,7 +101,7 @@ def _send(mail: Mail, connection: BaseEmailBackend, now: datetime) -> bool:
     except Exception as error:
         _note_failure(mail, error, now)
         is_about_this_mail = isinstance(error, smtplib.SMTPRecipientsRefused | smtplib.SMTPDataError)
-        return is_about_this_mail or not isinstance(error, OSError)
+        return (is_about_this_mail and not _is_about_us(error)) or not isinstance(error, OSError)
     _queue.note_sent(mail, now, also_save=["body"])
     return True
 
@@ -140,8 +150,14 @@ def _note_failure(mail: Mail, error: Exception, now: datetime) -> None:
 def _is_final(error: Exception) -> bool:
     """Whether the address is no good, so that trying again cannot help."""
     if isinstance(error, smtplib.SMTPRecipientsRefused):
-        return all(code >= 500 for code, _ in error.recipients.values())
+        return all(code >= 500 for code, _ in error.recipients.values()) and not _is_about_us(error)
     return isinstance(error, ValidationError)
+
+
+def _is_about_us(error: Exception) -> bool:
+    """A server that will not relay for us refuses every recipient, until the operator mends the login."""
+    replies = error.recipients.values() if isinstance(error, smtplib.SMTPRecipientsRefused) else ()
+    return any(code == _LOGIN_NEEDED or _OUR_FAULT.search(text) for code, text in replies)
 
 
 # Released names

@@ -58,6 +58,8 @@ def make_batch(letter_ids: Sequence[int], *, on: date) -> PrintBatch | None:
 
 
 def batch_pdf(batch: PrintBatch) -> bytes:
+    if not batch.path:
+        raise StoreError(message("The file was deleted after its retention period."))
     try:
         with default_storage.open(batch.path) as file:
             return bytes(file.read())

@@ -38,8 +38,18 @@ def render_documents(document_ids: list[int]) -> None:
 @shared_task(name="zaehlwerk.correspondence.tasks.send_mails")
 def send_mails() -> None:
     """Stops after a while, so that the worker can be recycled. The next one is never far."""
+    _send_for_a_while(only_awaited=False)
+
+
+@shared_task(name="zaehlwerk.correspondence.tasks.send_awaited_mails")
+def send_awaited_mails() -> None:
+    """Has a queue of its own, on which no bill run's PDFs wait."""
+    _send_for_a_while(only_awaited=True)
+
+
+def _send_for_a_while(*, only_awaited: bool) -> None:
     stop = timezone.now() + SENDING_TIME
-    while timezone.now() < stop and outbox.send_batch(now=timezone.now()):
+    while timezone.now() < stop and outbox.send_batch(now=timezone.now(), only_awaited=only_awaited):
         pass
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import date
+from functools import partial
 from time import monotonic, sleep
 
 import httpx
@@ -17,7 +18,9 @@ from exchange.imports import operations
 from exchange.imports.models import FileImport, WeatherStation
 
 LOOK_BACK = 92 * DAY
+REVISED_WITHIN = 14 * DAY  # the weather service checks its raw values afterwards
 PAUSES = (5, 30)  # seconds before each further try
+_MOST_REDIRECTS = 3
 LARGEST_REPLY = 20 * limits.MEGABYTE
 
 
@@ -29,11 +32,12 @@ def fetch_all(*, on: date) -> None:
         _fetch(f"awattar-{on}.json", url, {"start": start, "end": end}, readers.DailyPrices, on=on)
     for station in WeatherStation.objects.all():
         if days := _missing(f"temperature:{station.name}", Period(on - LOOK_BACK, on)):
+            first_day = min(days.start, on - min(REVISED_WITHIN, LOOK_BACK))
             query = {
                 "parameters": "tl_mittel",
                 "station_ids": station.number,
-                "start": days.start.isoformat(),
-                "end": days.last.isoformat(),
+                "start": first_day.isoformat(),
+                "end": (on - DAY).isoformat(),
                 "output_format": "csv",
             }
             url = f"{settings.GEOSPHERE_URL.rstrip('/')}/v1/station/historical/klima-v2-1d"
@@ -50,8 +54,11 @@ def _fetch(name: str, url: str, query: Mapping[str, str], expected: type, *, on:
     channel = FileImport.Channel.FETCH
     try:
         content = _download(url, query)
-        if not isinstance(readers.read_file(content), expected):
+        found = readers.read_file(content)
+        if not isinstance(found, expected):
             raise RefusedError(message("The service sent something other than the data that were asked for."))
+        if isinstance(found, readers.DailyPrices) and not found.by_day:
+            raise RefusedError(message("The service sent no price for any of the missing days."))
     except RefusedError as refusal:
         operations.note_failure(name, refusal.reason, channel=channel)
     else:
@@ -76,10 +83,26 @@ def _download(url: str, query: Mapping[str, str]) -> bytes:
 
 def _get(url: str, query: Mapping[str, str]) -> bytes:
     content, deadline = bytearray(), monotonic() + settings.FETCH_TIMEOUT_SECONDS
-    with httpx.stream("GET", url, params=query, timeout=settings.FETCH_TIMEOUT_SECONDS) as reply:
+    client = httpx.Client(
+        timeout=settings.FETCH_TIMEOUT_SECONDS,
+        follow_redirects=True,
+        max_redirects=_MOST_REDIRECTS,
+        event_hooks={"request": [partial(_stay_with, httpx.URL(url))]},
+    )
+    with client, client.stream("GET", url, params=query) as reply:
         for chunk in reply.raise_for_status().iter_bytes():
             content += chunk
             limits.check_size(len(content), limit=LARGEST_REPLY)
             if monotonic() > deadline:  # the client's own time-out starts anew with every chunk
                 raise httpx.ReadTimeout("The reply trickles")
     return bytes(content)
+
+
+def _stay_with(service: httpx.URL, request: httpx.Request) -> None:
+    """A redirect must not lead into our own network, nor away from TLS."""
+    if (to := request.url).netloc != service.netloc or to.scheme not in (service.scheme, "https"):
+        raise RefusedError(
+            message(
+                "The service has moved to %(host)s. Please change its address in the settings.", host=to.host
+            )
+        )

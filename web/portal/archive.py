@@ -1,93 +1,96 @@
-"""All that is stored about a login and its customers, as one ZIP file."""
+"""All that is stored about a customer, as one ZIP file (GDPR Art. 15 and 20)."""
 
 import io
 import json
 import zipfile
-from collections.abc import Mapping
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from django.apps import apps
+from django.conf import settings
 from django.core.serializers.json import DjangoJSONEncoder
-from django.db.models import Model
+from django.db.models import Model, QuerySet
+from django.template.loader import render_to_string
 from django.utils.text import slugify
+from django.utils.translation import gettext
 
-from contracts.agreements.models import Contract
+from common.framework.personal_data import Holding, Person, register
+from contracts.agreements.models import Contract, Customer
+from contracts.document_store.models import Document
+from contracts.document_store.store import StoreError, stored_pdf
+from contracts.tariffs.models import Supplier
 from contracts.users.models import User
 from web.portal import downloads, use
 
-# Each model with its way to the customer. Listed by hand, so that no row about somebody else slips in.
-OF_CUSTOMER = {
-    "contracts.Customer": "id",
-    "contracts.HistoricalCustomer": "id",
-    "contracts.Mandate": "customer",
-    "contracts.Note": "customer",
-    "contracts.Contract": "customer",
-    "sharing.Group": "founder",
-    "sharing.Invitation": "invited_by",
-}
-OF_CONTRACT = {
-    **dict.fromkeys(
-        [
-            *("contracts.TermsChange", "contracts.FreeDayGrant", "contracts.SocialEligibility"),
-            *("contracts.PriceNotice", "billing.Invoice", "billing.LedgerEntry", "billing.InstalmentPlan"),
-            *("billing.Hold", "billing.OperatorInvoice", "payments.Order", "payments.PaymentPlan"),
-            *("payments.DunningCase", "payments.Dispute", "documents.Document", "correspondence.Mail"),
-            *("bonuses.BonusAccount", "bonuses.FuelCard", "bonuses.WashCard", "bonuses.Purchase"),
-            *("sharing.Membership", "sharing.Share", "portal.ReportedReading"),
-            *("storefront.Application", "notices.TextMessage"),
-        ],
-        "contract",
-    ),
-    "billing.InvoiceLine": "invoice__contract",
-    "billing.OperatorLine": "invoice__contract",
-    "storefront.Consent": "application__contract",
-    "payments.PlannedPayment": "plan__contract",
-    "payments.Reminder": "case__contract",
-    "bonuses.BonusEntry": "account__contract",
-}
-_LEFT_OUT = {"path", "accepted_by", "token", "submission"}
-
 
 def archive(user: User) -> bytes:
-    customers = list(user.customers.values_list("pk", flat=True))
-    contracts = list(Contract.including_void.filter(customer__in=customers).select_related("metering_point"))
-    data: dict[str, Any] = {
-        "login": {name: getattr(user, name) for name in ("email", "name", "date_joined", "last_login")},
-        **_rows(OF_CUSTOMER, customers),
-        **_rows(OF_CONTRACT, [contract.pk for contract in contracts]),
-    }
+    login = {name: getattr(user, name) for name in ("email", "name", "date_joined", "last_login")}
+    return archive_of(user.customers.order_by("pk"), login=login)
+
+
+def archive_of(customers: Iterable[Customer], **more: object) -> bytes:
+    contracts = Contract.including_void.filter(customer__in=(customers := list(customers)))
+    contracts = contracts.select_related("metering_point").order_by("pk")
+    people = [Person(k.pk, [c.pk for c in contracts if c.customer_id == k.pk]) for k in customers]
+    suppliers = Supplier.objects.filter(pk__in=[contract.supplier_id for contract in contracts])
+    about = render_to_string(
+        "web/portal/about_your_data.txt", {"suppliers": suppliers, "site": settings.SITE_URL}
+    )
     output = io.BytesIO()
     with zipfile.ZipFile(output, "w", zipfile.ZIP_DEFLATED) as files:
-        files.writestr("data.json", _as_json(data))
-        for contract in (contract for contract in contracts if not contract.void):
-            folder, point = slugify(contract.number).upper(), contract.metering_point
-            readings = use.own_readings(contract).values(
-                "meter__number", "day", "value", "reason", "origin", "factor"
-            )
-            site = {"number": point.number, "address": point.address, "readings": list(readings)}
-            files.writestr(f"{folder}/metering-point.json", _as_json(site))
-            if point.smart_meter:
-                values = downloads.intervals_table("", contract, contract.period)
-                files.writestr(f"{folder}/meter-values.csv", values.content("csv"))
+        files.writestr(gettext("read-me") + ".txt", about)
+        files.writestr("data.json", _as_json(more | _tables(people)))
+        for contract in contracts:
+            for name, content in _files(contract):
+                files.writestr(f"{slugify(contract.number).upper()}/{name}", content)
     return output.getvalue()
 
 
-def _rows(ways: Mapping[str, str], ids: list[int]) -> dict[str, list[dict[str, Any]]]:
-    models: dict[str, type[Model]] = {label: apps.get_model(label) for label in ways}
-    return {
-        label: list(
-            model._base_manager.filter(**{f"{ways[label]}__in": ids}).order_by("pk").values(*_columns(model))
-        )
-        for label, model in models.items()
-    }
+def _tables(people: Sequence[Person]) -> dict[str, Any]:
+    found: dict[str, dict[object, object]] = defaultdict(dict)
+    for holding in register().holdings:
+        for person in people if holding.is_listed else ():
+            for rows in _with_history(holding, holding.rows(person)):
+                model = rows.model._meta
+                listed = rows.values(*_columns(rows.model, holding.withheld))
+                found[model.label].update((row[model.pk.attname], row) for row in listed)
+    return {label: list(rows.values()) for label, rows in found.items()}
 
 
-def _columns(model: type[Model]) -> list[str]:
+def _with_history(holding: Holding, rows: QuerySet[Any]) -> Iterator[QuerySet[Any]]:
+    yield rows
+    if holding.lists_history and hasattr(rows.model, "history"):
+        yield rows.model.history.filter(id__in=rows.values("pk")).order_by("history_id")
+
+
+def _columns(model: type[Model], withheld: Sequence[str]) -> list[str]:
     """Without the clerk who did something."""
     fields = model._meta.concrete_fields
     return [
-        field.attname for field in fields if field.related_model is not User and field.name not in _LEFT_OUT
+        field.attname for field in fields if field.related_model is not User and field.name not in withheld
     ]
+
+
+def _files(contract: Contract) -> Iterator[tuple[str, str | bytes]]:
+    # One that is not rendered has not gone out, and its content is in the tables.
+    for document in Document.objects.filter(contract=contract).exclude(rendered_at=None).order_by("pk"):
+        name = f"{document.date}-{document.pk}-{document.filename}"
+        try:
+            yield name, stored_pdf(document)
+        except StoreError:
+            yield f"{name}.txt", gettext("This file cannot be read at present. Please ask us for a copy.")
+    if contract.void:
+        return
+    point = contract.metering_point
+    readings = use.own_readings(contract).values(
+        "meter__number", "day", "value", "reason", "origin", "factor"
+    )
+    yield (
+        "metering-point.json",
+        _as_json({"number": point.number, "address": point.address, "readings": list(readings)}),
+    )
+    if point.smart_meter or use.own_days(contract, contract.period).exists():
+        yield "meter-values.csv", downloads.intervals_table("", contract, contract.period).content("csv")
 
 
 def _as_json(data: object) -> str:

@@ -1,20 +1,27 @@
 import io
 import smtplib
+from copy import copy
 from datetime import date, timedelta
 from email import message_from_bytes, policy
 
 import pytest
 from django.core.mail.backends import locmem
+from django.core.signals import request_finished
+from django.db import close_old_connections
+from django.http import HttpResponse
 from django.utils import timezone
+from kombu.exceptions import OperationalError
 from pypdf import PdfReader
 
 from billing.invoicing import instalments
 from billing.invoicing.operations import bill_contracts
+from config import celery
 from contracts.agreements.models import Customer
 from contracts.document_store.models import Document
-from contracts.document_store.store import stored_pdf
+from contracts.document_store.store import create_documents, stored_pdf
 from exchange.correspondence import billing_documents, outbox, printing, tasks
 from exchange.correspondence.dispatch import queue_new_documents
+from exchange.correspondence.middleware import send_mails_after_request
 from exchange.correspondence.models import Letter, Mail, PrintBatch
 from tests.exchange.correspondence import households
 from tests.factories import day, make_contract
@@ -215,3 +222,54 @@ def test_a_worker_renders_what_is_on_the_documents_queue(installation, broker):
     )
     with installation.worker():
         installation.wait_for("SELECT count(rendered_at) = 2 FROM documents_document")
+
+
+@pytest.mark.parametrize(
+    "reply", [(554, b"5.7.1 Relay access denied"), (550, b"relaying denied"), (530, b"Log in first")]
+)
+def test_a_server_that_will_not_relay_fails_no_mail_for_good(note, monkeypatch, reply):
+    note(), note()
+    fail_with(monkeypatch, "send_messages", smtplib.SMTPRecipientsRefused({"muster1@example.org": reply}))
+    queue_new_documents(now=NOW)
+    assert not outbox.send_batch(now=NOW)
+    assert states() == [("waiting", 1), ("waiting", 0)]
+
+
+@pytest.mark.parametrize("redis_is_up", [True, False])
+def test_what_a_page_queues_passes_a_bill_runs_mails(
+    note, rf, settings, monkeypatch, mailoutbox, redis_is_up
+):
+    def page(request):
+        letter = copy(of_the_run)
+        letter.pk, letter.key = None, "of the page"
+        create_documents([letter])
+        outbox.queue_mails([Mail(key="link", to="wartet@example.org", subject="Link", body="Link")])
+        return HttpResponse()
+
+    def refuse():
+        raise OperationalError
+
+    settings.REDIS_URL = "is set"
+    if not redis_is_up:
+        monkeypatch.setattr(tasks.send_awaited_mails, "delay", refuse)
+    outbox.queue_mails(Mail(key=f"run:{n}", to="lauf@example.org", subject="Run") for n in range(30))
+    of_the_run = note()
+    request_finished.disconnect(close_old_connections)
+    try:
+        send_mails_after_request(page)(rf.post("/")).close()
+    finally:
+        request_finished.connect(close_old_connections)
+    assert [(mail.to[0], len(mail.attachments)) for mail in mailoutbox] == [
+        ("wartet@example.org", 0),
+        ("muster1@example.org", 1),
+    ]
+    assert Document.objects.get(queued_at=None) == of_the_run
+
+
+def test_awaited_mails_have_a_queue_without_pdfs_and_frequent_tasks_expire():
+    queues = {name: route["queue"] for name, route in celery.app.conf.task_routes.items()}
+    assert [name for name, queue in queues.items() if queue == "mails"] == [tasks.send_awaited_mails.name]
+    expires = {name: entry["options"].get("expires") for name, entry in celery.app.conf.beat_schedule.items()}
+    assert expires["correspondence.tasks.send_mails"] == 60
+    assert expires["billing.tasks.resume_runs"] == 15 * 60
+    assert expires["billing.tasks.bill_today"] is None

@@ -1,4 +1,5 @@
 from datetime import date
+from decimal import Decimal
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from threading import Thread
 from time import sleep
@@ -9,7 +10,7 @@ import pytest
 from contracts.agreements.models import Contract
 from contracts.tariffs.models import SeriesValue
 from exchange.imports import fetching, tasks
-from exchange.imports.models import FileImport, WeatherStation
+from exchange.imports.models import FileImport, SeriesConflict, WeatherStation
 from tests.exchange.imports.files import awattar, contract, geosphere, table
 from tests.factories import add_series
 
@@ -28,6 +29,8 @@ class Service(BaseHTTPRequestHandler):
             sleep(1.2)
             return
         self.send_response(status)
+        if status == 301:
+            self.send_header("Location", body.decode())
         self.end_headers()
         self.wfile.write(body)
 
@@ -76,3 +79,29 @@ def test_a_failing_service_leaves_a_record_and_stops_no_other(service, replies):
     fetching.fetch_all(on=ON)
     assert list(FileImport.objects.order_by("pk").values_list("status", flat=True)) == ["failed", "done"]
     assert not Contract.objects.exists()
+
+
+def test_an_empty_list_of_prices_is_no_success(service):
+    service.replies = [(200, b'{"data": []}')]
+    fetching.fetch_all(on=ON)
+    assert FileImport.objects.get().status == "failed"
+
+
+def test_recent_temperatures_are_read_again_and_a_day_that_is_still_empty_is_no_failure(service):
+    add_series("epex_at", {f"2025-03-{day}": "80" for day in range(12, 16)})
+    add_series("temperature:linz", {"2025-03-12": "4.5"})
+    WeatherStation.objects.create(number="56", name="linz")
+    service.replies = [(200, geosphere("2025-03-12T00:00+00:00,56,4.7", "2025-03-13T00:00+00:00,56,"))]
+    fetching.fetch_all(on=ON)
+    assert (service.asked[0][1]["start"], FileImport.objects.get().status) == ("2025-03-12", "done")
+    assert SeriesConflict.objects.get().offered == Decimal("4.7")
+
+
+def test_a_redirect_is_followed_within_the_service_only(service):
+    prices = (200, awattar(date(2025, 3, 15), -2))
+    by_another_name = f"http://localhost:{service.server_port}/v2".encode()
+    service.replies = [(301, by_another_name), (301, b"/v2"), prices]
+    fetching.fetch_all(on=ON)
+    fetching.fetch_all(on=ON)
+    assert [path for path, _ in service.asked] == ["/v1/marketdata", "/v1/marketdata", "/v2"]
+    assert list(FileImport.objects.order_by("pk").values_list("status", flat=True)) == ["failed", "done"]

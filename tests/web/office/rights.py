@@ -51,7 +51,7 @@ _STEPS = {
         "bank-account debit-instead payment-plan dunning-block lift-dunning-block": CLERKS,
         "pay-out end-for-arrears": ACCOUNTING,
     },
-    "contracts.customer": {"note": CLERKS, "invite anonymise": CUSTOMER_CARE},
+    "contracts.customer": {"note": CLERKS, "invite anonymise keep export-data": CUSTOMER_CARE},
     "contracts.pricenotice": {"object": CUSTOMER_CARE},
     "correspondence.mail": {"retry print retry-all print-all": CLERKS},
     "correspondence.printbatch": {"posted make": CLERKS},

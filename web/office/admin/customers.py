@@ -17,7 +17,7 @@ from contracts.agreements.models import Customer, Mandate
 from contracts.agreements.queries import customers_visible_to
 from contracts.users.models import User
 from web.office import history, overviews
-from web.operations import anonymising
+from web.office.admin_actions import privacy
 from web.portal.admin_actions import CUSTOMER_STEPS
 
 
@@ -40,29 +40,6 @@ class AddNote(Step[Customer]):
         return gettext("The note is saved.")
 
 
-class SureForm(forms.Form):
-    sure = forms.BooleanField(label=_("I know that this cannot be undone."))
-
-
-class Anonymise(Step[Customer]):
-    slug = "anonymise"
-    title = _("Anonymise")
-    intro = _(
-        "Removes name, address, contact and bank details, notes, mails, the login and their history. "
-        "Invoices, letters and the ledger stay as issued, for the seven years that the law requires."
-    )
-    permission = "contracts.delete_customer"
-    form_class = SureForm
-
-    def applies(self) -> bool:
-        running = self.target.contracts.exclude(end__lt=self.today)
-        return self.target.anonymised_on is None and not running.exists()
-
-    def perform(self, data: dict[str, Any]) -> str:
-        anonymising.anonymise(self.target, on=self.today)
-        return gettext("The customer is anonymised.")
-
-
 @admin.register(Customer)
 class CustomerAdmin(MasterDataAdmin[Customer]):
     list_display = ["name", "number", "street", "postcode", "city", "email"]
@@ -74,7 +51,7 @@ class CustomerAdmin(MasterDataAdmin[Customer]):
             {"fields": ["name", "street", "postcode", "city", "email", "phone", "language", "vat_number"]},
         )
     ]
-    steps = [AddNote, *CUSTOMER_STEPS, Anonymise]
+    steps = [AddNote, *CUSTOMER_STEPS, privacy.ExportData, privacy.Anonymise, privacy.KeepAfterAll]
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Customer]:
         return customers_visible_to(request.user).order_by("-pk")
@@ -104,10 +81,27 @@ class CustomerAdmin(MasterDataAdmin[Customer]):
 
 @admin.register(Mandate)
 class MandateAdmin(ReadOnly, MasterDataAdmin[Mandate]):
-    list_display = ["reference", "customer_link", "holder", "account", "signed", "ended", "suspended_on"]
+    list_display = [
+        "reference",
+        "customer_link",
+        "holder",
+        "account",
+        "proof",
+        "signed",
+        "ended",
+        "suspended_on",
+    ]
+    list_filter = ["proof"]
+    readonly_fields = ["notice"]
+    exclude = ["agreed_notice_days"]
     list_select_related = ["customer"]
     search_fields = ["=reference", "^iban", "holder"]
     ordering = ["-pk"]
 
     customer_link = link_column("customer", _("customer"))
     account = column("iban", _("IBAN"), formats.iban)
+    notice = column("notice_days", _("days of notice"), str)
+
+
+# Released names
+Anonymise, SureForm = privacy.Anonymise, privacy.SureForm

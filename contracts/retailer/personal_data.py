@@ -1,0 +1,5 @@
+from django.apps import apps
+
+from common.framework.personal_data import holds_nothing
+
+holds_nothing(*apps.get_app_config("retailer").get_models())

@@ -1,0 +1,12 @@
+from django.db.models import QuerySet
+
+from common.framework.personal_data import ERASED, Stage, delete, holds, of_contract, overwrite
+from exchange.price_notices.models import TextMessage
+
+
+def _blank(texts: QuerySet[TextMessage]) -> None:
+    delete(texts.exclude(state=TextMessage.State.SENT))  # or they would be tried without a number
+    overwrite(to="", text=ERASED, error="")(texts)
+
+
+holds(TextMessage, of_contract(), Stage.ERASURE, _blank)
