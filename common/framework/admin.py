@@ -127,7 +127,7 @@ class BaseAdmin(admin.ModelAdmin[M]):
 class MasterDataAdmin(BaseAdmin[M], SimpleHistoryAdmin):
     """With a page that shows who changed what, and when."""
 
-    actions = None
+    actions: Sequence[Any] | None = None
     object_history_template = "admin/history_with_steps.html"
 
     def revert_disabled(self, request: HttpRequest, obj: M | None = None) -> bool:

@@ -42,6 +42,23 @@ SECTIONS: dict[str, type[models.Model]] = {
     "tariffs": Tariff,
     "labels": EnergyLabel,
 }
+# What every retailer needs. All else that ships belongs to the modelled suppliers.
+GENERAL_SECTIONS = ("areas", "series", "heating_profiles")
+_BARE = "bare"
+
+
+def stay_bare() -> None:
+    """From here on, nothing of the modelled suppliers is loaded. What is loaded already stays."""
+    CatalogueEntry.objects.get_or_create(key=_BARE)
+
+
+def is_bare() -> bool:
+    return CatalogueEntry.objects.filter(key=_BARE).exists()
+
+
+def loaded_examples() -> models.QuerySet[Supplier]:
+    keys = CatalogueEntry.objects.filter(key__startswith="suppliers/").values_list("key", flat=True)
+    return Supplier.objects.filter(code__in=[key.removeprefix("suppliers/") for key in keys])
 
 
 @transaction.atomic
@@ -55,6 +72,8 @@ def load_catalogue() -> None:
 def load_toml(path: Path, sections: Mapping[str, type[models.Model]]) -> None:
     """Makes a row of each table. It names other rows by their code, and lists its children as tables."""
     content = tomllib.loads(path.read_text(encoding="utf-8"), parse_float=Decimal)
+    if is_bare():
+        sections = {section: model for section, model in sections.items() if section in GENERAL_SECTIONS}
     for section, model in sections.items():
         has_code = any(field.name == "code" for field in model._meta.fields)
         for key, fields in _not_yet_loaded(section, content[section]).items():

@@ -13,7 +13,7 @@ from exchange.imports.models import FileImport
 
 class UploadForm(forms.Form):
     file = forms.FileField(
-        label=_("File"), help_text=_("CSV, Excel, XML, JSON, or a ZIP archive of such files.")
+        label=_("File"), help_text=_("CSV, Excel, XML, JSON, a tariff file, or a ZIP archive of such files.")
     )
 
 

@@ -1,3 +1,4 @@
+from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import Q
@@ -55,6 +56,13 @@ class EnergyLabel(MasterData):
 
     def __str__(self) -> str:
         return f"{self.tariff or self.supplier}, {self.get_commodity_display()} {self.year}"
+
+    def clean(self) -> None:
+        tariff = self.tariff
+        if not (tariff and self.supplier_id and self.commodity):
+            return
+        if (tariff.supplier_id, tariff.commodity) != (self.supplier_id, self.commodity):
+            raise ValidationError({"tariff": _("That tariff is of another supplier or commodity.")})
 
 
 class LabelShare(MasterData):

@@ -1,3 +1,4 @@
+from django.core.exceptions import ValidationError
 from django.core.validators import MaxValueValidator, MinValueValidator
 from django.db import models
 from django.db.models import F, Q
@@ -5,8 +6,11 @@ from django.utils.translation import gettext_lazy as _
 
 from common.framework.abstract import MasterData
 from common.framework.formats import in_language
+from contracts.tariffs.lawful_terms import unlawful_terms
 from contracts.tariffs.models.companies import SalesPartner, Supplier
 from contracts.tariffs.models.rates import Commodity, GridArea
+
+FIXED_ONCE_SIGNED = ("code", "supplier", "commodity", "direction")
 
 
 class Direction(models.TextChoices):
@@ -176,3 +180,21 @@ class Tariff(MasterData, TariffTerms):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def is_floater(self) -> bool:
+        """Whether a customer pays, under any of its versions, a price that changes each month."""
+        if self.pk is None or self.direction != Direction.SUPPLY:
+            return False
+        return any(version.traits.is_monthly for version in self.versions.all())
+
+    def clean(self) -> None:
+        errors = unlawful_terms(self)
+        if self.offered_from and self.offered_until and self.offered_until < self.offered_from:
+            errors["offered_until"] = ValidationError(_("The offer would end before it begins."))
+        for name in ("successor", "fallback"):
+            other = getattr(self, name)
+            if other and (other.commodity, other.direction) != (self.commodity, self.direction):
+                errors[name] = ValidationError(_("That tariff is for another commodity or direction."))
+        if errors:
+            raise ValidationError(errors)

@@ -18,11 +18,13 @@ from exchange.imports.kinds.rates import Rates
 from exchange.imports.kinds.readings import Readings
 from exchange.imports.kinds.series import SeriesValues
 from exchange.imports.kinds.statements import BankStatements, StatusReports
+from exchange.imports.kinds.tariffs import Tariffs
 
 ARCHIVE = "archive"
 
 # An archive's files are stored in this order: each may need what those before it bring.
 IMPORTERS: list[type[Importer]] = [
+    Tariffs,
     Rates,
     SeriesValues,
     Prices,
@@ -44,6 +46,8 @@ IMPORTERS: list[type[Importer]] = [
 
 def importer_for(source: Source, job: Job) -> Importer:
     """A table with all the columns of an own file goes first. One that lacks some is refused by name."""
+    if Tariffs.recognises(source):  # before it is cut into cells, which its quotes would not survive
+        return Tariffs(source, job)
     layouts = {kind.layout(): kind for kind in IMPORTERS if issubclass(kind, TableImporter)}
     own = recognise(source.tables, list(layouts))
     fit = own[0].fit(own[1]) if own else None

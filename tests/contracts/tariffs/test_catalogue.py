@@ -4,11 +4,12 @@ import pytest
 from django.core.exceptions import ValidationError
 
 from common.periods import Period
+from contracts.agreements.issuers import suppliers_of
 from contracts.tariffs.catalogue import SECTIONS, load_catalogue
 from contracts.tariffs.facts import load_reference, load_tariffs
 from contracts.tariffs.models import PriceVersion, Rate, SeriesValue, Supplier, Tariff
 from engine.facts import Site
-from tests.factories import day
+from tests.factories import day, make_contract
 
 pytestmark = pytest.mark.django_db
 
@@ -76,3 +77,39 @@ def test_a_price_version_names_what_its_rule_lacks():
     with pytest.raises(ValidationError) as error:
         version.clean()
     assert set(error.value.message_dict) == {"series", "factor"}
+
+
+@pytest.mark.parametrize(
+    ("code", "terms", "refused"),
+    [
+        ("avia-strom", {"binding_months": 12, "customer_notice_weeks": 0, "supplier_notice_weeks": 12}, None),
+        ("avia-strom", {"binding_months": 13}, "binding_months"),
+        ("avia-strom", {"customer_notice_weeks": 3}, "customer_notice_weeks"),
+        ("avia-strom", {"supplier_notice_weeks": 7}, "supplier_notice_weeks"),
+        ("avia-strom-floater", {"binding_months": 1}, "binding_months"),
+        ("avia-strom", {"binding_months": 12, "successor": "avia-strom-floater"}, None),
+        (
+            "avia-strom",
+            {"binding_months": 12, "successor": "avia-strom-floater", "successor_after_months": 6},
+            "binding_months",
+        ),
+        ("avia-strom", {"successor": "avia-erdgas-floater"}, "successor"),
+        ("avia-strom", {"offered_until": day("2020-01-01")}, "offered_until"),
+    ],
+)
+def test_a_tariff_refuses_unlawful_and_impossible_terms(code, terms, refused):
+    tariff = Tariff.objects.get(code=code)
+    for name, value in terms.items():
+        setattr(tariff, name, Tariff.objects.get(code=value) if name == "successor" else value)
+    try:
+        tariff.full_clean()
+        faulty = []
+    except ValidationError as error:
+        faulty = list(error.message_dict)
+    assert faulty == ([refused] if refused else [])
+
+
+def test_a_feed_in_tariff_names_every_supplier_whose_producers_are_on_it():
+    agreed = Tariff.objects.get(code="feed-in-agreed")
+    make_contract("feed-in-agreed", feed_in_ct=6, supplier=Supplier.objects.get(code="energieag"))
+    assert [supplier.code for supplier in suppliers_of(agreed)] == ["avia", "energieag"]

@@ -1,11 +1,12 @@
 from typing import Any
 
-from django.contrib import admin
+from django.contrib import admin, messages
+from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
-from django.utils.translation import gettext
+from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
 from common.framework import formats
@@ -14,6 +15,7 @@ from common.framework.admin import (
     MasterDataAdmin,
     ReadOnly,
     admin_url,
+    badge,
 )
 from contracts.tariffs.models import (
     BonusPackage,
@@ -24,9 +26,12 @@ from contracts.tariffs.models import (
     Supplier,
     Tariff,
 )
+from contracts.tariffs.models.tariffs import FIXED_ONCE_SIGNED
+from contracts.tariffs.publishing import mark_public
 from exchange.product_sheets.admin_actions import ShowSheet
 from web.office.admin import price_versions, rates
 from web.office.admin.previewing import PreviewingAdmin
+from web.office.admin_actions.catalogue import ExportTariffs
 from web.office.samples import Sample
 
 CONTACT = ["code", "name", "street", "postcode", "city", "phone", "email", "website"]
@@ -75,12 +80,14 @@ class VersionInline(ReadOnly, admin.TabularInline[PriceVersion, Tariff]):
 
 @admin.register(Tariff)
 class TariffAdmin(PreviewingAdmin[Tariff]):
-    list_display = ["name", "code", "supplier", "commodity", "direction", "on_offer"]
+    list_display = ["name", "code", "supplier", "commodity", "direction", "on_offer", "visibility"]
     list_select_related = ["supplier"]
-    list_filter = ["supplier", "commodity", "on_offer"]
+    list_filter = ["supplier", "commodity", "on_offer", "is_public"]
     search_fields = ["name", "code"]
     inlines = [VersionInline]
     steps = [ShowSheet]
+    list_steps = [ExportTariffs]
+    actions = ["publish", "hide"]
     fieldsets = [
         (None, {"fields": ["name", "code", "supplier", "partner", "commodity", "direction", "is_public"]}),
         (
@@ -124,17 +131,51 @@ class TariffAdmin(PreviewingAdmin[Tariff]):
         ),
     ]
 
+    @admin.display(description=_("website"), ordering="is_public")
+    def visibility(self, tariff: Tariff) -> str:
+        if not tariff.is_public:
+            return badge(_("not public"))
+        if not tariff.supplier.can_invoice:
+            return badge(_("supplier’s details missing"), "warning")
+        return badge(_("public"), "good")
+
+    def get_actions(self, request: HttpRequest) -> dict[str, Any]:
+        return {
+            name: each for name, each in super().get_actions(request).items() if name != "delete_selected"
+        }
+
+    @admin.action(description=_("Make public"), permissions=["change"])
+    def publish(self, request: HttpRequest, tariffs: QuerySet[Tariff]) -> None:
+        chosen = self._mark(request, tariffs, is_public=True)
+        for supplier in Supplier.objects.filter(tariffs__in=chosen).distinct():
+            if not supplier.can_invoice:
+                text = gettext("%s cannot invoice yet, so its tariffs stay off the website.")
+                messages.warning(request, text % supplier)
+
+    @admin.action(description=_("Take off the website"), permissions=["change"])
+    def hide(self, request: HttpRequest, tariffs: QuerySet[Tariff]) -> None:
+        self._mark(request, tariffs, is_public=False)
+
+    def _mark(self, request: HttpRequest, tariffs: QuerySet[Tariff], *, is_public: bool) -> list[int]:
+        chosen = list(tariffs.values_list("pk", flat=True))
+        count = mark_public(chosen, is_public=is_public)
+        messages.success(request, ngettext("%s tariff is changed.", "%s tariffs are changed.", count) % count)
+        return chosen
+
     def sample(self, row: Tariff) -> Sample:
         return Sample(row, Sample.usual_area(row), timezone.localdate())
 
     def get_readonly_fields(self, request: HttpRequest, obj: Tariff | None = None) -> list[str]:
-        return ["code", "supplier", "commodity", "direction"] if obj and obj.changes.exists() else []
+        return list(FIXED_ONCE_SIGNED) if obj and obj.changes.exists() else []
 
     def step_links(self, request: HttpRequest, target: Tariff | None) -> list[dict[str, Any]]:
         links = super().step_links(request, target)
         if target and request.user.has_perm("tariffs.add_priceversion"):
             url = reverse("admin:tariffs_priceversion_add", query={"tariff": target.pk})
             links.append({"title": gettext("New price version"), "url": url})
+        if not target and request.user.has_perms(["imports.add_fileimport", "tariffs.add_tariff"]):
+            url = reverse("admin:imports_fileimport_upload")
+            links.append({"title": gettext("Import a tariff file"), "url": url})
         return links
 
 

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.invoicing.models import InvoiceFlag
 from common.framework.admin import M, MasterDataAdmin
 from contracts.document_store.store import pdf_response
-from contracts.tariffs.models import PriceVersion
+from contracts.tariffs.models import PriceVersion, Tariff
 from exchange.price_notices.price_changes import book_effect
 from exchange.product_sheets.rendering import tariff_sheet_pdf
 from web.office.admin_actions.preview import side_by_side, taken_back
@@ -46,7 +46,11 @@ class PreviewingAdmin(MasterDataAdmin[M]):
             saved: Any = super().changeform_view(request, object_id, form_url, context)
             if not isinstance(saved, _Saved):
                 return saved.render() if hasattr(saved, "render") else saved
-            sample = self.sample(saved.row)
+            shown: dict[str, Any] = {"title": gettext("Preview: %s") % saved.row}
+            try:
+                sample = self.sample(saved.row)
+            except Tariff.DoesNotExist:
+                return self._preview_page(request, shown)
             if request.POST["_preview"] == "sheet":
                 on = max(sample.on, timezone.localdate())
                 return pdf_response(
@@ -54,14 +58,16 @@ class PreviewingAdmin(MasterDataAdmin[M]):
                     f"{sample.tariff.code}.pdf",
                 )
             after = sample.figures()
-            shown = {
-                "title": gettext("Preview: %s") % saved.row,
+            shown |= {
                 "sample": sample,
                 "book": book_effect(saved.row) if isinstance(saved.row, PriceVersion) else None,
                 "flagged": InvoiceFlag.objects.filter(pk__gt=last_flag).values("invoice").distinct().count(),
             }
-        shown |= {"rows": side_by_side(sample.figures(), after), **self.admin_site.each_context(request)}
-        return render(request, "web/office/catalogue_preview.html", shown)
+        return self._preview_page(request, shown | {"rows": side_by_side(sample.figures(), after)})
+
+    def _preview_page(self, request: HttpRequest, shown: dict[str, Any]) -> HttpResponse:
+        context = shown | self.admin_site.each_context(request)
+        return render(request, "web/office/catalogue_preview.html", context)
 
     def response_add(
         self, request: HttpRequest, obj: M, post_url_continue: str | None = None

@@ -11,6 +11,7 @@ from django.db import connection, transaction
 from common.framework.commands import ProductCommand
 from common.framework.progress import ProgressDisplay
 from contracts.agreements.models import Contract
+from contracts.tariffs.catalogue import is_bare
 from contracts.tariffs.models import Supplier
 from contracts.users.models import User
 from tools.demo import story
@@ -53,7 +54,7 @@ def _fill(display: ProgressDisplay) -> tuple[list[Login], str]:
     if User.objects.filter(is_demo=True).exists():
         with transaction.atomic():
             return make_logins()
-    if _is_in_use():
+    if is_bare() or _is_in_use():
         raise CommandError(
             "This database holds other data, and the demo will not mix with it. "
             "Set DATA_DIR to an empty folder, or DATABASE_URL to an empty database."

@@ -1,0 +1,1 @@
+"""The tariff file: companies, tariffs and what belongs to them, as TOML. `kinds.tariffs` stores one."""
