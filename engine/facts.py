@@ -1,6 +1,6 @@
 """Everything that the engine knows about one contract."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -13,6 +13,21 @@ from engine import dated
 from engine.lines import Line
 from engine.price_rules import Anchors
 from engine.tariffs import Tariff
+
+SOCIAL_PROFILES = ("H0", "HA", "HF", "L0", "L1", "L2")  # ElWG, Anlage VI
+RESIDENTS_WITHOUT_CREDIT = 3
+
+
+class LevyStatus(StrEnum):
+    """How much of the renewables levies a household pays, the least first."""
+
+    EXEMPT = "exempt"
+    CAPPED = "capped"
+    FULL = "full"
+
+    @classmethod
+    def best(cls, granted: "Iterable[LevyStatus]") -> "LevyStatus":
+        return min(granted, key=list(cls).index, default=cls.FULL)
 
 
 class GridMode(StrEnum):
@@ -83,6 +98,13 @@ class Site(NamedTuple):
         if not self.later:
             return [(period, self)]
         return dated.spells(period, self._replace(later=()), dict(self.later))
+
+    def social_days(self, period: Period) -> list[Period]:
+        """The parts of `period` with a load profile that can have the social tariff."""
+        later = {day: site.profile in SOCIAL_PROFILES for day, site in self.later}
+        return [
+            days for days, listed in dated.spells(period, self.profile in SOCIAL_PROFILES, later) if listed
+        ]
 
 
 @dataclass(slots=True)
@@ -164,6 +186,8 @@ class Contract:
     supply_changes: "Mapping[date, Contract | None]" = field(default_factory=dict)
     feed_in_vat_changes: Mapping[date, str] = field(default_factory=dict)
     billed_elsewhere: Period | None = None  # the first of `billed`, if another system has billed it
+    residents: Mapping[date, int] = field(default_factory=dict)  # from a day on
+    levy_changes: Mapping[date, LevyStatus] = field(default_factory=dict)
 
     @property
     def anchors(self) -> Anchors:
@@ -201,3 +225,21 @@ class Contract:
 
     def vat_spells(self, period: Period) -> list[tuple[Period, str]]:
         return dated.spells(period, self.feed_in_vat, self.feed_in_vat_changes)
+
+    def social_days(self, period: Period) -> list[Period]:
+        """The parts of `period` with a right to the social tariff and a load profile that can have it."""
+        rights = (days for right in self.social if (days := right & period))
+        return [part for days in rights for part in self.site.social_days(days)]
+
+    def levy_spells(self, period: Period) -> list[tuple[Period, LevyStatus]]:
+        return dated.spells(period, LevyStatus.FULL, self.levy_changes)
+
+    def reliefs_on(self, day: date) -> dict[str, str]:
+        """What lowers the cost on that day. `social` gives the residents who get a credit."""
+        days, reliefs = Period.inclusive(day, day), {}
+        if self.social_days(days):
+            reliefs["social"] = str(max(dated.value_on(day, 0, self.residents) - RESIDENTS_WITHOUT_CREDIT, 0))
+        [(_, levies)], [(_, grid)] = self.levy_spells(days), self.grid_spells(days)
+        if levies is not LevyStatus.FULL and grid is not GridMode.SEPARATE:
+            reliefs["levies"] = levies.value
+        return reliefs

@@ -12,7 +12,8 @@ from typing import NamedTuple
 from common.messages import message
 from common.money import ZERO, round_kwh, round_price, total
 from common.periods import Period, years_after
-from engine.facts import Contract, GridMode, OperatorInvoice
+from engine import renewables
+from engine.facts import Contract, GridMode, LevyStatus, OperatorInvoice
 from engine.holds import CannotBillError, Reason
 from engine.lines import Kind, Line, Span, Unit, priced, runs
 from engine.price_rules import Price
@@ -22,20 +23,15 @@ from engine.schedule import Due, Occasion, next_period
 from engine.usage import Usage
 
 ELECTRICITY_FEES = ("loss", "flat", "meter")
-ELECTRICITY_LEVIES = (
-    "electricity_tax",
-    "renewables_flat",
-    "renewables_fixed",
-    "renewables_usage",
-    "renewables_loss",
-)
+ELECTRICITY_LEVIES = ("electricity_tax", *renewables.LEVIES)
 GAS_FEES, GAS_LEVIES = ("flat", "meter"), ("gas_tax",)
 GAS_ZONE_LIMITS = (40_000, 80_000, 200_000, None)  # kWh a year
 MUNICIPAL_BASIS = (Kind.ENERGY, Kind.BASE, Kind.DISCOUNT, Kind.SHARED, Kind.GRID)
 SUMMER_FROM_MONTH, WINTER_FROM_MONTH = 4, 10
 ROUNDING_TOLERANCE = Decimal("0.01")
 
-_UNITS = {"ct/kWh": Unit.KWH, "EUR/month": Unit.MONTH, "EUR/year": Unit.YEAR, "%": Unit.EURO}
+_UNITS = {"ct/kWh": Unit.KWH, "EUR/month": Unit.MONTH, "EUR/year": Unit.YEAR}
+_PERCENT_OF = {"%": ("energy", "grid"), "% energy": ("energy",), "% grid": ("grid",)}
 
 
 class Deviation(NamedTuple):
@@ -105,6 +101,8 @@ class GridCharges:
         except CannotBillError:
             return [Deviation(component, total(nets), None) for component, nets in passed.items()]
         calculated = _by_component([*lines, *self._municipal([], lines)] if "municipal" in passed else lines)
+        if any(status is LevyStatus.CAPPED for _, status in self.contract.levy_spells(self.period)):
+            passed, calculated = renewables.taken_together(passed), renewables.taken_together(calculated)
         pairs = [(name, passed.get(name, []), calculated.get(name, [])) for name in {**passed, **calculated}]
         return [
             Deviation(name, total(theirs), total(ours))
@@ -141,13 +139,20 @@ class GridCharges:
 
     def _calculated(self) -> list[Line]:
         usage = self._gas_zones() if self.contract.gas else self._electricity_usage()
-        fees, levies = (GAS_FEES, GAS_LEVIES) if self.contract.gas else (ELECTRICITY_FEES, ELECTRICITY_LEVIES)
-        return [
-            *usage,
-            *self._by_table(Kind.GRID, fees),
-            *self._interim_fee(),
-            *self._by_table(Kind.LEVY, levies),
-        ]
+        fees = GAS_FEES if self.contract.gas else ELECTRICITY_FEES
+        return [*usage, *self._by_table(Kind.GRID, fees), *self._interim_fee(), *self._levies()]
+
+    def _levies(self) -> list[Line]:
+        if self.contract.gas or not self.contract.levy_changes:
+            return self._by_table(Kind.LEVY, GAS_LEVIES if self.contract.gas else ELECTRICITY_LEVIES)
+        lines = self._by_table(Kind.LEVY, ("electricity_tax",))
+        for days, status in self.contract.levy_spells(self.period):
+            if status is not LevyStatus.EXEMPT:
+                on_those_days = GridCharges(self.contract, self.usage, self.own, self.reference, days)
+                lines += (levies := on_those_days._by_table(Kind.LEVY, renewables.LEVIES))
+                if status is LevyStatus.CAPPED:
+                    lines += renewables.cap_lines(days, levies, self._needed(renewables.CAP, days))
+        return lines
 
     def _electricity_usage(self) -> list[Line]:
         summer = self._summer_rates()
@@ -238,32 +243,37 @@ class GridCharges:
     ) -> list[Line]:
         """`own` are for the whole bill, and count with the share that these days have of it."""
         self._check_not_run_out("municipal", self.period)
-        spans = [span for span in self._optional("municipal") if span.rate.unit == "%" or not only_percent]
-        if not spans:
-            return []
-        basis = _levied_on(own) * self.period.days / self.usage.period.days + _levied_on(operators)
-        lines = list(self._lines(Kind.LEVY, "municipal", spans, basis=basis))
+        sums: dict[str, Fraction] = {}  # for one day
+        lines: list[Line] = []
+        for unit, alike in groupby(self._optional("municipal"), key=lambda span: span.rate.unit):
+            if unit not in _PERCENT_OF:
+                lines += [] if only_percent else self._lines(Kind.LEVY, "municipal", list(alike))
+                continue
+            if only_percent and "energy" not in _PERCENT_OF[unit]:
+                continue
+            sums = sums or {
+                "energy": _levied_on(own) / self.usage.period.days,
+                "grid": _levied_on(operators) / self.period.days,
+            }
+            a_day = sum(sums[part] for part in _PERCENT_OF[unit])
+            for days, percent, working in runs(map(self._span, alike)):
+                working |= {} if unit == "%" else {"only_on": _PERCENT_OF[unit][0]}
+                basis = Fraction(a_day * days.days)
+                lines.append(priced(Kind.LEVY, "municipal", days, basis, Unit.EURO, percent, working))
         if self.period != self.usage.period:
             for line in lines:
                 line.working["grid_days"] = (self.period.start, self.period.last)
         return lines
 
-    def _lines(
-        self, kind: Kind, component: str, spans: Sequence[RateSpan], *, basis: Decimal | Fraction = ZERO
-    ) -> Iterator[Line]:
+    def _lines(self, kind: Kind, component: str, spans: Sequence[RateSpan]) -> Iterator[Line]:
         for unit, alike in groupby(self._per_kwh(spans), key=lambda span: _UNITS[span.rate.unit]):
             for days, price, working in runs(map(self._span, alike)):
-                yield priced(kind, component, days, self._quantity(unit, days, basis), unit, price, working)
+                yield priced(kind, component, days, self._quantity(unit, days), unit, price, working)
 
-    def _quantity(self, unit: Unit, days: Period, basis: Decimal | Fraction) -> Decimal | Fraction:
-        match unit:
-            case Unit.KWH:
-                return self.usage.kwh(days)
-            case Unit.MONTH:
-                return days.in_months()
-            case Unit.YEAR:
-                return days.in_years()
-        return Fraction(basis) * days.days / self.period.days
+    def _quantity(self, unit: Unit, days: Period) -> Decimal | Fraction:
+        if unit is Unit.KWH:
+            return self.usage.kwh(days)
+        return days.in_months() if unit is Unit.MONTH else days.in_years()
 
     def _per_kwh(self, spans: Sequence[RateSpan]) -> Iterator[RateSpan]:
         """Turns a rate per standard cubic metre into one per kWh, by the calorific value."""

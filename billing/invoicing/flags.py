@@ -27,6 +27,7 @@ from contracts.agreements.models import (
     SocialEligibility,
     TermsChange,
 )
+from contracts.agreements.models.social import LevyRelief, Residents
 from contracts.agreements.queries import changes_to_tariff
 from contracts.metering.models import Meter, MeteringPoint, PointChange, Reading
 from contracts.tariffs.models import (
@@ -135,7 +136,7 @@ def _of_series(code: str, period: Period) -> Q:
     return touched
 
 
-def _of_rate(rate: Rate) -> Q:
+def resting_on_rate(rate: Rate) -> Q:
     point: dict[str, Any] = {"commodity": rate.commodity}
     point |= {"postcode__range": (rate.first_postcode, rate.last_postcode)} if rate.first_postcode else {}
     touched = _during(rate.period) & Q(contract__metering_point__in=MeteringPoint.objects.filter(**point))
@@ -143,6 +144,8 @@ def _of_rate(rate: Rate) -> Q:
         touched &= _at_points_with("grid_area", rate.area_id)
     if rate.component.startswith("social"):
         return touched & Q(contract__social__isnull=False)
+    if rate.component == "renewables_cap":
+        touched &= Q(contract__levy_reliefs__kind=LevyRelief.Kind.CAPPED)
     if rate.component in ("co2", "calorific_value"):  # the supplier's, whoever bills the grid
         return touched
     changed = TermsChange.objects.exclude(grid__in=["", Contract.Grid.SEPARATE]).values("contract")
@@ -165,6 +168,36 @@ def _of_version(version: PriceVersion) -> Q:
 
 def _since(contract_id: int, day: date) -> Q:
     return _of_contracts([contract_id]) & Q(last_day__gte=day)
+
+
+def _of_households(contracts: Q) -> Q:
+    """The customers' other contracts with a right to the social tariff, which may have to give way."""
+    other = Contract.including_void.filter(
+        contracts,
+        Q(end=None) | Q(end__gte=OuterRef("first_day")),
+        customer=OuterRef("contract__customer"),
+        start__lte=OuterRef("last_day"),
+        social__isnull=False,
+    )
+    return Q(Exists(other.exclude(pk=OuterRef("contract"))), contract__social__isnull=False)
+
+
+def _of_rivals(contract: Contract) -> Q:
+    """The days that a contract with a right to the social tariff shares with another of its customer's."""
+    rivals = Contract.objects.filter(customer=contract.customer_id, social__isnull=False).exclude(
+        pk=contract.pk
+    )
+    shared = (
+        Q(contract__in=[contract.pk, rival.pk]) & _during(days)
+        for rival in rivals.distinct()
+        if (days := rival.period & contract.period)
+    )
+    return reduce(or_, shared, _NONE)
+
+
+def _of_right(right: SocialEligibility) -> Q:
+    since = month_start(right.notified, 1)
+    return _since(right.contract_id, since) | _of_rivals(right.contract) & Q(last_day__gte=since)
 
 
 class Watch:
@@ -234,6 +267,7 @@ def _with_smart_meter(point: MeteringPoint) -> Q:
 
 
 _CONTRACT = message("The contract was changed")
+_HOUSEHOLD = message("Another contract with a right to the social tariff was changed")
 _READING = message("A reading was changed")
 _METER = message("The meter or metering point was changed")
 _PRICES = message("The tariff's prices were changed")
@@ -264,7 +298,7 @@ WATCHES = [
     ),
     Watch(MeteringPoint, _METER, _with_smart_meter, ["smart_meter", "smart_since"]),
     _WatchOfDays(PointChange, _METER, differences.of_point),
-    Watch(Rate, message("A grid fee or levy was changed"), _of_rate),
+    Watch(Rate, message("A grid fee or levy was changed"), resting_on_rate),
     Watch(SeriesValue, _SERIES, lambda value: _of_series(value.series.code, value.period)),
     Watch(
         Series,
@@ -315,8 +349,28 @@ WATCHES = [
         _CONTRACT,
         lambda g: _since(g.contract_id, contract_year(g.contract.start, g.year).start),
     ),
+    Watch(SocialEligibility, _CONTRACT, _of_right),
     Watch(
-        SocialEligibility, _CONTRACT, lambda right: _since(right.contract_id, month_start(right.notified, 1))
+        Residents,
+        _CONTRACT,
+        lambda r: _since(r.contract_id, r.valid_from) & Q(contract__social__isnull=False),
+    ),
+    Watch(LevyRelief, _CONTRACT, lambda relief: Q(contract=relief.contract_id) & _during(relief.period)),
+    Watch(
+        Contract,
+        _HOUSEHOLD,
+        lambda c: _of_rivals(c) if c.social.exists() else _NONE,
+        ["customer_id", "start", "end", "void", "own_profile"],
+    ),
+    Watch(MeteringPoint, _HOUSEHOLD, lambda point: _of_households(Q(metering_point=point.pk)), ["profile"]),
+    Watch(
+        PointChange,
+        _HOUSEHOLD,
+        lambda change: (
+            _of_households(Q(metering_point=change.metering_point_id)) & Q(last_day__gte=change.valid_from)
+            if change.profile
+            else _NONE
+        ),
     ),
     Watch(PriceNotice, _PRICES, lambda notice: _since(notice.contract_id, notice.version.valid_from)),
     Watch(OperatorInvoice, _OPERATOR, lambda invoice: _since(invoice.contract_id, invoice.last_day)),
@@ -336,6 +390,14 @@ def on_facts_changed(changes: Sequence[Change], **kwargs: Any) -> None:
     for alike in by_cause.values():
         for some in chunks(alike, CHANGES_PER_QUERY):
             flag(reduce(or_, map(_of_change, some)), some[0].cause)
+    # Which contract of a household has the social tariff turns on dated facts, which have no last day.
+    lasting = [change for alike in by_cause.values() for change in alike if change.period.stop >= FOREVER]
+    for some in chunks(lasting, CHANGES_PER_QUERY):
+        changed = Q(pk__in=[pk for change in some for pk in change.contract_ids]) | Q(
+            metering_point__in=[pk for change in some for pk in change.metering_point_ids]
+        )
+        since = min(change.period.start for change in some)
+        flag(_of_households(changed) & Q(last_day__gte=since), _HOUSEHOLD)
 
 
 def _of_change(change: Change) -> Q:

@@ -7,10 +7,11 @@ from datetime import date
 from typing import Any
 
 from billing.invoicing.models import InterimRequest, Invoice, OperatorLine, Release
+from billing.invoicing.reliefs import add_reliefs
 from common.money import total
 from common.periods import DAY, FOREVER, Period
 from contracts.agreements import terms as dated_terms
-from contracts.agreements.models import Contract, FreeDayGrant, PriceNotice, SocialEligibility
+from contracts.agreements.models import Contract, FreeDayGrant, PriceNotice
 from contracts.metering.facts import load_days, load_days_finer_than_wh, load_readings
 from contracts.sharing.facts import load_shared
 from contracts.tariffs import models as rows
@@ -61,6 +62,7 @@ def load_contracts(
     _link_supply(accounts)
     _add_invoices(accounts, reopened_from or {})
     _add_entitlements(accounts)
+    add_reliefs({pk: account.facts for pk, account in accounts.items()}, lambda row: _site(row, catalogue))
     _add_operator_invoices(accounts)
     return [accounts[row.pk] for row in wanted]
 
@@ -233,11 +235,6 @@ def _add_entitlements(accounts: Mapping[int, LoadedContract]) -> None:
             **contract.postponed,
             (version.tariff.code, version.valid_from): notice.old_prices_stop,
         }
-    for right in SocialEligibility.objects.filter(contract__in=accounts):
-        contract = accounts[right.contract_id].facts
-        reached = contract.social[-1].stop if contract.social else date.min
-        if right.period and right.period.stop > reached:  # a second notice must not double the discount
-            contract.social = [*contract.social, Period(max(right.period.start, reached), right.period.stop)]
 
 
 def _add_operator_invoices(accounts: Mapping[int, LoadedContract]) -> None:

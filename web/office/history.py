@@ -20,6 +20,7 @@ from contracts.agreements.models import (
     SocialEligibility,
     TermsChange,
 )
+from contracts.agreements.models.social import LevyRelief, Residents
 from contracts.metering.models import PointChange, Reading
 
 MAY_SEE = "contracts.view_mandate"  # the changes include bank details and money
@@ -49,6 +50,8 @@ def changes_to_contracts(contracts: models.QuerySet[Contract]) -> list[Event]:
         TermsChange: {"contract__in": contracts},
         FreeDayGrant: {"contract__in": contracts},
         SocialEligibility: {"contract__in": contracts},
+        Residents: {"contract__in": contracts},
+        LevyRelief: {"contract__in": contracts},
         PointChange: {"metering_point__in": contracts.values("metering_point")},
         Reading: {"meter__metering_point__in": contracts.values("metering_point")},
     }
@@ -90,7 +93,7 @@ def _differences(fields: list["models.Field[Any, Any]"], before: Any, after: Any
 
 
 def _name(record: Any) -> str:
-    names = ("number", "reference", "valid_from", "day", "year", "notified")
+    names = ("number", "reference", "valid_from", "day", "year", "notified", "first_day")
     value = next(getattr(record, name) for name in names if hasattr(record, name))
     return formats.short_date(value) if isinstance(value, date) else str(value)
 

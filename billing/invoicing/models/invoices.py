@@ -196,6 +196,7 @@ _COMPONENT_NAMES = {
     "kombi": _("Kombi bonus"),
     "social": _("Social tariff"),
     "social_made_up": _("Social tariff for earlier days"),
+    "social_residents": _("Social tariff, credit for further residents"),
     "feed_in": _("Feed-in"),
     "feed_in_linked": _("Feed-in at your energy price"),
 }

@@ -61,6 +61,8 @@ class Rate(MasterData):
         CALORIFIC_VALUE = "calorific_value", _("Calorific value")
         SOCIAL_PRICE = "social_price", _("Social tariff, price")
         SOCIAL_QUOTA = "social_quota", _("Social tariff, yearly quota")
+        SOCIAL_RESIDENT = "social_resident", _("Social tariff, credit for a further resident")
+        RENEWABLES_CAP = "renewables_cap", _("Cap on the renewables levies")
 
     class AppliesTo(models.TextChoices):
         ALL = "all", _("all")
@@ -75,6 +77,8 @@ class Rate(MasterData):
         PER_YEAR = "EUR/year", _("EUR/year")
         ONCE = "EUR", "EUR"
         PERCENT = "%", "%"
+        PERCENT_OF_ENERGY = "% energy", _("percent of energy")
+        PERCENT_OF_GRID = "% grid", _("percent of grid fees")
         PER_CUBIC_METRE = "ct/Nm3", "ct/Nm³"
         CALORIFIC = "kWh/Nm3", "kWh/Nm³"
         QUOTA = "kWh/year", _("kWh/year")
@@ -164,7 +168,7 @@ class Rate(MasterData):
         ).exclude(pk=self.pk)
 
 
-MAY_HAVE_NO_END = ("municipal", "electricity_tax", "gas_tax")
+MAY_HAVE_NO_END = ("municipal", "electricity_tax", "gas_tax", "renewables_cap")
 _PER_TIME = ["EUR/month", "EUR/year"]
 UNITS_OF_COMPONENT = {  # all others are in ct/kWh
     "flat": _PER_TIME,
@@ -172,9 +176,11 @@ UNITS_OF_COMPONENT = {  # all others are in ct/kWh
     "renewables_flat": _PER_TIME,
     "renewables_fixed": _PER_TIME,
     "interim": ["EUR"],
-    "municipal": ["%", "ct/kWh"],
+    "municipal": ["%", "% energy", "% grid", "ct/kWh"],
     "gas_tax": ["ct/kWh", "ct/Nm3"],
     "co2": ["ct/kWh", "ct/Nm3"],
     "calorific_value": ["kWh/Nm3"],
     "social_quota": ["kWh/year"],
+    "social_resident": ["EUR/year"],
+    "renewables_cap": ["EUR/year"],
 }

@@ -97,6 +97,8 @@ def a_book_with_one_of_everything():
     sites.change_site(contract.metering_point, valid_from=last, profile="G0", smart_meter=False)
     amendments.grant_free_days(contract, year=2, days=5)
     amendments.note_social_right(contract, notified=first)
+    contract.residents.create(valid_from=first, count=4)
+    contract.levy_reliefs.create(kind="capped", first_day=first)
     PriceNotice.objects.create(
         contract=contract, version=PriceVersion.objects.first(), sent=first, effective=last
     )

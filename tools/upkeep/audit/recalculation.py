@@ -10,6 +10,7 @@ from common.money import VAT_PERCENT, ZERO, round_cents, round_half_up, total
 from common.periods import Period
 from engine.grid import MUNICIPAL_BASIS
 from engine.lines import Kind, Unit
+from engine.renewables import LEVIES
 from tools.upkeep.audit.base import differs
 from tools.upkeep.audit.energy import Energy, Range, check_metering
 from tools.upkeep.audit.prices import possible_prices
@@ -47,7 +48,7 @@ class _Recalculation:
         yield from self._all_energy_is_billed()
         for line in self.lines:
             if not _is_passed_on(line):
-                for detail in (*_price(line), *self._quantity(line), *self._amount(line)):
+                for detail in (*_price(line), *self._cap(line), *self._quantity(line), *self._amount(line)):
                     yield f"line {line.position} ({line.component}): {detail}"
 
     def _all_energy_is_billed(self) -> Iterator[str]:
@@ -60,6 +61,18 @@ class _Recalculation:
         if open_from > self.invoice.last_day:
             billed = total(line.quantity for line in priced) + self.shared
             yield from differs("the sum of kWh in its lines", billed, self.invoice.kwh)
+
+    def _cap(self, line: InvoiceLine) -> Iterator[str]:
+        if line.component != "renewables_cap":
+            return
+        levies = (other for other in self.lines if other.component in LEVIES and not _is_passed_on(other))
+        levied = total(levy.net for levy in levies if levy.first_day in _days(line))
+        shares = (
+            Period.inclusive(date.fromisoformat(cap["from"]), date.fromisoformat(cap["to"])).in_years()
+            * Fraction(cap["yearly"])
+            for cap in line.working["caps"]
+        )
+        yield from differs("the relief", line.unit_price, round_cents(sum(shares, Fraction())) - levied)
 
     def _quantity(self, line: InvoiceLine) -> Iterator[str]:
         if (exact := self._exact_quantity(line)) is not None:
@@ -91,7 +104,8 @@ class _Recalculation:
         grid = total(
             line.net for line in lines if line.kind == Kind.GRID and not (by_operator and _is_passed_on(line))
         )
-        return Fraction(own) / self.invoice.period.days + Fraction(grid) / days.days
+        a_day = {"energy": Fraction(own) / self.invoice.period.days, "grid": Fraction(grid) / days.days}
+        return a_day[only] if (only := levy.working.get("only_on")) else a_day["energy"] + a_day["grid"]
 
     def _possible_quantity(self, line: InvoiceLine) -> Range | None:
         if line.kind == Kind.DISCOUNT:
@@ -149,6 +163,8 @@ def _price(line: InvoiceLine) -> Iterator[str]:
         yield from differs("the percentage", line.unit_price, -percent)
     elif line.component == "social":
         yield from differs("the relief", line.unit_price, -_social_relief(line))
+    elif line.component == "social_residents":
+        yield from differs("the credit", line.unit_price, -working["further"] * Decimal(working["each"]))
     elif line.component == "social_made_up":
         rest = total(Decimal(each["due"]) - Decimal(each["given"]) for each in working["invoices"])
         yield from differs("the relief", line.unit_price, -rest)
