@@ -343,7 +343,9 @@ WATCHES = [
         ],
     ),
     _WatchOfDays(TermsChange, _CONTRACT, differences.of_terms),
-    _WatchOfDays(Mandate, message("A mandate has ended"), differences.of_mandate, ["signed", "ended"]),
+    _WatchOfDays(
+        Mandate, message("A mandate has ended"), differences.of_mandate, ["signed", "ended", "proof"]
+    ),
     Watch(
         FreeDayGrant,
         _CONTRACT,
