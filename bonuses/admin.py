@@ -73,6 +73,7 @@ class BenefitAdmin(Limited[Benefit], MasterDataAdmin[Benefit]):
     fieldsets = [
         (None, {"fields": ["code", "package", "goods", "name", "name_en", "place", "place_en"]}),
         (_("Conditions"), {"fields": ["needs_card", "card_at_address", "max_cars", "once_per_customer"]}),
+        (_("Card"), {"fields": ["card_help", "card_help_en"]}),
         (_("Limits and deadlines"), {"fields": ["money_cap", "reclaimable", "card_working_days"]}),
     ]
 

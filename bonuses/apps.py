@@ -28,7 +28,7 @@ class BonusesConfig(AppConfig):
         )
         register(
             FORM,
-            name=_("WashCARD form"),
+            name=_("Wash card form"),
             render=from_template("bonuses/wash_card_form.html", stylesheets=styles),
-            summary=lambda document: gettext("Please sign the form and send it back to get your WashCARD."),
+            summary=lambda document: gettext("Please sign the form and send it back to get your wash card."),
         )

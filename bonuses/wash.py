@@ -1,4 +1,4 @@
-"""The WashCARD's way: the form goes out, comes back, and the card is sent by its due date."""
+"""The wash card's way: the form goes out, comes back, and the card is sent by its due date."""
 
 from collections.abc import Iterable
 from datetime import date, timedelta
@@ -71,7 +71,7 @@ def note_card_sent(card: WashCard, *, number: str, day: date, on: date) -> None:
         raise RefusedError(message("The form has not come back yet."))
     _check_between(day, card.form_returned_on or card.contract.signed, on)
     if not compact(number) or WashCard.objects.filter(number=compact(number)).exists():
-        raise RefusedError(message("The card needs a number that no other WashCARD has."))
+        raise RefusedError(message("The card needs a number that no other wash card has."))
     card.number, card.sent_on = compact(number), day
     card.save()
     settle([card.contract.customer_id], on=on)
@@ -104,7 +104,7 @@ def _send_form(card: WashCard, benefit: Benefit, *, on: date) -> Document:
             "terms": describe(benefit, commodity=contract.metering_point.commodity),
             "working_days": benefit.card_working_days,
         }
-        title = _("Order form for your WashCARD")
+        title = _("Order form for your wash card")
     key = f"{FORM}:{contract.pk}:{on}"
     return create_document(
         Document(key=key, contract=contract, kind=FORM, title=title, date=on, language=language, data=data)

@@ -1,20 +1,97 @@
 """A benefit's terms in sentences, made from the figures that its accounts use."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from itertools import zip_longest
 
+from django.utils.text import get_text_list
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from bonuses.models import Benefit, BenefitTier
-from common.framework.formats import euro, number
+from bonuses.reclaims import Reclaim
+from common.framework.formats import euro, in_language, number
 from common.money import round_cents
+from contracts.tariffs.models import Commodity
 
 
 def describe(benefit: Benefit, *, commodity: str) -> list[str]:
     """In the active language. Prefetch the benefit's `tiers` to describe many."""
     return [*_effects(benefit, commodity), *_conditions(benefit)]
+
+
+def package_conditions(benefits: Iterable[Benefit]) -> list[str]:
+    """What belongs beside `describe` wherever a package is shown: its catches, and how to get its cards."""
+    benefits = list(benefits)
+    return [*catches(benefits), *(text for benefit in benefits if (text := how_to_get_card(benefit)))]
+
+
+def catches(benefits: Iterable[Benefit]) -> list[str]:
+    """The cap that a package's benefits share, and what an early end takes back."""
+    benefits, sentences = list(benefits), []
+    if caps := {benefit: benefit.money_cap for benefit in benefits if benefit.money_cap is not None}:
+        text = (
+            _("You get %(benefits)s, together at most %(amount)s each contract year.")
+            if len(caps) > 1
+            else _("%(benefits)s: at most %(amount)s each contract year.")
+        )
+        sentences.append(text % {"benefits": _names(list(caps), _("or")), "amount": euro(max(caps.values()))})
+    if reclaimable := [benefit for benefit in benefits if benefit.reclaimable]:
+        text = _(
+            "If the contract ends within a contract year, the sales partner may reclaim that year’s "
+            "%(benefits)s pro rata, for the days that are left."
+        )
+        sentences.append(text % {"benefits": _names(reclaimable, _("and"))})
+    return sentences
+
+
+def how_to_get_card(benefit: Benefit) -> str:
+    """Empty for a benefit that needs none."""
+    own = in_language(benefit.card_help, benefit.card_help_en)
+    if benefit.is_credit:
+        usual = _(
+            "The credit comes on a wash card. You get its order form with your contract, and the card "
+            "within %(days)s working days of returning the form."
+        ) % {"days": benefit.card_working_days}
+    elif benefit.needs_card:
+        usual = _("Without a fuel card there is no discount.")
+        own = own or _("You get the card from the sales partner.")
+    else:
+        usual = ""
+    return f"{usual} {own}".strip()
+
+
+def reclaim_sentence(reclaim: Reclaim) -> str:
+    text = ngettext(
+        "Your contract year has %(days)s day left then. For it, %(partner)s may reclaim a part of your "
+        "bonus (%(benefits)s): as things stand, %(amount)s.",
+        "Your contract year has %(days)s days left then. For them, %(partner)s may reclaim a part of your "
+        "bonus (%(benefits)s): as things stand, %(amount)s.",
+        reclaim.days_not_supplied,
+    )
+    return text % {
+        "days": reclaim.days_not_supplied,
+        "partner": reclaim.partner,
+        "benefits": _names(reclaim.benefits, _("and")),
+        "amount": euro(reclaim.amount),
+    }
+
+
+def with_other_commodity(benefit: Benefit, *, commodity: str) -> list[str]:
+    """The tiers that a customer's second contract can reach, where both share the benefit."""
+    texts: dict[str, str] = {
+        Commodity.ELECTRICITY: _("With an electricity contract, from %(first)s kWh a year: %(effect)s."),
+        Commodity.GAS: _("With a gas contract, from %(first)s kWh a year: %(effect)s."),
+    }
+    return [
+        texts[tier.commodity] % {"first": number(tier.from_kwh), "effect": _effect(benefit, tier)}
+        for tier in benefit.all_tiers
+        if benefit.once_per_customer and tier.commodity not in ("", commodity)
+    ]
+
+
+def _names(benefits: Sequence[Benefit], last_word: str) -> str:
+    return str(get_text_list([str(benefit) for benefit in benefits], last_word))
 
 
 def _effects(benefit: Benefit, commodity: str) -> Iterator[str]:

@@ -1,5 +1,6 @@
 from django.db import models
 from django.db.models import F, Q
+from django.utils.text import capfirst
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
@@ -48,7 +49,7 @@ class WashCard(MasterData):
         NEW = "new", _("form not sent")
         FORM_SENT = "form_sent", _("waiting for the form")
         TO_SEND = "to_send", _("to be sent")
-        SENT = "sent", pgettext_lazy("WashCARD", "sent")
+        SENT = "sent", pgettext_lazy("wash card", "sent")
 
     contract = models.OneToOneField(
         Contract, models.PROTECT, related_name="wash_card", verbose_name=_("contract")
@@ -60,8 +61,8 @@ class WashCard(MasterData):
     number = IdentifierField(_("card number"), max_length=30, blank=True)
 
     class Meta:
-        verbose_name = _("WashCARD")
-        verbose_name_plural = _("WashCARDs")
+        verbose_name = _("wash card")
+        verbose_name_plural = _("wash cards")
         indexes = [models.Index(fields=["due_on"], condition=Q(sent_on=None), name="wash_cards_to_send")]
         constraints = [
             models.UniqueConstraint(fields=["number"], condition=~Q(number=""), name="one_wash_card_number"),
@@ -76,7 +77,7 @@ class WashCard(MasterData):
         ]
 
     def __str__(self) -> str:
-        return f"WashCARD {self.number or self.contract}"
+        return f"{capfirst(_('wash card'))} {self.number or self.contract}"
 
     @property
     def status(self) -> Status:

@@ -42,6 +42,8 @@ class Benefit(MasterData):
     goods = models.CharField(_("goods"), max_length=7, choices=Goods)
     place = models.CharField(_("where it is given"), max_length=200, blank=True)
     place_en = models.CharField(_("where it is given, in English"), max_length=200, blank=True)
+    card_help = models.CharField(_("how to get the card"), max_length=300, blank=True)
+    card_help_en = models.CharField(_("how to get the card, in English"), max_length=300, blank=True)
 
     needs_card = models.BooleanField(_("only on a valid fuel card"), default=False)
     card_at_address = models.BooleanField(_("cards must be issued to the customer's address"), default=False)
@@ -60,7 +62,7 @@ class Benefit(MasterData):
     )
     reclaimable = models.BooleanField(_("reclaimed pro rata on an early end"), default=False)
     card_working_days = models.PositiveSmallIntegerField(
-        _("working days to send the WashCARD"), default=7, help_text=_("From the day its form comes back.")
+        _("working days to send the wash card"), default=7, help_text=_("From the day its form comes back.")
     )
 
     _promised_tiers: "list[BenefitTier] | None" = None

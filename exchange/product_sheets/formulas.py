@@ -12,7 +12,7 @@ from common.framework.formats import euro, month, number, short_date
 from common.money import round_price
 from contracts.tariffs import formula_text
 from contracts.tariffs.models import PriceVersion, Series
-from engine.price_rules import EUR_PER_MWH_IN_CT_PER_KWH, Price
+from engine.price_rules import Price
 from exchange.product_sheets.examples import Example
 from exchange.product_sheets.prices import PriceFacts, Quote, Rule
 
@@ -58,15 +58,17 @@ def explain(facts: PriceFacts, example: Example) -> Explanation:
         }
     if version.traits.is_mean:
         formulas, given = [_mean_formula(version)], _mean_given(version, example.energy)
-        steps = [_energy_step(name, _mean_working(example.energy), example.energy)]
+        steps = [_energy_step(name, _working(example.energy), example.energy)]
     else:
         formulas, given = list(_index_formulas(version)), _index_given(version.series, example.energy)
-        steps = [_energy_step(_("Energy price"), _index_working(example.energy), example.energy)]
+        steps = [_energy_step(_("Energy price"), _working(example.energy), example.energy)]
     if example.base.working["rule"] == "indexed":
         base = Quote(example.base.value)
         given += " " + _index_given(version.base_series, example.base)
         steps.append(
-            ExampleRow(_("Base price"), _index_working(example.base), euro(base.net), euro(base.gross))
+            ExampleRow(
+                _("Base price"), _working(example.base, per_month=True), euro(base.net), euro(base.gross)
+            )
         )
     return Explanation(formulas, text, heading, given, example.assumed, example.invented, steps, [name])
 
@@ -149,22 +151,12 @@ def _mean_given(version: PriceVersion, energy: Price) -> str:
         "series": series_name(version.series),
         "month": month(working["month"]),
         "mean": price(working["index"]),
-        "cents": _in_cents(working["index"]),
+        "cents": number(formula_text.mean_in_cents(working, energy.value)),
         "quotes": "; ".join(f"{short_date(day)}: {price(quote)}" for day, quote in working.get("quotes", ())),
     }
     if values["quotes"]:
         return _("%(series)s on %(quotes)s. The mean is %(mean)s EUR/MWh, or %(cents)s ct/kWh.") % values
     return _("The %(series)s mean for %(month)s is %(mean)s EUR/MWh, or %(cents)s ct/kWh.") % values
-
-
-def _in_cents(eur_per_mwh: Decimal) -> str:
-    """With one place more than a price, so that the example can be recalculated."""
-    cents = round_price(eur_per_mwh) / EUR_PER_MWH_IN_CT_PER_KWH
-    return price(cents) if cents == round_price(cents) else number(cents)
-
-
-def _mean_working(energy: Price) -> str:
-    return formula_text.marked_up(energy.working, mean=_in_cents(energy.working["index"]), show_fee=price)
 
 
 def _index_given(series: Series | None, indexed: Price) -> str:
@@ -178,14 +170,10 @@ def _index_given(series: Series | None, indexed: Price) -> str:
     }
 
 
-def _index_working(indexed: Price) -> str:
-    working = indexed.working
-    text = formula_text.indexed(
-        working, previous=price(working["previous"]), show_index=price, show_unindexed=price, divided_by="÷"
-    )
-    if "uncapped" in working:
-        return _("%(working)s, capped") % {"working": f"{text} = {price(working['uncapped'])}"}
-    return text
+def _working(worked: Price, *, per_month: bool = False) -> str:
+    if "uncapped" in worked.working:
+        return _("%(working)s, capped") % {"working": formula_text.calculation(worked.working, worked.value)}
+    return formula_text.terms(worked.working, worked.value, per_month=per_month)
 
 
 def _energy_step(name: str, working: str, energy: Price) -> ExampleRow:

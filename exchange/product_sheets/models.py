@@ -53,6 +53,7 @@ class Passage(MasterData, Titled):
     class Kind(models.TextChoices):
         PERK = "perk", _("perk")
         TERMS = "terms", pgettext_lazy("part of a product sheet", "terms")
+        LABELLING = "label", _("note on the labelling")
 
     sheet = models.ForeignKey(ProductSheet, models.CASCADE, related_name="passages")
     kind = models.CharField(_("kind"), max_length=5, choices=Kind)

@@ -1,6 +1,6 @@
 """Which sheets there are, and the words that staff keep for a tariff."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from django.db.models import QuerySet
 
@@ -28,6 +28,10 @@ class Sheet:
     def terms(self) -> list[Passage]:
         return [passage for passage in self.passages if passage.kind == Passage.Kind.TERMS]
 
+    @property
+    def labelling_notes(self) -> list[Passage]:
+        return [passage for passage in self.passages if passage.kind == Passage.Kind.LABELLING]
+
 
 def all_sheets() -> list[Sheet]:
     """Every tariff is on one at least."""
@@ -39,6 +43,21 @@ def sheet_for(tariff: Tariff) -> Sheet:
     """As the database has it now, whatever `tariff` holds in memory."""
     row = ProductSheet.objects.filter(tariffs=tariff).first()
     return sheet_of(row) if row else _own_sheet(_tariffs().get(pk=tariff.pk))
+
+
+def public_sheet_for(tariff: Tariff) -> Sheet | None:
+    """For visitors: None unless the tariff is public, and without the others on its sheet that are not."""
+    public = set(Tariff.objects.public().values_list("pk", flat=True))
+    return _narrowed(sheet_for(tariff), public) if tariff.pk in public else None
+
+
+def customers_sheet_for(tariff: Tariff) -> Sheet:
+    """For a customer who has the tariff, public or not, beside the public ones."""
+    return _narrowed(sheet_for(tariff), {tariff.pk, *Tariff.objects.public().values_list("pk", flat=True)})
+
+
+def _narrowed(sheet: Sheet, tariff_ids: set[int]) -> Sheet:
+    return replace(sheet, tariffs=[tariff for tariff in sheet.tariffs if tariff.pk in tariff_ids])
 
 
 def sheet_of(row: ProductSheet) -> Sheet:

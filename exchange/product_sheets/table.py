@@ -8,13 +8,14 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext, pgettext
 
 from common.framework.formats import month, number, short_date
+from common.money import round_cents, total
 from exchange.product_sheets.formulas import price
 from exchange.product_sheets.prices import PriceFacts, Quote, Rule
 
 
 @dataclass(frozen=True)
 class Cell:
-    """Either a gross and a net figure, or a `text`."""
+    """Either a gross figure, mostly with its net, or a `text`."""
 
     gross: str = ""
     net: str = ""
@@ -38,9 +39,9 @@ def price_rows(columns: Sequence[PriceFacts]) -> list[Row]:
         (_("After free days"), _("in the first year"), "detail", _after_free_days),
         (_("Latest price"), "", "detail", _latest),
         (_("Price cap"), "", "detail", lambda facts: _exact(facts.cap)),
-        (_("Base price"), monthly, "lead", lambda facts: _rounded(facts.base)),
-        (_("Less with e-communication"), "", "detail", lambda f: _rounded(f.e_communication_reduction, "−")),
-        (_("Less with direct debit"), "", "detail", lambda f: _rounded(f.direct_debit_reduction, "−")),
+        (_("Base price"), monthly, "lead", lambda facts: _base(facts, facts.base)),
+        (_("Less with e-communication"), "", "detail", lambda f: _reduction(f, f.e_communication_reduction)),
+        (_("Less with direct debit"), "", "detail", lambda f: _reduction(f, f.direct_debit_reduction)),
         (_("Base price after reductions"), "", "detail sum", _reduced),
         (_("Set-up fee"), _("€, once"), "", lambda facts: _rounded(facts.setup_fee)),
         (_("Price guarantee"), "", "", _guarantee),
@@ -56,6 +57,23 @@ def _exact(quote: Quote | None, note: str = "") -> Cell | None:
 
 def _rounded(quote: Quote | None, sign: str = "") -> Cell | None:
     return Cell(sign + number(quote.gross, 2), sign + number(quote.net, 2)) if quote else None
+
+
+def _base(facts: PriceFacts, quote: Quote, sign: str = "") -> Cell | None:
+    """A price that is quoted net is shown exactly, so that both columns add up."""
+    if facts.version.quoted_gross:
+        return _rounded(quote, sign)
+    return Cell(sign + price(quote.gross), sign + price(quote.net))
+
+
+def _reduction(facts: PriceFacts, quote: Quote | None) -> Cell | None:
+    """Reductions come off the gross price. Their net is left out where its rounding would not add up."""
+    cell = _base(facts, quote, "−") if quote else None
+    reductions = filter(None, (facts.e_communication_reduction, facts.direct_debit_reduction))
+    left = round_cents(facts.base.net) - total(round_cents(each.net) for each in reductions)
+    if cell and facts.version.quoted_gross and left != round_cents(facts.base_reduced.net):
+        return Cell(gross=cell.gross)
+    return cell
 
 
 def _energy(facts: PriceFacts) -> Cell | None:
@@ -89,7 +107,7 @@ def _after_free_days(facts: PriceFacts) -> Cell | None:
 
 
 def _reduced(facts: PriceFacts) -> Cell | None:
-    return _rounded(facts.base_reduced) if facts.base_reduced != facts.base else None
+    return _base(facts, facts.base_reduced) if facts.base_reduced != facts.base else None
 
 
 def _guarantee(facts: PriceFacts) -> Cell:

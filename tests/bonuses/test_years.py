@@ -1,4 +1,4 @@
-"""What the calendar brings: wash credit, the WashCARD, and reclaims."""
+"""What the calendar brings: wash credit, the Waschkarte, and reclaims."""
 
 from decimal import Decimal
 

@@ -15,6 +15,10 @@ class Series(MasterData):
     code = models.CharField(_("code"), max_length=80, unique=True)
     name = models.CharField(_("name"), max_length=100, blank=True)
     unit = models.CharField(_("unit"), max_length=20, blank=True)
+    source = models.TextField(
+        _("what it is and where it is published"), blank=True, help_text=_("Product sheets print it.")
+    )
+    source_en = models.TextField(_("what it is and where it is published, in English"), blank=True)
     invented = models.BooleanField(
         _("invented"), default=False, help_text=_("The values are made up, and documents say so.")
     )

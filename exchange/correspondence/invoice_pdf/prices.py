@@ -3,14 +3,13 @@
 from collections.abc import Iterator, Mapping
 from datetime import date
 from decimal import Decimal
-from functools import partial
 from typing import Any
 
 from django.utils.translation import gettext as _
 
 from contracts.tariffs import formula_text
 from exchange.correspondence.invoice_pdf import figures
-from exchange.correspondence.invoice_pdf.figures import at_least, cents, euro, number, with_unit
+from exchange.correspondence.invoice_pdf.figures import at_least, cents, euro_price, number, with_unit
 
 Working = Mapping[str, Any]
 AllSeries = Mapping[str, Mapping[str, Any]]
@@ -20,64 +19,46 @@ def worked_out(working: Working, price: Decimal, series: AllSeries, *, per_month
     """`price` is the result: net EUR for a base price, which is `per_month`, and else net ct/kWh."""
     source = series.get(working.get("series", ""), {"name": "", "unit": "", "invented": False})
     name = f"{source['name']}*" if source["invented"] else source["name"]
+    calculation = formula_text.calculation(working, price, per_month=per_month)
     match working.get("rule"):
         case "index_mean":
-            is_own_month = working["month"][:7] == working["from"][:7]
-            name = name if is_own_month else f"{name} ({figures.month(working['month'])})"
-            yield _marked_up(working, price, name, source["unit"])
+            mean = with_unit(number(working["index"], 4), source["unit"])
+            yield f"{calculation} ({name} {figures.month(working['month'])}: {mean})"
         case "futures_mean":
-            yield _marked_up(working, price, name, source["unit"])
+            yield f"{calculation} ({name}: {with_unit(number(working['index'], 4), source['unit'])})"
             quotes = (f"{at_least(quote, 3)} ({figures.day(day)})" for day, quote in working["quotes"])
             yield _("Mean of the quotes %(quotes)s") % {"quotes": ", ".join(quotes)}
         case "indexed":
-            yield from _indexed(working, price, name, per_month=per_month)
+            months = f"{_short_month(working['month'])} / {_short_month(working['old_month'])}"
+            yield f"{calculation} ({name} {months})"
+            if "cap" in working:
+                yield _("Capped at %(cap)s") % {"cap": cents(working["cap"])}
         case "quarterly_market":
             first = date.fromisoformat(working["quarter"])
             values = {"series": name, "quarter": first.month // 3 + 1, "year": first.year}
             yield _("%(series)s for quarter %(quarter)s of %(year)s") % values
         case "linked":
-            yield _linked(working, price)
+            yield _linked(working, calculation)
         case "agreed":
             yield _("Price as agreed in your contract")
         case "base" if working["reductions"]:
             yield _reduced(working)
 
 
-def _marked_up(working: Working, price: Decimal, name: str, unit: str) -> str:
-    mean = f"{name} {with_unit(number(working['index'], 4), unit)}"
-    formula = formula_text.marked_up(working, mean=mean, show_fee=partial(at_least, places=2))
-    return f"{formula} = {cents(price)}"
-
-
-def _indexed(working: Working, price: Decimal, name: str, *, per_month: bool) -> Iterator[str]:
-    show = figures.euro_price if per_month else cents
-    formula = formula_text.indexed(
-        working,
-        previous=show(working["previous"]),
-        show_index=partial(at_least, places=1, most=4),
-        show_unindexed=number,
-        divided_by="/",
-    )
-    months = f"{_short_month(working['month'])} / {_short_month(working['old_month'])}"
-    yield f"{formula} = {show(working.get('uncapped', price))} ({name} {months})"
-    if "cap" in working:
-        yield _("Capped at %(cap)s") % {"cap": cents(working["cap"])}
-
-
 def _short_month(stored: str) -> str:
     return f"{date.fromisoformat(stored):%m.%Y}"
 
 
-def _linked(working: Working, price: Decimal) -> str:
+def _linked(working: Working, calculation: str) -> str:
     values = {
         "contract": working["contract"],
         "supply": cents(working["supply_price"]),
         "percent": figures.percent(working["percent"]),
-        "price": cents(price),
+        "calculation": calculation,
     }
-    if Decimal(working["percent"]):
+    if calculation:
         return (
-            _("Energy price of contract %(contract)s: %(supply)s − %(percent)s free days = %(price)s")
+            _("Energy price of contract %(contract)s less %(percent)s for free days: %(calculation)s")
             % values
         )
     return _("Energy price of contract %(contract)s: %(supply)s") % values
@@ -87,11 +68,11 @@ def _reduced(working: Working) -> str:
     names = {"e_communication": _("for e-communication"), "direct_debit": _("for direct debit")}
     reductions = working["reductions"]
     values = {
-        "full": euro(working["full"]),
+        "full": euro_price(working["full"]),
         "reductions": " ".join(
-            f"− {euro(reductions[key])} {names[key]}" for key in names if key in reductions
+            f"− {euro_price(reductions[key])} {names[key]}" for key in names if key in reductions
         ),
-        "rest": euro(Decimal(working["full"]) - sum(map(Decimal, reductions.values()))),
+        "rest": euro_price(Decimal(working["full"]) - sum(map(Decimal, reductions.values()))),
     }
     if working["quoted_gross"]:
         return _("Full price %(full)s %(reductions)s = %(rest)s gross a month") % values

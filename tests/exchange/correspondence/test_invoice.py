@@ -59,7 +59,7 @@ def test_an_annual_invoice_answers_first_and_explains_after():
     )
     assert not lacking(
         " ".join(rest),
-        "EPEX 74,2910 EUR/MWh × 1,07 + 2,35 = 10,2991 ct",
+        "7,4291 ct × 1,07 + 2,35 = 10,2991 ct (EPEX Mai 2025: 74,2910 EUR/MWh)",
         "Voller Preis 6,20 € − 1,00 € für E-Kommunikation = 5,20 € brutto im Monat",
         "Pro Jahr 52,00 € netto, 62,40 € brutto",
         *("Netzverlust", "Elektrizitätsabgabe", "11 ×", "Lastprofil H0", "Näherung", "selbst abgelesen"),
@@ -126,7 +126,7 @@ def test_gas_shows_its_quotes_and_its_conversion():
     # 1 May is a holiday, so June takes the quote of the 2nd.
     assert not lacking(
         words(households.gas()),
-        "CEGH* 36,0000 EUR/MWh + 1,35 = 4,9500 ct",
+        "3,60 ct + 1,35 = 4,9500 ct (CEGH*: 36,0000 EUR/MWh)",
         "35,000 (02.05.2025), 36,000 (08.05.2025), 36,000 (15.05.2025), 37,000 (22.05.2025)",
         *("CEGH sind erfunden", "1.200 m³ × Umrechnungsfaktor 10,75", "12.900,000 kWh", "11,5 kWh/Nm³"),
         *(
@@ -143,10 +143,10 @@ def test_gas_shows_its_quotes_and_its_conversion():
 def test_index_chain_cap_and_yearly_indexation_are_worked_out():
     assert not lacking(
         words(households.chained(october="1000")),
-        "12,3548 ct × 1.000,0 / 100,0 = 123,5480 ct (ÖSPI 10.2024 / 09.2024)",
+        "12,3548 ct × 1.000,00 ÷ 100,00 = 123,5480 ct (ÖSPI 10.2024 / 09.2024)",
         "Gedeckelt mit 120,0000 ct",
-        "(17,2242 ct − 0,4) × 180,0 / 200,0 + 0,4 = 15,5418 ct",
-        "3,21 € × 133,9 / 130,0 = 3,31 €",
+        "(17,2242 ct − 0,40) × 180,00 ÷ 200,00 + 0,40 = 15,5418 ct",
+        "3,21 € × 133,90 ÷ 130,00 = 3,31 €",
         "15,5418 ct netto, 18,6502 ct brutto je kWh am 30.09.2025",
         *("ab 11.09.2025 EVN Optima Flex Natur", "Änderung ab 11.09.2026", "82,65 % Wasserkraft"),
     )
@@ -165,7 +165,7 @@ def test_shared_energy_has_its_own_line_and_the_end_of_each_benefit_is_announced
 def test_the_social_tariff_shows_quota_and_ceilings():
     assert not lacking(
         words(households.social()),
-        "EPEX (April 2026) 100,0000 EUR/MWh",
+        "EPEX April 2026: 100,0000 EUR/MWh",
         "246,301 kWh Ihrer 310,000 kWh",  # 2,900 x 31 / 365
         "statt 13,0500 ct im Kontingent 6,0000 ct, darüber 11,0000 ct",
     )
@@ -182,7 +182,7 @@ def test_a_credit_note_has_its_title_and_vat_note(vat, note, other):
     # 1,000 kWh at 5.4941 ct, then 810, 920 and 920 kWh at 7, 8 and 9 ct.
     text = words(households.feed_in(feed_in_vat=vat))
     assert not lacking(
-        text, "Gutschrift", "Guthaben268,04 €", note, "6,5750 ct − 16,44 % Gratistage = 5,4941 ct"
+        text, "Gutschrift", "Guthaben268,04 €", note, "16,44 % für Gratistage: 6,5750 ct × 0,8356 = 5,4941 ct"
     )
     assert other not in text
 
@@ -196,7 +196,7 @@ def test_it_is_in_the_customers_language_and_names_stay_text():
             "Жанна <b>Muster</b>",
             "Annual invoice",
             "3,500 kWh",
-            "100.0000 EUR/MWh × 1.07 + 2.35 = 13.0500 ct",
+            "10.00 ct × 1.07 + 2.35 = 13.0500 ct",
         ),
     )
 

@@ -95,12 +95,12 @@ def test_a_sheet_has_its_originals_figures(written, code):
 @pytest.mark.parametrize(
     ("code", "example"),
     [
-        ("hoffelner-strom-floater", "10,00 × 1,07 + 2,35 = 13,0500"),
-        ("avia-strom", "10,00 × 1,07 + 1,40 = 12,1000"),
+        ("hoffelner-strom-floater", "10,00 ct × 1,07 + 2,35 = 13,0500"),
+        ("avia-strom", "10,00 ct × 1,07 + 1,40 = 12,1000"),
         ("avia-erdgas-floater", "+ 1,35 ="),
-        ("evn-optima-float-cap", "12,3548 × 103,00 ÷ 100,00 = 12,7254"),
-        ("evn-optima-float-cap", "(17,2242 − 0,40) × 103,00 ÷ 100,00 + 0,40 = 17,7289"),
-        ("evn-optima-float-cap", "3,21 × 103,00 ÷ 100,00 = 3,31"),
+        ("evn-optima-float-cap", "12,3548 ct × 103,00 ÷ 100,00 = 12,7254"),
+        ("evn-optima-float-cap", "(17,2242 ct − 0,40) × 103,00 ÷ 100,00 + 0,40 = 17,7289"),
+        ("evn-optima-float-cap", "3,21 € × 103,00 ÷ 100,00 = 3,31"),
     ],
 )
 def test_without_market_data_the_example_says_that_it_is_assumed(written, code, example):
@@ -116,7 +116,7 @@ def test_a_fixed_price_has_no_risk_notice_and_missing_shares_are_not_made_up(wri
 def test_loaded_prices_give_example_and_chart_and_invented_ones_say_so():
     add_series("epex_at", {"2025-07": 90, "2025-08": 80, "2025-09": 120})
     text = sheet_text("hoffelner-classic-floater")
-    for expected in ("12.00 × 1.07 + 1.95 = 14.7900", "17.7480", "July 2025 to September 2025", "Aug 25"):
+    for expected in ("12.00 ct × 1.07 + 1.95 = 14.7900", "17.7480", "July 2025 to September 2025", "Aug 25"):
         assert expected in text
     assert "assumed" not in text
     assert "invented" not in text
@@ -151,10 +151,10 @@ def test_staffs_changes_to_bonuses_and_words_show_and_survive_init():
     [
         (None, {}, "has no prices yet"),
         ({"rule": "fixed", "energy_price": 18, "base_price": 6}, {"free_days": 73}, "14.40 12.00"),
-        ({"rule": "index_mean", "factor": 1, "fee": -1, "lag": 3}, {}, "10.00 − 1.00 = 9.0000"),
-        ({"rule": "futures_mean", "factor": 2, "fee": 0, "quote_days": "2"}, {}, "3.50 × 2 = 7.0000"),
-        ({"rule": "index_chain", "energy_price": 12, "cap": 10}, {}, "10.30, capped = 10.0000"),
-        ({"rule": "yearly_indexation", "energy_price": 12}, {}, "10.00 × 103.00 ÷ 100.00 = 10.3000"),
+        ({"rule": "index_mean", "factor": 1, "fee": -1, "lag": 3}, {}, "10.00 ct − 1.00 = 9.0000"),
+        ({"rule": "futures_mean", "factor": 2, "fee": 0, "quote_days": "2"}, {}, "3.50 ct × 2 = 7.0000"),
+        ({"rule": "index_chain", "energy_price": 12, "cap": 10}, {}, "10.3000 ct, capped = 10.0000"),
+        ({"rule": "yearly_indexation", "energy_price": 12}, {}, "10.0000 ct × 103.00 ÷ 100.00 = 10.3000"),
         ({"rule": "fixed", "energy_price": 6}, {"direction": "feed_in"}, "earns 5.00 ct net"),
         ({"rule": "quarterly_market"}, {"direction": "feed_in"}, "the quarter’s ÖSPI"),
     ],
