@@ -7,6 +7,7 @@ from django.contrib import admin
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
+from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
@@ -15,6 +16,7 @@ from common.framework.admin import admin_url
 from contracts.document_store.charts import Series, bar_chart
 from contracts.users.models import User
 from web.office import figures, tasks
+from web.office.checklist import checklist
 from web.office.models import Heartbeat, MonthlyFigures
 from web.office.search import search
 from web.office.worklist import worklist
@@ -25,6 +27,8 @@ HEARTBEAT_OVERDUE = timedelta(minutes=15)
 def start_page(request: HttpRequest) -> dict[str, Any]:
     user = cast(User, request.user)
     context: dict[str, Any] = {"worklist": worklist(user, on=timezone.localdate())}
+    if user.has_perm("tariffs.view_supplier"):
+        context["checklist"] = _checklist(user)
     if user.has_perm("office.view_monthlyfigures"):
         beat = Heartbeat.objects.first()
         months = _figures()
@@ -33,7 +37,7 @@ def start_page(request: HttpRequest) -> dict[str, Any]:
                 "at": beat and beat.at,
                 "alive": beat and timezone.now() - beat.at < HEARTBEAT_OVERDUE,
             },
-            "charts": _charts(months) if months else [],
+            "charts": _charts(months) if any(row.customers or row.kwh for row in months) else [],
             "figures_made_at": months[0].made_at if months else None,
         }
     return context
@@ -46,6 +50,31 @@ def search_page(request: HttpRequest) -> HttpResponse:
         return redirect(admin_url(results.everything[0]))
     context = {"title": _("Search"), "search_text": text, "results": results}
     return TemplateResponse(request, "web/office/search.html", admin.site.each_context(request) | context)
+
+
+def _checklist(user: User) -> dict[str, Any]:
+    progress = checklist(on=timezone.localdate())
+    upcoming = next((step for step in progress if step.missing), None)
+    steps = [
+        {
+            "title": step.item.title,
+            "hint": step.item.hint,
+            "state": "next" if step is upcoming else step.state,
+            "missing": [] if step.item.milestone else [formats.translated(text) for text in step.missing],
+            "links": [
+                (link.text, reverse(f"admin:{link.page}"))
+                for link in step.item.links
+                if user.has_perm(link.permission)
+            ],
+        }
+        for step in progress
+    ]
+    return {
+        "steps": steps,
+        "done": sum(step.state == "done" for step in progress),
+        "open": [step for step in steps if step["missing"]],
+        "is_live": not any(step.missing for step in progress if step.item.milestone),
+    }
 
 
 def _figures() -> list[MonthlyFigures]:

@@ -52,6 +52,7 @@ class SeriesValueAdmin(MasterDataAdmin[SeriesValue]):
 @admin.register(GridArea)
 class GridAreaAdmin(MasterDataAdmin[GridArea]):
     list_display = ["name", "code", "state", "operator", "fault_phone"]
+    list_editable = ["fault_phone"]
 
 
 admin.site.register([ClosedTradingDay, HeatingProfile], MasterDataAdmin)

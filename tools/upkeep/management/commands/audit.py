@@ -9,6 +9,7 @@ from common.framework.commands import ProductCommand
 from tools.upkeep.audit import audit
 from tools.upkeep.audit import warnings as account_warnings
 from tools.upkeep.readiness import production_warnings
+from web.office.checklist import still_missing
 
 LISTED_PER_CHECK = 1000
 
@@ -25,7 +26,9 @@ class Command(ProductCommand):
         parser.add_argument("--json", action="store_true")
 
     def handle(self, *args: Any, recalculate: bool, json: bool, **options: Any) -> None:
-        invoices, warnings, listed = Invoice.objects.count(), production_warnings(), []
+        today = timezone.localdate()
+        invoices, listed = Invoice.objects.count(), []
+        warnings = list(dict.fromkeys([*production_warnings(), *map(str, still_missing(on=today))]))
         counts: Counter[str] = Counter()
         for finding in audit(recalculate=recalculate):
             counts[finding.check] += 1
@@ -33,7 +36,7 @@ class Command(ProductCommand):
                 self.stdout.write(str(finding))
             elif counts[finding.check] <= LISTED_PER_CHECK:
                 listed.append(finding._asdict())
-        accounts = [str(each) for each in account_warnings(on=timezone.localdate(), recalculate=recalculate)]
+        accounts = [str(each) for each in account_warnings(on=today, recalculate=recalculate)]
         if json:
             self.write_json(
                 {
