@@ -12,8 +12,9 @@ from html import escape
 from itertools import groupby
 
 INK, MUTED, RULE, GROUND = "#1b2a33", "#5a6a72", "#d5dddc", "#f3f6f5"
-TEAL, PALE_TEAL, AMBER = "#0f6468", "#b5cfce", "#c9822b"
-PALETTE = (TEAL, AMBER, "#6fa9a8", INK, "#e6c08e", "#8a979d", PALE_TEAL, "#8a5516")
+TEAL, SOFT_TEAL, PALE_TEAL = "#0f6468", "#6fa9a8", "#b5cfce"
+AMBER, PALE_AMBER, DEEP_AMBER = "#c07b26", "#e6c08e", "#8a5516"
+PALETTE = (TEAL, AMBER, SOFT_TEAL, INK, PALE_AMBER, "#8a979d", PALE_TEAL, DEEP_AMBER)
 
 FONT_SIZE = 11
 _LETTER_WIDTH = 5.6  # about what a letter of the font takes, for laying out labels

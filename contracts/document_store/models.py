@@ -7,6 +7,8 @@ from django.utils.translation import gettext_lazy as _
 
 from contracts.agreements.models import Contract
 
+_SPELT_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "/": "-"})
+
 
 class Document(models.Model):
     """A paper for a customer. Its PDF is rendered once, on first need, and kept.
@@ -59,4 +61,8 @@ class Document(models.Model):
 
     @property
     def filename(self) -> str:
-        return f"{slugify(self.title.casefold().replace('/', '-')) or self.kind}.pdf"
+        return pdf_filename(self.title, fallback=self.kind)
+
+
+def pdf_filename(title: str, *, fallback: str) -> str:
+    return f"{slugify(title.casefold().translate(_SPELT_OUT)) or fallback}.pdf"
