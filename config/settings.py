@@ -33,6 +33,7 @@ INSTALLED_APPS = [
     "web.office.apps.OfficeConfig",
     "web.storefront",
     "web.portal",
+    "web.retailer",
     "exchange.imports",
     "billing.accounting",
     "exchange.price_notices",

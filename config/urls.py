@@ -9,6 +9,7 @@ urlpatterns = [
     # Ahead of the admin's own form, which knows neither throttling nor a second factor.
     path("admin/login/", secure_admin_login(admin.site.login)),
     path("", include("web.storefront.urls")),
+    path("", include("web.retailer.urls")),
     path("admin/", admin.site.urls),
     path("favicon.ico", RedirectView.as_view(url="/static/portal/icon.svg")),
     path("healthz", healthz, name="healthz"),

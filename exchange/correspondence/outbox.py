@@ -27,6 +27,8 @@ from common.framework import awaited
 from contracts.document_store.kinds import KINDS
 from contracts.document_store.models import Document
 from contracts.document_store.store import stored_pdf
+from contracts.retailer.brands import Brands
+from contracts.retailer.mail import Sender, sender_for
 from exchange.correspondence import retry_queue
 from exchange.correspondence.models import Letter, Mail
 
@@ -52,10 +54,14 @@ def send_batch(*, now: datetime, queued_since: datetime | None = None, only_awai
     """Tries some of the mails that are due. Returns whether it is worth going on with more."""
     wanted: dict[str, object] = {"is_awaited": True} if only_awaited else {}
     reserved = _queue.reserve(now, **wanted, **({"queued_at__gte": queued_since} if queued_since else {}))
-    mails = list(reserved.select_related("document__contract__customer", "document__contract__supplier"))
+    mails = list(
+        reserved.select_related(
+            "contract__supplier", "document__contract__customer", "document__contract__supplier"
+        )
+    )
     if not mails:
         return False
-    connection = get_connection()
+    connection, brands = get_connection(), Brands()
     try:
         connection.open()
     except OSError as error:  # smtplib's errors are of this kind too
@@ -63,7 +69,7 @@ def send_batch(*, now: datetime, queued_since: datetime | None = None, only_awai
             _note_failure(mail, error, now)
         return False
     try:
-        return _queue.send_each(mails, lambda mail: _send(mail, connection, now), now)
+        return _queue.send_each(mails, lambda mail: _send(mail, connection, brands, now), now)
     finally:
         with suppress(OSError):
             connection.close()
@@ -92,10 +98,12 @@ def _current_address(mail: Mail) -> str:
     return mail.contract.customer.email if mail.document_id and mail.contract else ""
 
 
-def _send(mail: Mail, connection: BaseEmailBackend, now: datetime) -> bool:
+def _send(mail: Mail, connection: BaseEmailBackend, brands: Brands, now: datetime) -> bool:
     """Returns whether the connection is still good. One mail's fault holds up no other."""
     try:
-        connection.send_messages([_composed(mail)])
+        connection.send_messages(
+            [_composed(mail, sender_for(mail.contract.supplier if mail.contract else None, brands))]
+        )
     except (DatabaseError, InterfaceError):
         raise
     except Exception as error:
@@ -106,18 +114,19 @@ def _send(mail: Mail, connection: BaseEmailBackend, now: datetime) -> bool:
     return True
 
 
-def _composed(mail: Mail) -> EmailMessage:
-    """Headers carry bare addresses and a subject of one line, so no name can break them."""
+def _composed(mail: Mail, sender: Sender) -> EmailMessage:
+    """Headers carry a bare recipient and a subject of one line, so no customer's name can break them."""
     validate_email(mail.to)
     if mail.document and not mail.body:
-        mail.body = _covering_note(mail.document)
+        mail.body = _covering_note(mail.document, sender)
     domain = parseaddr(settings.DEFAULT_FROM_EMAIL)[1].rpartition("@")[2]
     identity = hashlib.sha256(mail.key.encode()).hexdigest()[:32]
     composed = EmailMessage(
         subject=_one_line(mail.subject),
         body=mail.body,
+        from_email=sender.from_email,
         to=[mail.to],
-        reply_to=[mail.reply_to] if mail.reply_to else [],
+        reply_to=[reply_to] if (reply_to := mail.reply_to or sender.reply_to) else [],
         headers={"Message-ID": f"<{identity}@{domain}>", "Auto-Submitted": "auto-generated"},
     )
     if mail.document:
@@ -125,13 +134,14 @@ def _composed(mail: Mail) -> EmailMessage:
     return composed
 
 
-def _covering_note(document: Document) -> str:
+def _covering_note(document: Document, sender: Sender) -> str:
     contract, summary = document.contract, KINDS[document.kind].summary
     with translation.override(document.language):
         context = {
             "document": document,
             "name": _one_line(contract.customer.name),
             "issuer": contract.supplier,
+            "signature": sender.signature,
             "summary": summary(document) if summary else "",
         }
         return render_to_string("exchange/correspondence/cover.txt", context)

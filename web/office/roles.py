@@ -29,8 +29,8 @@ ROLES = {
     "Read-only": _VIEW,
     "Customer service": _SERVICE,
     "Billing": f"""
-        {_SERVICE} billing.* bonuses.* contracts.add_pricenotice imports.* metering.* office.* sheets.*
-        tariffs.*
+        {_SERVICE} billing.* bonuses.* contracts.add_pricenotice imports.* metering.* office.* retailer.*
+        sheets.* tariffs.*
     """,
     "Accounting": f"""
         {_EVERY_CLERK} accounting.* billing.add_ledgerentry bonuses.export_bonuses imports.add_fileimport

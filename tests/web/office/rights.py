@@ -72,7 +72,7 @@ _STEPS = {
     "sheets.productsheet": {"sheet": STAFF},
     "storefront.application": {"accept decline": CUSTOMER_CARE},
     "tariffs.priceversion": {"announce": BILLING},
-    "tariffs.tariff": {"sheet": STAFF},
+    "tariffs.tariff": {"sheet": STAFF, "export": BILLING},
 }
 
 
