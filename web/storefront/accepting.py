@@ -22,7 +22,7 @@ from contracts.tariffs.models import GridArea
 from contracts.users.models import User
 from web.portal import logins
 from web.storefront import confirmation, operations, queries
-from web.storefront.models import Application
+from web.storefront.models import Application, Withdrawal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -107,6 +107,8 @@ def _sign(application: Application, decision: Decision, *, on: date) -> tuple[Co
 
 def _check(application: Application, decision: Decision, *, on: date) -> None:
     tariff, earliest = application.tariff, earliest_start(application, on=on)
+    if application.withdrawals.filter(state=Withdrawal.State.WAITING).exists():
+        raise RefusedError(message("A withdrawal names this application. Please decide on that first."))
     if earliest and decision.start < earliest:
         text = message(
             "The applicant has not asked for supply inside the withdrawal period, so it can begin on "

@@ -7,6 +7,7 @@ from common.framework import formats
 from common.framework.admin import BaseAdmin, ReadOnly, badge, column, link, number_column
 from web.storefront import admin_actions, queries
 from web.storefront.models import Application, Consent
+from web.storefront.withdrawals import admin as _withdrawals  # noqa: F401  (registers its page)
 
 _TONES = {"waiting": "warning", "accepted": "good", "declined": "bad"}
 

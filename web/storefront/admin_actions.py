@@ -10,7 +10,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.outlook import costs_of
-from common.framework.admin_actions import Step
+from common.framework.admin_actions import Step, T
 from common.framework.fields import IdentifierFormField
 from common.framework.formats import short_date
 from common.framework.forms import DayField
@@ -92,12 +92,14 @@ class DeclineForm(forms.Form):
     )
 
 
-class _Deciding(Step[Application]):
-    permission = "storefront.change_application"
-
+class Deciding(Step[T]):
     @property
     def clerk(self) -> User | None:
         return self.request.user if isinstance(self.request.user, User) else None
+
+
+class _Deciding(Deciding[Application]):
+    permission = "storefront.change_application"
 
     def applies(self) -> bool:
         return self.target.state == Application.State.WAITING

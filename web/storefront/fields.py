@@ -45,6 +45,12 @@ class LineField(forms.CharField):
         return " ".join("".join(letter if letter.isprintable() else " " for letter in text).split())
 
 
+class EmailField(forms.EmailField):
+    def __init__(self, **options: Any) -> None:
+        widget = forms.EmailInput({"autocomplete": "email"})
+        super().__init__(label=_("E-mail address"), max_length=254, widget=widget, **options)
+
+
 class PostcodeField(forms.CharField):
     default_validators = [validate_postcode]
 

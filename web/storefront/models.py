@@ -12,7 +12,16 @@ from common.framework.abstract import Addressed
 from contracts.agreements.models import Contract
 from contracts.agreements.terms import Terms
 from contracts.metering.models import MeteringPoint
-from contracts.tariffs.models import BillingInterval, BonusPackage, Commodity, GridArea, Tariff
+from contracts.retailer.models import LegalText
+from contracts.tariffs.models import (
+    BillingInterval,
+    BonusPackage,
+    Commodity,
+    GridArea,
+    PackagePromise,
+    Promise,
+    Tariff,
+)
 
 
 def new_token() -> str:
@@ -46,16 +55,23 @@ class Application(Addressed):
     postal_city = models.CharField(max_length=100, blank=True)
 
     commodity = models.CharField(_("commodity"), max_length=11, choices=Commodity)
-    metering_point = models.CharField(_("metering point"), max_length=33)
+    metering_point = models.CharField(_("metering point"), max_length=33, blank=True)
+    meter_number = models.CharField(_("meter number"), max_length=40, blank=True)  # in want of the above
     grid_area = models.ForeignKey(GridArea, models.PROTECT, related_name="+", verbose_name=_("grid area"))
     profile = models.CharField(_("load profile"), max_length=10)
     smart_meter = models.BooleanField(_("smart meter"), default=False)
     annual_kwh = models.DecimalField(_("expected kWh a year"), max_digits=12, decimal_places=3)
     moving_in = models.BooleanField(_("moving in"), default=False)
     start = models.DateField(_("first day"))
+    has_pv = models.BooleanField(_("has a PV system"), default=False)
 
     tariff = models.ForeignKey(Tariff, models.PROTECT, related_name="+", verbose_name=_("tariff"))
     prices_from = models.DateField()  # names the price version that was on offer
+    promise = models.ForeignKey(Promise, models.PROTECT, null=True, editable=False, related_name="+")
+    package_promise = models.ForeignKey(
+        PackagePromise, models.PROTECT, null=True, editable=False, related_name="+"
+    )
+    offer = models.JSONField(default=dict, editable=False)  # prices and terms in the words that were shown
     bonus_package = models.ForeignKey(
         BonusPackage, models.PROTECT, null=True, blank=True, related_name="+", verbose_name=_("bonus package")
     )
@@ -171,6 +187,10 @@ class Consent(models.Model):
     application = models.ForeignKey(Application, models.CASCADE, related_name="consents")
     kind = models.CharField(_("kind"), max_length=13, choices=Kind)
     wording = models.TextField(_("wording"))
+    # The versions of the legal texts that the wording names
+    terms = models.ForeignKey(LegalText, models.PROTECT, null=True, editable=False, related_name="+")
+    summary = models.ForeignKey(LegalText, models.PROTECT, null=True, editable=False, related_name="+")
+    privacy = models.ForeignKey(LegalText, models.PROTECT, null=True, editable=False, related_name="+")
     given_at = models.DateTimeField(pgettext_lazy("consent", "given"))
 
     class Meta:
@@ -181,3 +201,59 @@ class Consent(models.Model):
 
     def __str__(self) -> str:
         return self.get_kind_display()
+
+    @property
+    def texts(self) -> list[LegalText]:
+        return [text for text in (self.terms, self.summary, self.privacy) if text]
+
+
+class Withdrawal(models.Model):
+    """What somebody declared on the public form. Until it is done, `subject` is only a guess."""
+
+    class State(models.TextChoices):
+        WAITING = "waiting", pgettext_lazy("withdrawal", "to be checked")
+        DONE = "done", pgettext_lazy("withdrawal", "carried out")
+        REJECTED = "rejected", pgettext_lazy("withdrawal", "rejected")
+
+    token = models.CharField(max_length=32, unique=True, default=new_token, editable=False)
+    state = models.CharField(_("state"), max_length=8, choices=State, default=State.WAITING, db_index=True)
+    name = models.CharField(_("name"), max_length=200)
+    about = models.CharField(_("Contract or application"), max_length=200)
+    email = models.EmailField(_("e-mail address"))
+    language = models.CharField(_("language"), max_length=2, choices=settings.LANGUAGES, default="de")
+    sent_at = models.DateTimeField(pgettext_lazy("withdrawal", "sent"), db_index=True)
+    application = models.ForeignKey(
+        Application, models.SET_NULL, null=True, blank=True, related_name="withdrawals"
+    )
+    contract = models.ForeignKey(Contract, models.PROTECT, null=True, blank=True, related_name="+")
+    decided_at = models.DateTimeField(pgettext_lazy("application", "decided"), null=True, blank=True)
+    decided_by = models.ForeignKey(
+        settings.AUTH_USER_MODEL,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        verbose_name=_("decided by"),
+    )
+    reason = models.TextField(_("reason for declining"), blank=True)
+
+    class Meta:
+        verbose_name = _("withdrawal")
+        verbose_name_plural = _("withdrawals")
+
+    def __str__(self) -> str:
+        return f"{self.name} ({self.about})"
+
+    @property
+    def subject(self) -> Application | Contract | None:
+        return self.contract or self.application
+
+    @property
+    def link(self) -> str:
+        """Whoever has it can carry the withdrawal out, so it is only ever sent to the address on file."""
+        return settings.SITE_URL + reverse("storefront:withdrawal_link", args=[self.token])
+
+    @property
+    def occasion(self) -> str:
+        """How the keys of its mails begin."""
+        return f"withdrawal:{self.pk}"

@@ -5,21 +5,23 @@ from datetime import date, datetime, timedelta
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
-from django.utils import timezone
 
 from common.framework.bulk import chunks
 from common.framework.locks import lock_until_commit
+from common.framework.personal_data import delete
 from common.messages import RefusedError, message
 from contracts.agreements import operations as contracts
 from contracts.agreements.models import Customer
 from contracts.users.models import User
+from web.portal import withdrawing
 from web.storefront import mails
-from web.storefront.models import Application, Consent
+from web.storefront.models import Application, Consent, Withdrawal
 
 State = Application.State
 
 TIME_TO_CONFIRM = timedelta(days=7)
 KEPT_WHEN_CLOSED = timedelta(days=30)
+KEPT_AS_PROOF = timedelta(days=400)  # a withdrawal can be in time for a year and two weeks
 
 
 @transaction.atomic
@@ -74,11 +76,11 @@ def withdraw(application: Application, *, now: datetime) -> None:
     if application.state in (State.WITHDRAWN, State.DECLINED):
         return
     if application.contract:
-        contracts.withdraw(application.contract, on=timezone.localdate(now))
+        withdrawing.withdraw(application.contract, sent_at=now, also_to=[application.email])
+    elif application.confirmed_at:
+        mails.send_receipt(application, sent_at=now)
     application.state, application.withdrawn_at = State.WITHDRAWN, now
     application.save()
-    if application.confirmed_at:
-        mails.send(application, "withdrawn", now=now)
 
 
 def delete_stale(*, now: datetime) -> int:
@@ -89,12 +91,19 @@ def delete_stale(*, now: datetime) -> int:
         | Q(state=State.DECLINED, decided_at__lt=closed)
         | Q(state=State.WITHDRAWN, withdrawn_at__lt=closed)
     )
+    delete_withdrawals(Withdrawal.objects.filter(contract=None, decided_at__lt=now - KEPT_AS_PROOF))
     return _delete(Application.objects.filter(stale, contract=None))
 
 
 def forget(customer: Customer) -> int:
     """For anonymising a former customer: deletes the applications behind their contracts."""
     return _delete(Application.objects.filter(contract__customer=customer))
+
+
+def delete_withdrawals(withdrawals: QuerySet[Withdrawal]) -> None:
+    for batch in chunks(list(withdrawals), 200):
+        mails.delete_by_occasion(each.occasion for each in batch)
+    delete(withdrawals)
 
 
 def lock(application: Application) -> None:

@@ -3,7 +3,7 @@
 from django.db.models import QuerySet
 
 from common.framework.personal_data import Stage, delete, holds, of_contract
-from web.storefront import mails, models
+from web.storefront import mails, models, operations
 
 
 def _delete_with_mails(applications: QuerySet[models.Application]) -> None:
@@ -11,5 +11,6 @@ def _delete_with_mails(applications: QuerySet[models.Application]) -> None:
     delete(applications)
 
 
+holds(models.Withdrawal, of_contract(), Stage.ERASURE, operations.delete_withdrawals, withheld=["token"])
 holds(models.Consent, of_contract("application__contract"), Stage.ERASURE, delete)
 holds(models.Application, of_contract(), Stage.ERASURE, _delete_with_mails, withheld=["token", "submission"])

@@ -6,7 +6,7 @@ from contracts.agreements.models import Contract, Customer
 from contracts.agreements.queries import customers_visible_to
 from contracts.metering.models import MeteringPoint
 from contracts.users.models import User
-from web.storefront.models import Application
+from web.storefront.models import Application, Withdrawal
 
 
 def applications_visible_to(user: User | AnonymousUser) -> QuerySet[Application]:
@@ -24,6 +24,28 @@ def applications_waiting(*, user: User | AnonymousUser | None = None) -> QuerySe
     """Confirmed and not yet decided, the oldest first."""
     visible = applications_visible_to(user) if user else Application.objects.all()
     return visible.filter(state=Application.State.WAITING).select_related("tariff").order_by("submitted_at")
+
+
+def withdrawals_visible_to(user: User | AnonymousUser) -> QuerySet[Withdrawal]:
+    """A sales partner's staff see those whose number names one of its contracts or applications."""
+    if not isinstance(user, User) or not user.is_staff:
+        return Withdrawal.objects.none()
+    if user.partners.exists():
+        contracts, applications = Contract.objects.visible_to(user), applications_visible_to(user)
+        return Withdrawal.objects.filter(Q(contract__in=contracts) | Q(application__in=applications))
+    return Withdrawal.objects.all()
+
+
+def withdrawals_waiting(*, user: User | AnonymousUser) -> QuerySet[Withdrawal]:
+    return withdrawals_visible_to(user).filter(state=Withdrawal.State.WAITING)
+
+
+def is_visible(subject: Application | Contract, *, user: User) -> bool:
+    if not user.partners.exists():
+        return True
+    is_contract = isinstance(subject, Contract)
+    visible = Contract.objects.visible_to(user) if is_contract else applications_visible_to(user)
+    return visible.filter(pk=subject.pk).exists()
 
 
 def known_point(application: Application) -> MeteringPoint | None:

@@ -2,6 +2,7 @@ from django.urls import path
 
 from web.storefront import views
 from web.storefront.signup import views as signup
+from web.storefront.withdrawals import views as withdrawals
 
 app_name = "storefront"
 
@@ -15,4 +16,7 @@ urlpatterns = [
     path("sign-up/<slug:slug>/", signup.page, name="sign_up_page"),
     path("application/<slug:token>/", views.application, name="application"),
     path("application/<slug:token>/withdraw/", views.application, {"withdrawing": True}, name="withdraw"),
+    path("withdraw/", withdrawals.declare, name="withdrawal"),
+    path("withdraw/sent/", withdrawals.sent, name="withdrawal_sent"),
+    path("withdraw/<slug:token>/", withdrawals.verify, name="withdrawal_link"),
 ]

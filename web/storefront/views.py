@@ -25,6 +25,7 @@ from contracts.tariffs.models import Commodity, Direction, Tariff
 from exchange.product_sheets import clauses
 from exchange.product_sheets.prices import MonthPrice, price_history
 from exchange.product_sheets.queries import sheet_for
+from web.portal.withdrawing import outcome_for
 from web.storefront import limits, operations, wording
 from web.storefront.calculator import CalculatorForm, compare
 from web.storefront.models import Application
@@ -124,6 +125,7 @@ def application(request: HttpRequest, token: str, *, withdrawing: bool = False) 
         "shows_samples": found.tariff.supplier.is_sample,
         "state": Application.State.WITHDRAWN if was_withdrawn_by_staff else found.state,
         "can_withdraw": can_withdraw,
+        "outcome": outcome_for(contract),
         "last_day_to_withdraw": contract and contract.signed + WITHDRAWAL_PERIOD,
     }
     return render(request, f"web/storefront/{'withdraw' if withdrawing else 'application'}.html", context)

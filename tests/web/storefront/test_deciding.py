@@ -209,7 +209,7 @@ def test_withdrawing_before_supply_voids_the_contract(client):
     for _ in range(2):
         client.post(application.link + "withdraw/")
     assert Contract.including_void.get().void
-    assert Mail.objects.filter(subject__contains="Rücktritt").count() == 1
+    assert Mail.objects.filter(subject__contains="Widerruf").count() == 1
 
 
 def test_withdrawing_ends_supply_until_the_fourteenth_day():
