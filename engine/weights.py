@@ -20,7 +20,7 @@ YEARS_TO_LOOK_BACK = 5
 HEATING_DEGREES_A_YEAR = 3400  # a usual year in Austria's lowlands
 
 # Weights only count in proportion; scaled by this, a month's share divides evenly among its days.
-_SCALE = lcm(28, 29, 30, 31)
+SCALE = lcm(28, 29, 30, 31)
 
 
 class Weights:
@@ -66,7 +66,7 @@ class Weights:
         profiles = {among.profile, *(later.profile for _, later in among.later)}
         if site.profile not in self.heating or profiles <= self.heating.keys():
             return Decimal(1)
-        return 100 * _SCALE / (365 * self.heating[site.profile] + HEATING_DEGREES_A_YEAR)
+        return 100 * SCALE / (365 * self.heating[site.profile] + HEATING_DEGREES_A_YEAR)
 
     def _of_day(self, site: Site, day: date) -> Decimal:
         if (weight := self._known(site, day)) is None:
@@ -74,12 +74,17 @@ class Weights:
         return weight
 
     def _estimate(self, site: Site, day: date) -> Decimal:
+        if (weight := self._of_some_year(site, day)) is not None:
+            return weight
+        if site.profile in self.heating:
+            return self.heating[site.profile] + (ROOM_TEMPERATURE - HEATING_LIMIT)
+        return Decimal(100 * SCALE // 365)
+
+    def _of_some_year(self, site: Site, day: date) -> Decimal | None:
         for years in range(YEARS_TO_LOOK_BACK + 1):
             if (weight := self._known(site, day - 365 * years * DAY)) is not None:
                 return weight
-        if site.profile in self.heating:
-            return self.heating[site.profile] + (ROOM_TEMPERATURE - HEATING_LIMIT)
-        return Decimal(100 * _SCALE // 365)
+        return None
 
     def _known(self, site: Site, day: date) -> Decimal | None:
         if site.profile in self.heating:
@@ -87,9 +92,9 @@ class Weights:
             return None if degrees is None else self.heating[site.profile] + degrees
         shares = self._market.series(f"profile:{site.profile}")
         if day in shares.daily:
-            return shares.daily[day] * _SCALE
+            return shares.daily[day] * SCALE
         share = shares.monthly.get(day.replace(day=1))
-        return None if share is None else share * (_SCALE // days_in_month(day))
+        return None if share is None else share * (SCALE // days_in_month(day))
 
     def _heating_degrees(self, site: Site, day: date) -> Decimal | None:
         if not site.weather_station:

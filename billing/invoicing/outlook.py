@@ -3,6 +3,8 @@
 The engine does the arithmetic, and nothing is stored.
 """
 
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
@@ -26,15 +28,20 @@ from engine.bill import Bill
 from engine.holds import CannotBillError, Reason
 from engine.lines import Kind
 from engine.schedule import next_period
+from engine.usage import Usage
 
 
 @dataclass(frozen=True)
 class Forecast:
-    """The next invoice as it looks today, and the instalments that were requested towards it."""
+    """The next invoice as it looks today, and the instalments that were requested towards it.
+
+    `so_far` prices its days as far as they are measured. Only `forecasts` works that out.
+    """
 
     bill: Bill
     instalments: Decimal
     yearly_kwh: Decimal
+    so_far: Bill | None = None
 
 
 @dataclass(frozen=True)
@@ -69,18 +76,69 @@ class Coverage:
 def forecast(contract: Contract, *, on: date, catalogue: Catalogue | None = None) -> Forecast | None:
     """None if everything is billed. Raises `CannotBillError` if a price or rate was never known."""
     catalogue = catalogue or Catalogue()
-    accounts = load_contracts([contract.pk], catalogue)
-    if not accounts or (period := _open_period(accounts[0], on=on)) is None:
-        return None
-    [account] = accounts
-    load_values(accounts, until=period.stop)
-    kwh = instalments.yearly_kwh(account.facts, instalments.load_uses([contract.pk])[contract.pk], catalogue)
-    stop = FOREVER if period.stop == account.facts.stop else period.stop
-    requested = LedgerEntry.objects.filter(
-        contract=contract, towards__gte=period.start, towards__lt=stop, reversal=None
+    return _only_forecast(load_contracts([contract.pk], catalogue), catalogue, on=on)
+
+
+def forecasts(
+    contract_ids: Collection[int], *, on: date, catalogue: Catalogue | None = None
+) -> dict[int, Forecast]:
+    """By contract id, in a fixed number of queries. One that is all billed or has no price is absent."""
+    catalogue, found = catalogue or Catalogue(), {}
+    for unbilled in _unbilled(load_contracts(contract_ids, catalogue), catalogue, on=on):
+        with suppress(CannotBillError):
+            ahead = unbilled.forecast()
+            found[unbilled.account.row.pk] = replace(ahead, so_far=unbilled.so_far(ahead.yearly_kwh))
+    return found
+
+
+@dataclass(frozen=True)
+class _Unbilled:
+    account: LoadedContract
+    catalogue: Catalogue
+    period: Period
+    uses: Sequence[tuple[Period, Decimal]]
+    requested: Decimal
+
+    def forecast(self) -> Forecast:
+        kwh = _yearly_kwh(self.account.facts, self.uses, self.catalogue)
+        return Forecast(self._bill(self.period, kwh), self.requested, kwh)
+
+    def so_far(self, yearly_kwh: Decimal) -> Bill | None:
+        known = estimates.measured_so_far(self.account.facts, self.period, reference=self.catalogue.reference)
+        return self._bill(known.period, yearly_kwh) if known else None
+
+    def _bill(self, period: Period, yearly_kwh: Decimal) -> Bill:
+        return estimates.forecast(self.account.facts, period, yearly_kwh, reference=self.catalogue.reference)
+
+
+def _only_forecast(accounts: Sequence[LoadedContract], catalogue: Catalogue, *, on: date) -> Forecast | None:
+    return next((unbilled.forecast() for unbilled in _unbilled(accounts, catalogue, on=on)), None)
+
+
+def _unbilled(accounts: Sequence[LoadedContract], catalogue: Catalogue, *, on: date) -> Iterator[_Unbilled]:
+    periods = {account.row.pk: days for account in accounts if (days := _open_period(account, on=on))}
+    if not periods:
+        return
+    load_values(accounts, until=max(period.stop for period in periods.values()))
+    uses, requests = instalments.load_uses(periods), defaultdict(list)
+    entries = LedgerEntry.objects.filter(
+        contract__in=periods, towards__gte=min(period.start for period in periods.values()), reversal=None
     )
-    bill = estimates.forecast(account.facts, period, kwh, reference=catalogue.reference)
-    return Forecast(bill, total(requested.values_list("amount", flat=True)), kwh)
+    for pk, towards, amount in entries.values_list("contract", "towards", "amount"):
+        requests[pk].append((towards, amount))
+    for account in accounts:
+        if period := periods.get(pk := account.row.pk):
+            deducted = Period(period.start, FOREVER) if period.stop == account.facts.stop else period
+            requested = total(amount for towards, amount in requests[pk] if towards in deducted)
+            yield _Unbilled(account, catalogue, period, uses[pk], requested)
+
+
+def _yearly_kwh(
+    contract: facts.Contract, uses: Sequence[tuple[Period, Decimal]], catalogue: Catalogue
+) -> Decimal:
+    if contract.feed_in:
+        return estimates.yearly_yield(contract, uses, reference=catalogue.reference)
+    return instalments.yearly_kwh(contract, uses, catalogue)
 
 
 class ContractOutlook:
@@ -97,7 +155,16 @@ class ContractOutlook:
 
     def next_invoice(self) -> Forecast | None:
         """None if everything is billed. Raises `CannotBillError` if a price or rate was never known."""
-        return forecast(self.contract, on=self.on, catalogue=self.catalogue)
+        return _only_forecast([self.account], self.catalogue, on=self.on)
+
+    @cached_property
+    def measured(self) -> Usage | None:
+        """The use since the last invoice, up to the last value or reading."""
+        if self.is_all_billed or self.on < self.facts.open_from:
+            return None
+        days = Period.inclusive(self.facts.open_from, self.day)
+        load_values([self.account], until=days.stop)
+        return estimates.measured_so_far(self.facts, days, reference=self.catalogue.reference)
 
     def year_from(self, day: date, changed: facts.Contract | None = None) -> Bill | None:
         """Twelve months at the latest prices, of the contract as it is or as `with_terms` has changed it."""
@@ -130,7 +197,7 @@ class ContractOutlook:
     def yearly_kwh(self) -> Decimal:
         uses = instalments.load_uses([self.contract.pk])[self.contract.pk]
         with suppress(CannotBillError):
-            return instalments.yearly_kwh(self.facts, uses, self.catalogue)
+            return _yearly_kwh(self.facts, uses, self.catalogue)
         return self.contract.annual_kwh
 
     @cached_property

@@ -1,5 +1,6 @@
+from common.intervals import Quality
 from engine import estimates
-from engine.facts import FreeDays, GridMode
+from engine.facts import FreeDays, GridMode, Sharing
 from tests.engine.builders import (
     NATUR_FLOATER,
     D,
@@ -48,3 +49,25 @@ def test_a_forecast_takes_what_was_measured_and_estimates_the_rest():
     )
     forecasts = [estimates.forecast(c, year, D(1200), reference=reference()).kwh for c in (smart, read)]
     assert forecasts == [1800 + 900, 100 + 600]
+
+
+def test_a_producers_forecast_counts_days_that_are_not_allocated_and_follows_the_sun():
+    december, known = days("2025-12-01", "2025-12-31"), reference()
+    producer = contract(
+        fixed(feed_in=True), values=daily("2025-12-01", "2025-12-17", 5), sharing=Sharing([], list(december))
+    )
+    # December has 2.5 % of the year's sun, and 14 of its 31 days are to come.
+    assert estimates.forecast(producer, december, D(6200), reference=known).kwh == 17 * 5 + 70
+    summer = [(days("2025-06-01", "2025-08-31"), D(1900))]  # 38 % of the sun
+    assert estimates.yearly_yield(producer, summer, reference=known) == 5000
+    assert estimates.yearly_yield(producer, [], reference=known) == producer.annual_kwh
+    for_invoices = estimates.expected_kwh(producer, december, D(1200), reference=known)
+    assert for_invoices == 100
+
+
+def test_an_unreliable_day_does_not_cost_the_days_before_it():
+    values = daily("2025-01-01", "2025-01-10", 20)
+    values[day("2025-01-08")] = values[day("2025-01-08")]._replace(quality=Quality.L3)
+    january = days("2025-01-01", "2025-01-31")
+    usage = estimates.measured_so_far(contract(fixed(), values=values), january, reference=reference())
+    assert (usage.period.days, usage.kwh(usage.period)) == (7, 140)

@@ -16,5 +16,5 @@ def notice(tariff: Tariff) -> list[str]:
             "invoice can bring a high back payment. Past prices say nothing certain about those to come."
         )
         % {"tariff": tariff.name},
-        gettext("We tell you each month’s price by e-mail, and giving notice costs nothing."),
+        gettext("We tell you each month’s price, and you can give notice at any time."),
     ]

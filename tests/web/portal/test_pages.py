@@ -3,8 +3,11 @@ import io
 from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 
 from billing.invoicing import instalments
+from billing.invoicing.outlook import forecasts
 from contracts.metering.models import Reading
 from contracts.users.models import User
 from tests.factories import add_days, add_reading, bill, day, flat_epex, make_contract, year_of_supply
@@ -42,7 +45,7 @@ def test_an_invoice_shows_its_index_values_and_its_csv_adds_up(visit):
     visitor = visit(year_of_supply("hoffelner-natur-floater", bonus="free_days"))
     bill("2026-01-05")
     invoice = visitor.contract.invoices.get()
-    assert "123,4500 EUR/MWh × 1,07 + 2,35 = 15,5592 ct" in visitor.get("invoice", invoice.pk)
+    assert "12,345 ct × 1,07 + 2,35 = 15,5592 ct" in visitor.get("invoice", invoice.pk)
     *lines, net, vat, gross, _, _ = table(visitor, "invoice_csv", invoice.pk)
     for row in (*lines, vat):
         exact = figure(row[4]) * figure(row[6]) / figure(row[8])
@@ -122,3 +125,15 @@ def test_a_closing_or_a_gas_reading_waits_for_a_clerk(visit):
         visit(contract).confirm("reading", value="700", day=day("2026-03-05"))
         assert contract.reported_readings.get().cause == cause
     assert Reading.objects.count() == 2
+
+
+def test_many_forecasts_take_the_queries_of_one(reader, django_assert_max_num_queries):
+    contract = reader.contract
+    add_reading(contract, "2026-02-28", 5100, "interim")
+    with CaptureQueriesContext(connection) as for_one:
+        ahead = forecasts([contract.pk], on=TODAY)[contract.pk]
+    assert (ahead.so_far.period.last, ahead.so_far.kwh) == (day("2026-02-28"), 600)
+    others = [make_contract("avia-strom", start="2026-01-01").pk for _ in range(3)]
+    with django_assert_max_num_queries(len(for_one)):
+        found = forecasts([contract.pk, *others], on=TODAY)
+    assert [(found[pk].bill.kwh, found[pk].so_far) for pk in others] == [(3500, None)] * 3
