@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.accounting import reports
 from billing.accounting.models import Account
+from billing.accounting.social_report import social_tariff
 from billing.payments.access import sees_all
 from common.framework.admin import MasterDataAdmin
 from common.framework.admin_actions import Step
@@ -85,12 +86,23 @@ class OpenItems(Report):
         return reports.open_items(on=data["last_day"], supplier=data["supplier"])
 
 
+class _SocialTariff(Report):
+    slug = "social-tariff"
+    title = _("Social tariff settlement")
+    intro = _(
+        "What the invoices of these days gave under the social tariff, by metering point and without names."
+    )
+
+    def export(self, data: dict[str, Any]) -> Export:
+        return social_tariff(reports.days(data["first_day"], data["last_day"]), supplier=data["supplier"])
+
+
 @admin.register(Account)
 class AccountAdmin(MasterDataAdmin[Account]):
     list_display = ["number", "name", "purpose", "supplier"]
     list_select_related = ["supplier"]
     search_fields = ["number", "name"]
-    list_steps = [Journal, VatSummary, OpenItems]
+    list_steps = [Journal, VatSummary, OpenItems, _SocialTariff]
 
     def get_readonly_fields(self, request: HttpRequest, obj: Account | None = None) -> list[str]:
         return ["purpose", "supplier"] if obj else []

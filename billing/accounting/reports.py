@@ -38,7 +38,7 @@ def journal(period: Period, *, supplier: Supplier | None = None) -> Export:
         *(_("Debit account"), _("Credit account"), _("Amount"), _("Account name"), _("For VAT")),
     ]
     return Export(
-        name=_name("journal", supplier, period.start, period.last),
+        name=file_name("journal", supplier, period.start, period.last),
         headings=headings,
         rows=_journal_rows(period, supplier),
     )
@@ -67,7 +67,7 @@ def vat_summary(period: Period, *, supplier: Supplier | None = None) -> Export:
         *(_("VAT declared before"), _("Reverse-charge VAT, owed and deductible")),
     ]
     return Export(
-        name=_name("vat", supplier, period.start, period.last),
+        name=file_name("vat", supplier, period.start, period.last),
         headings=headings,
         rows=_vat_rows(period, supplier),
     )
@@ -94,7 +94,9 @@ def open_items(*, on: date, supplier: Supplier | None = None) -> Export:
         *(_("Supplier"), _("Contract"), _("Customer"), _("Kind"), _("Reference"), _("Date"), _("Due on")),
         *(capfirst(_("open amount")), _("Not overdue"), *ages, _("Over %(days)s days") % {"days": AGES[-1]}),
     ]
-    return Export(name=_name("open-items", supplier, on), headings=headings, rows=_open_rows(on, supplier))
+    return Export(
+        name=file_name("open-items", supplier, on), headings=headings, rows=_open_rows(on, supplier)
+    )
 
 
 def _open_rows(on: date, supplier: Supplier | None) -> Iterator[Sequence[Cell]]:
@@ -142,7 +144,7 @@ def open_amounts(on: date) -> dict[int, Decimal]:
     return {pk: amount for pk, amount in amounts.items() if amount}
 
 
-def _name(report: str, supplier: Supplier | None, *days: date) -> str:
+def file_name(report: str, supplier: Supplier | None, *days: date) -> str:
     return "-".join([report, *([supplier.code] if supplier else []), *map(str, days)])
 
 

@@ -118,7 +118,7 @@ def _of_tariff(tariff_id: int) -> Q:
     return _of_contracts(changes_to_tariff(tariff_id).values("contract"))
 
 
-def _of_series(code: str, period: Period) -> Q:
+def resting_on_series(code: str, period: Period) -> Q:
     kind, _, name = code.partition(":")
     if kind == "profile":
         return _during(period) & _by_profile(name) & _FROM_READINGS
@@ -209,9 +209,11 @@ class Watch:
         cause: Message,
         touches: Callable[[Any], Q],
         fields: Sequence[str] = (),
+        *,
+        ignoring: Sequence[str] = (),
     ) -> None:
         self.model, self.cause, self.touches = model, cause, touches
-        self.fields = fields or [field.attname for field in model._meta.concrete_fields]
+        self.fields = fields or [f.attname for f in model._meta.concrete_fields if f.name not in ignoring]
         self.watches_new_rows = not fields
 
     def saving(self, instance: models.Model, raw: bool, **kwargs: Any) -> None:
@@ -298,12 +300,12 @@ WATCHES = [
     ),
     Watch(MeteringPoint, _METER, _with_smart_meter, ["smart_meter", "smart_since"]),
     _WatchOfDays(PointChange, _METER, differences.of_point),
-    Watch(Rate, message("A grid fee or levy was changed"), resting_on_rate),
-    Watch(SeriesValue, _SERIES, lambda value: _of_series(value.series.code, value.period)),
+    Watch(Rate, message("A grid fee or levy was changed"), resting_on_rate, ignoring=["confidence"]),
+    Watch(SeriesValue, _SERIES, lambda value: resting_on_series(value.series.code, value.period)),
     Watch(
         Series,
         _SERIES,
-        lambda s: _of_series(s.code, Period(date.min, date(8000, 1, 1))),
+        lambda s: resting_on_series(s.code, Period(date.min, date(8000, 1, 1))),
         ["successor_id", "chain_factor"],
     ),
     Watch(
@@ -404,7 +406,7 @@ def on_facts_changed(changes: Sequence[Change], **kwargs: Any) -> None:
 
 def _of_change(change: Change) -> Q:
     if change.series:
-        return _of_series(change.series, change.period)
+        return resting_on_series(change.series, change.period)
     touched = _during(change.period) | differences.reaching_back_to(change.period)
     if change.metering_point_ids:
         touched &= Q(contract__metering_point__in=change.metering_point_ids)

@@ -6,8 +6,8 @@ from typing import Any
 from django.db import transaction
 
 from common.messages import RefusedError, message, refuse_if_any
-from contracts.agreements import eligibility
-from contracts.agreements.models import Contract, SocialEligibility, TermsChange
+from contracts.agreements import eligibility, reliefs
+from contracts.agreements.models import Contract, TermsChange
 from contracts.agreements.operations import bound_until, change_terms, lock_contract
 from contracts.agreements.terms import terms_on
 from contracts.tariffs.models import Tariff
@@ -117,14 +117,5 @@ def grant_free_days(contract: Contract, *, year: int, days: int, deferred: bool 
         contract.grants.filter(year=year).delete()
 
 
-def open_social_right(contract: Contract) -> SocialEligibility | None:
-    return contract.social.filter(last_day=None).last()
-
-
-@transaction.atomic
-def note_social_right(contract: Contract, *, notified: date, last_day: date | None = None) -> None:
-    """Mends or ends the right to the social tariff that is open, or else begins one."""
-    lock_contract(contract)
-    right = open_social_right(contract) or SocialEligibility(contract=contract)
-    right.notified, right.last_day = notified, last_day
-    right.save()
+# Released names
+open_social_right, note_social_right = reliefs.open_social_right, reliefs.note_social_right

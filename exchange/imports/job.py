@@ -52,16 +52,21 @@ class Question(StrEnum):
     DIRECTION = "direction"
     STATION = "station"
     RESTORE = "restore"
+    JUMPS = "accept_jumps"
 
 
 @dataclass(frozen=True, kw_only=True)
 class Choices:
-    """With `restore`, the file's values also replace later corrections."""
+    """With `restore`, the file's values also replace later corrections.
+
+    `accept_jumps` says that the large changes among a new year's figures are right.
+    """
 
     metering_point: str = ""
     direction: str = ""
     station: str = ""
     restore: bool = False
+    accept_jumps: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -23,7 +23,7 @@ from contracts.document_store.models import Document
 from contracts.metering.models import Reading
 from contracts.tariffs.models import BillingInterval, Tariff
 from contracts.users.models import User
-from web.office import dated_values
+from web.office import dated_values, reliefs
 from web.office.history import MAY_SEE, changes_to
 
 LATEST = 12
@@ -75,6 +75,7 @@ def of_contract(contract: Contract, user: User, *, on: date) -> dict[str, Any]:
         readings = Reading.objects.filter(meter__metering_point=contract.metering_point_id)
         context["readings"] = readings.select_related("meter").order_by("-day", "-pk")[:LATEST]
     if user.has_perm("billing.view_invoice"):
+        context["reliefs"] = reliefs.summary(contract)
         context["invoices"] = (
             Invoice.objects.filter(contract=contract)
             .select_related("cancellation")

@@ -22,6 +22,7 @@ from exchange.imports import cells
 from exchange.imports.cells import needed
 from exchange.imports.importer import RecordsImporter, group_by
 from exchange.imports.kinds.contracts import columns
+from exchange.imports.kinds.resident_changes import store_residents
 from exchange.imports.kinds.site_changes import SiteChanges
 from exchange.imports.stations import StationNames
 
@@ -39,6 +40,7 @@ FIELDS = {
     "grid_area": ["Netzgebiet", "Netzbereich"],
     "smart_meter": ["intelligenter Zähler"],
     "weather_station": ["Wetterstation"],
+    "residents": columns.RESIDENTS_HEADINGS,
 }
 _NO_CONTRACT = ("none", "no", "keiner", "kein", "nein")
 _WRITTEN = [*TermsChange.NAMES, "promise", "unlinked"]
@@ -80,6 +82,7 @@ class Changes(RecordsImporter):
             "feed_in_vat": columns.vat_status(),
             "supply_contract": cells.text_for(Contract, "number"),
             "profile": columns.PROFILE,
+            "residents": columns.RESIDENTS,
             "grid_area": cells.grid_area(),
             "weather_station": cells.text_for(MeteringPoint, "weather_station"),
         }
@@ -106,6 +109,7 @@ class Changes(RecordsImporter):
         past = group_by(TermsChange.history.filter(contract__in=ids), lambda v: (v.contract_id, v.valid_from))
         sites, touched = SiteChanges(self, self.contracts.values()), []
         written: dict[tuple[int, date], TermsChange] = {}
+        households: list[tuple[Record, Contract]] = []
         for number, records in batch.items():
             if (contract := self._contract(number, records, "contract")) is None:
                 continue
@@ -115,6 +119,8 @@ class Changes(RecordsImporter):
                 key = contract.pk, record["from"]
                 if record["field"] in PointChange.NAMES:
                     sites.apply(record, contract, timeline_of(contract, days.values()))
+                elif record["field"] == "residents":
+                    households.append((record, contract))
                 elif self._resolve(record) and self._apply(record, contract, days, past.get(key, [])):
                     written[key] = days[record["from"]]
             if since := first_difference(before, timeline_of(contract, days.values())):
@@ -122,6 +128,7 @@ class Changes(RecordsImporter):
                 touched.append(Change(period=Period(since, FOREVER), cause=cause, contract_ids=[contract.pk]))
             self.outcome.cover(Period.inclusive(record["from"], record["from"]) for record in records)
         sites.write()
+        store_residents(self, households)
         self.author.update([change for change in written.values() if change.pk], _WRITTEN)
         self.author.create([change for change in written.values() if not change.pk])
         if touched:

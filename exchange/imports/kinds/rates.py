@@ -1,6 +1,7 @@
 """The rate table: a row is a grid fee or a levy for an area and a period."""
 
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from django.db.models import Q
@@ -12,19 +13,24 @@ from common.tables import Cell, CellError, Clues, Layout, Parser, Record, Text, 
 from common.tables.cells import as_text, shown
 from contracts.tariffs.models import Commodity, GridArea, Rate
 from contracts.tariffs.models.rates import MAY_HAVE_NO_END, UNITS_OF_COMPONENT
+from contracts.tariffs.rate_history import RateHistory, Subject, jumps
 from exchange.imports import cells
 from exchange.imports.cells import KnownDay, needed, number_for, one_of, optional
-from exchange.imports.history import compare
+from exchange.imports.history import Comparison, compare
 from exchange.imports.importer import RecordsImporter
+from exchange.imports.new_year import jump_question
 
 KEY = ("commodity", "component", "area_id", "first_postcode", "last_postcode", "applies_to", "first_day")
 VALUES = ("last_day", "value", "unit", "confidence")
 
-_POSTCODES = re.compile(r"(?:postcode|plz)[: ]+([0-9]{4})(?: ?[-–] ?([0-9]{4}))?", re.IGNORECASE)
+_POSTCODES = re.compile(
+    r"(?:(?P<area>.+), ?)?(?:postcode|plz)[: ]+(?P<first>[0-9]{4})(?: ?[-–] ?(?P<last>[0-9]{4}))?",
+    re.IGNORECASE,
+)
 
 
 class _Area(Parser[tuple[GridArea | None, str, str]]):
-    """`all`, a grid area, or `postcode:1010-1239`."""
+    """`all`, a grid area, `postcode:1010-1239`, or an area and postcodes with a comma between."""
 
     def __init__(self) -> None:
         self._named = cells.grid_area()
@@ -33,12 +39,12 @@ class _Area(Parser[tuple[GridArea | None, str, str]]):
         if fold(as_text(cell)) in ("all", "alle"):
             return None, "", ""
         if match := _POSTCODES.fullmatch(as_text(cell)):
-            first, last = match[1], match[2] or match[1]
+            first, last = match["first"], match["last"] or match["first"]
             if last < first:
                 raise CellError(
                     message("In “%(value)s” the lower postcode must come first.", value=shown(cell))
                 )
-            return None, first, last
+            return self._named.parse(match["area"], clues) if match["area"] else None, first, last
         return self._named.parse(cell, clues), "", ""
 
 
@@ -51,13 +57,18 @@ class _Unit(Parser[str]):
         "monat": "month",
         "³": "3",
         " ": "",
+        "percentof": "%",
+        "prozentder": "%",
+        "energiekosten": "energy",
+        "gridfees": "grid",
+        "netzentgelte": "grid",
     }
 
     def parse(self, cell: Cell, clues: Clues) -> str:
         text = as_text(cell).lower()
         for written, meant in self._SPELLINGS.items():
             text = text.replace(written, meant)
-        if unit := next((unit for unit in Rate.Unit.values if unit.lower() == text), None):
+        if unit := next((unit for unit in Rate.Unit.values if unit.lower().replace(" ", "") == text), None):
             return unit
         codes = ", ".join(Rate.Unit.values)
         raise CellError(
@@ -96,17 +107,14 @@ class Rates(RecordsImporter):
 
     def store_records(self) -> None:
         records = map(self.record, self.distinct("commodity", "area", "component", "applies_to", "from"))
-        rows = [(_rate(record), record) for record in records if self._is_possible(record)]
+        rows = [(rate_of(record), record) for record in records if self._is_possible(record)]
         record_of = {_key(rate): record for rate, record in rows}
         self.outcome.cover(Period.inclusive(r.first_day, r.last_day or r.first_day) for r, _ in rows)
-        found = compare(
-            [rate for rate, _ in rows],
-            key=KEY,
-            values=VALUES,
-            among=Q(),
-            restore=self.job.choices.restore,
-            may_be_none=["last_day"],
-        )
+        found = compare_rates([rate for rate, _ in rows], restore=self.job.choices.restore)
+        history = RateHistory()
+        for rate in (*found.new, *(offered for _stored, offered in found.different)):
+            if (before := history.before(Subject.of(rate), rate.first_day)) and jumps(before, rate):
+                self.warn(jump_question(before, rate), row=record_of[_key(rate)].row)
         found.correct(VALUES)
         for rate in found.written:  # one by one: billing then flags only the invoices of each rate's area
             self.author.save(rate)
@@ -139,7 +147,11 @@ class Rates(RecordsImporter):
         return len(self.records.faults) == before
 
 
-def _rate(record: Record) -> Rate:
+def compare_rates(offered: Sequence[Rate], *, restore: bool) -> Comparison[Rate]:
+    return compare(offered, key=KEY, values=VALUES, among=Q(), restore=restore, may_be_none=["last_day"])
+
+
+def rate_of(record: Record) -> Rate:
     area, first_postcode, last_postcode = record["area"]
     return Rate(
         area=area,

@@ -28,6 +28,7 @@ NEEDS_NO_WATCH = {
     "Group.price_ct": "fixed when the group is created",
     "InterimRequest": "closes only a period that is not billed",
     "Release": "lets a held bill go, and changes no amount",
+    "Rate.confidence": "changes no amount",
     "Contract.annual_kwh": "only limits what is plausible",
     "Contract.billed_until": "set once, with the contract",
     **dict.fromkeys(

@@ -1,21 +1,23 @@
+from collections.abc import Iterator
 from typing import Any
 
-from django.contrib import admin
-from django.http import HttpRequest
+from django import forms
+from django.contrib import admin, messages
+from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import timezone
-from django.utils.translation import gettext
+from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.invoicing.flags import resting_on_rate
+from billing.invoicing.models import Invoice
 from common.framework import formats
-from common.framework.admin import (
-    badge,
-    figure,
-)
-from contracts.tariffs.models import (
-    Rate,
-)
+from common.framework.admin import badge, figure
+from contracts.tariffs.models import Rate
+from contracts.tariffs.rate_history import RateHistory, Subject, jumps
+from exchange.imports.new_year import jump_question
 from web.office.admin.previewing import PreviewingAdmin
+from web.office.admin_actions.new_year import EnterNewYear
 from web.office.admin_actions.preview import days
 from web.office.samples import Sample
 
@@ -32,8 +34,49 @@ class _InForceFilter(admin.SimpleListFilter):
         return queryset.filter(first_day__lte=today).exclude(last_day__lt=today) if self.value() else None
 
 
+def _invoices_rest_on(rate: Rate) -> str:
+    """Says so in a sentence, if any do."""
+    count = Invoice.objects.standing().filter(resting_on_rate(rate)).distinct().count()
+    text = ngettext(
+        "%(count)s issued invoice rests on this rate, and would be flagged for correction.",
+        "%(count)s issued invoices rest on this rate, and would be flagged for correction.",
+        count,
+    )
+    return text % {"count": formats.number(count)} if count else ""
+
+
+class _RateForm(forms.ModelForm):  # type: ignore[type-arg]
+    """Asks before it changes a rate that invoices rest on, and at a large jump."""
+
+    is_meant = forms.BooleanField(
+        label=_("Yes, store it like this"), required=False, widget=forms.HiddenInput
+    )
+
+    def full_clean(self) -> None:
+        super().full_clean()
+        if not self.is_bound or self.errors or "_preview" in self.data:
+            return
+        if not self.cleaned_data["is_meant"] and (questions := list(self._questions())):
+            self.fields["is_meant"].widget = forms.CheckboxInput()
+            self.add_error(None, forms.ValidationError(questions))
+
+    def _questions(self) -> Iterator[str]:
+        rate: Rate = self.instance
+        if rate.pk and not set(self.changed_data) - {"confidence"}:
+            return
+        stored = Rate.objects.filter(pk=rate.pk).first()
+        if stored and (resting := _invoices_rest_on(stored)):
+            advice = gettext("For other days, choose “Save as new” instead.")
+            yield f"{resting} {advice}"
+        before = stored or RateHistory().before(Subject.of(rate), rate.first_day)
+        if before and jumps(before, rate):
+            yield formats.translated(jump_question(before, rate))
+
+
 @admin.register(Rate)
 class RateAdmin(PreviewingAdmin[Rate]):
+    form = _RateForm
+    list_steps = [EnterNewYear]
     list_display = [
         "component",
         "commodity",
@@ -71,6 +114,14 @@ class RateAdmin(PreviewingAdmin[Rate]):
         return Sample.for_rate(row)
 
     def step_links(self, request: HttpRequest, target: Rate | None) -> list[dict[str, Any]]:
-        if target or not request.user.has_perm("imports.add_fileimport"):
-            return []
-        return [{"title": gettext("Import a rate table"), "url": reverse("admin:imports_fileimport_upload")}]
+        links = super().step_links(request, target)
+        if not target and request.user.has_perm("imports.add_fileimport"):
+            links.append(
+                {"title": gettext("Import a rate table"), "url": reverse("admin:imports_fileimport_upload")}
+            )
+        return links
+
+    def render_delete_form(self, request: HttpRequest, context: dict[str, Any]) -> HttpResponse:
+        if resting := _invoices_rest_on(context["object"]):
+            messages.warning(request, resting)
+        return super().render_delete_form(request, context)

@@ -6,6 +6,7 @@ from django.core.management.base import CommandError, CommandParser
 from django.utils import translation
 
 from billing.accounting import reports
+from billing.accounting.social_report import social_tariff
 from common.framework.commands import ProductCommand, iso_date
 from common.framework.exports import CONTENT_TYPES
 from contracts.tariffs.models import Supplier
@@ -20,7 +21,9 @@ class Command(ProductCommand):
         parser.add_argument("--from", dest="first", type=iso_date, help="default: the first of that month")
         parser.add_argument("--to", dest="last", type=iso_date, required=True, help="the last day")
         parser.add_argument("--output", type=Path, required=True, help="the folder for the files")
-        parser.add_argument("--report", choices=REPORTS, action="append", help="default: all")
+        parser.add_argument(
+            "--report", choices=[*REPORTS, "social-tariff"], action="append", help="default: the first three"
+        )
         parser.add_argument("--format", choices=CONTENT_TYPES, default="xlsx")
         parser.add_argument("--supplier", help="its code; default: all")
         parser.add_argument("--language", choices=dict(settings.LANGUAGES), default=settings.LANGUAGE_CODE)
@@ -33,6 +36,7 @@ class Command(ProductCommand):
                 "journal": reports.journal(period, supplier=supplier),
                 "vat": reports.vat_summary(period, supplier=supplier),
                 "open-items": reports.open_items(on=period.last, supplier=supplier),
+                "social-tariff": social_tariff(period, supplier=supplier),
             }
             for report in dict.fromkeys(options["report"] or REPORTS):
                 path = options["output"] / f"{exports[report].name}.{options['format']}"

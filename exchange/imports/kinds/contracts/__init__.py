@@ -1,6 +1,6 @@
 """The contracts file: a row is a contract with its customer, metering point, mandate and first terms."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import date
 
 from django.utils.translation import gettext_lazy as _
@@ -8,11 +8,12 @@ from django.utils.translation import gettext_lazy as _
 from common.messages import message
 from common.periods import Period
 from common.tables import Layout, Record
+from contracts.agreements.models import Customer
 from exchange.imports.importer import RecordsImporter, group_by
 from exchange.imports.kinds.contracts import columns, known
 from exchange.imports.kinds.contracts.new import NewContracts
 
-PERSONAL = ("name", "email", "phone", "language")
+PERSONAL = ("name", "email", "phone", "language", "vat_number")
 
 
 class Contracts(RecordsImporter):
@@ -37,6 +38,16 @@ class Contracts(RecordsImporter):
             self.outcome.cover(Period.inclusive(r["start"], r["end"] or r["start"]) for r in records)
             unknown = known.update(self, records)
             NewContracts(self, unknown, home_of=lambda customer: self.record(homes[customer])).store()
+            self._add_vat_numbers(records)
+
+    def _add_vat_numbers(self, records: Sequence[Record]) -> None:
+        """Also for a known customer who has none: a credit note may be waiting for it."""
+        given = {record["customer"]: record["vat_number"] for record in records if record["vat_number"]}
+        lacking = list(Customer.objects.filter(number__in=given, vat_number="")) if given else []
+        for customer in lacking:
+            customer.vat_number = given[customer.number]
+            self.warn(message("Customer %(customer)s gets the file's VAT number.", customer=customer.number))
+        self.author.update(lacking, ["vat_number"])
 
     def _unite_customers(self, indices: list[int]) -> Iterator[tuple[str, int]]:
         """Gives all rows of a customer the same details, and finds the row with the address for letters."""

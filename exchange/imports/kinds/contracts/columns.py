@@ -1,14 +1,23 @@
 import re
+from collections.abc import Iterable
+from datetime import date
 
 from django.core.validators import validate_email
 
 from billing.invoicing.instalments import LARGEST_INSTALMENT
 from billing.invoicing.models import LedgerEntry
-from common.framework.validators import validate_bic, validate_creditor_id, validate_iban, validate_postcode
+from common.framework.validators import (
+    validate_bic,
+    validate_creditor_id,
+    validate_iban,
+    validate_postcode,
+    validate_vat_number,
+)
 from common.identifiers import compact
 from common.messages import message
-from common.tables import Choice, Day, Layout, Number, WholeNumber, YesNo
+from common.tables import Cell, Choice, Clue, Clues, Day, Layout, Number, Parser, WholeNumber, YesNo
 from contracts.agreements.models import Contract, Customer, Mandate
+from contracts.agreements.models.social import MOST_RESIDENTS, LevyRelief
 from contracts.metering.models import MeteringPoint
 from contracts.tariffs.models import BonusPackage, Supplier
 from exchange.imports import cells
@@ -25,6 +34,7 @@ _POSTCODE = Checked(
 _IBAN = Checked(validate_iban, message("“%(value)s” is not a valid IBAN."), tidy=compact)
 _BIC = Checked(validate_bic, message("“%(value)s” is not a valid BIC."), tidy=compact)
 _CREDITOR = Checked(validate_creditor_id, message("“%(value)s” is not a valid creditor ID."), tidy=compact)
+_VAT_NUMBER = Checked(validate_vat_number, message("“%(value)s” is not a valid VAT number."), tidy=compact)
 _REFERENCE = Checked(
     Mandate._meta.get_field("reference").run_validators,
     message("“%(value)s” is no mandate reference: up to 35 plain letters, digits and simple punctuation."),
@@ -35,6 +45,18 @@ PROFILE = Checked(
     tidy=compact,
 )
 _LANGUAGE = Choice({"de": ["Deutsch", "German", "de-AT"], "en": ["Englisch", "English"]})
+RESIDENTS = WholeNumber(minimum=1, maximum=MOST_RESIDENTS)
+RESIDENTS_HEADINGS = ["Personen", "Personen im Haushalt", "Haushaltsgröße"]
+
+
+class _LastDay(Parser[date | None]):
+    """The 31.12.9999 of other systems means that there is none."""
+
+    def clues(self, cells: Iterable[Cell]) -> set[Clue]:
+        return Day().clues(cells)
+
+    def parse(self, cell: Cell, clues: Clues) -> date | None:
+        return None if (day := Day().parse(cell, clues)) == date.max else day
 
 
 def grid_mode() -> Choice:
@@ -68,6 +90,7 @@ def layout() -> Layout:
         optional("email", _EMAIL, "E-Mail-Adresse", "Mail"),
         optional("phone", text_for(Customer, "phone"), "Telefon", "Telefonnummer"),
         optional("language", _LANGUAGE, "Sprache"),
+        optional("vat_number", _VAT_NUMBER, "UID", "UID-Nummer", "UID-Nr.", "VAT ID"),
         needed("street", text_for(Customer, "street"), "Straße", "Adresse", "Anschrift"),
         needed("postcode", _POSTCODE, "PLZ", "Postleitzahl"),
         needed("city", text_for(Customer, "city"), "Ort", "Stadt"),
@@ -114,6 +137,15 @@ def layout() -> Layout:
             "USt Einspeisung",
         ),
         optional("social_notice", KnownDay(), "Sozialtarif gemeldet"),
+        optional("social_until", _LastDay(), "Sozialtarif bis"),
+        optional("residents", RESIDENTS, *RESIDENTS_HEADINGS),
+        optional(
+            "levy_relief",
+            one_of(LevyRelief.Kind, exempt=["befreit", "Befreiung"], capped=["gedeckelt", "Deckelung"]),
+            "EAG-Entlastung",
+        ),
+        optional("levy_relief_from", KnownDay(), "EAG-Entlastung ab", "EAG-Entlastung von"),
+        optional("levy_relief_until", _LastDay(), "EAG-Entlastung bis"),
         optional("billed_until", KnownDay(), "abgerechnet bis"),
         optional(
             "opening_balance",

@@ -8,11 +8,11 @@ from common.framework.signals import Change, Ends, ends_changed, facts_changed
 from common.messages import message
 from common.periods import FOREVER, Period, years_after
 from common.tables import Record
-from contracts.agreements.models import Contract, Mandate, SocialEligibility
+from contracts.agreements.models import Contract, Mandate
 from contracts.agreements.promises import promised_on
 from contracts.agreements.terms import Terms, load_terms
 from exchange.imports.importer import RecordsImporter
-from exchange.imports.kinds.contracts import takeover
+from exchange.imports.kinds.contracts import reliefs, takeover
 
 _PLAIN = ("signed", "start", "end", "end_reason", "annual_kwh", "grid", "binding", "profile", "billed_until")
 
@@ -95,13 +95,11 @@ def _warn_of_differences(file: RecordsImporter, pairs: Sequence[tuple[Record, Co
         [terms.mandate_id for terms in first_terms.values() if terms.mandate_id]
     )
     taken_over = takeover.stored_figures(ids)
-    notices = dict(
-        SocialEligibility.objects.filter(contract__in=ids).reverse().values_list("contract", "notified")
-    )
+    noted = reliefs.stored_values(ids)
     for record, contract in pairs:
         terms = first_terms.get(contract.pk, Terms(contract.start))
         stored = _as_columns(contract, terms, mandates.get(terms.mandate_id)) | taken_over[contract.pk]
-        stored["social_notice"] = notices.get(contract.pk)
+        stored |= noted[contract.pk]
         if names := [file.records.headings[name] for name in _differing(record, stored)]:
             cause = message(
                 "Contract %(contract)s is stored with other values, which stand: %(columns)s.",
@@ -122,6 +120,7 @@ def _as_columns(contract: Contract, terms: Terms, mandate: Mandate | None) -> di
     return {
         "customer": customer.number,
         **{name: getattr(customer, name) for name in ("name", "email", "phone", "language")},
+        **({"vat_number": customer.vat_number} if customer.vat_number else {}),
         "metering_point": point.number,
         **{name: getattr(point, name) for name in ("street", "postcode", "city", "amperes")},
         "grid_area": point.on(contract.start).grid_area_id,

@@ -11,11 +11,11 @@ from billing.payments import sepa
 from common.messages import Message, message
 from common.tables import Record, fold
 from contracts.agreements import eligibility
-from contracts.agreements.models import Contract, Customer, Mandate, SocialEligibility, TermsChange
+from contracts.agreements.models import Contract, Customer, Mandate, TermsChange
 from contracts.metering.models import MeteringPoint
 from contracts.tariffs.models import Direction, HeatingProfile, PackagePromise, PriceVersion, Promise
 from exchange.imports.importer import RecordsImporter
-from exchange.imports.kinds.contracts import takeover
+from exchange.imports.kinds.contracts import reliefs, takeover
 from exchange.imports.kinds.contracts.sites import Sites
 
 
@@ -91,7 +91,7 @@ class NewContracts:
         number = record["customer"]
         if number not in self.customers:
             home = self.home_of(number)
-            details = ("name", "email", "phone", "language", "street", "postcode", "city")
+            details = ("name", "email", "phone", "language", "vat_number", "street", "postcode", "city")
             self.customers[number] = Customer(number=number, **{n: home[n] for n in details if home[n]})
         customer = self.customers[number]
         name = fold(record["name"])
@@ -189,13 +189,7 @@ class NewContracts:
             author.create([c for c in waiting if not c.supply_contract or c.supply_contract.pk])
             waiting = [contract for contract in waiting if not contract.pk]
         author.create([entry.terms for entry in entries])
-        author.create(
-            [
-                SocialEligibility(contract=c, notified=r["social_notice"])
-                for r, c, _ in entries
-                if r["social_notice"]
-            ]
-        )
+        reliefs.store(self.file, [(record, contract) for record, contract, _ in entries])
         ledger.post([posted for r, c, _ in entries for posted in takeover.entries(r, c, on=on)])
         follow_ends([contract.pk for _, contract, _ in entries if contract.end], on=on)
         InstalmentPlan.objects.bulk_create(

@@ -28,12 +28,16 @@ class Command(ProductCommand):
         )
         parser.add_argument("--station", default="", metavar="NAME", help="what to call a weather station")
         parser.add_argument("--restore", action="store_true", help="also replace later corrections")
+        parser.add_argument(
+            "--accept-jumps", action="store_true", help="the new year's large changes are right"
+        )
         parser.add_argument("--dry-run", action="store_true", help="check and count, but store nothing")
         parser.add_argument("--json", action="store_true")
 
     def handle(self, *args: Any, file: Path, dry_run: bool, json: bool, **options: Any) -> None:
         choices = Choices(
-            **{name: options[name] for name in ("metering_point", "direction", "station", "restore")}
+            **{name: options[name] for name in ("metering_point", "direction", "station", "restore")},
+            accept_jumps=options.get("accept_jumps", False),
         )
         with self.progress({**options, "json": json}) as display:
             outcome = _import(file, choices, display, dry_run=dry_run)
