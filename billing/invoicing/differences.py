@@ -44,7 +44,7 @@ def of_mandate(old: Mandate | None, new: Mandate | None) -> Since:
         return {}
     timelines = dated_terms.load_terms(set(old.changes.values_list("contract", flat=True)))
     before = dated_terms.load_mandate_days(timelines.values())
-    after = {**before, old.pk: MandateDays(new.signed, new.ended)}
+    after = {**before, old.pk: MandateDays(new.signed, new.ended if new.allows_debit else new.signed)}
     days = {
         pk: first_difference(dated_terms.as_billed(terms, before), dated_terms.as_billed(terms, after))
         for pk, terms in timelines.items()

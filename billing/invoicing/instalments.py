@@ -1,30 +1,57 @@
-"""Monthly instalments of annual contracts: their plans, the requests, and the customer's rights."""
+"""Monthly instalments of annual contracts: their plans and requests. The rest is offered here too."""
 
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
-from django.db import transaction
-
 from billing.invoicing.drafting import PAYMENT_TERM, Draft, Outcome, check_issuer, holding_only_this
-from billing.invoicing.ledger import lock_contracts
+from billing.invoicing.instalment_estimates import (
+    Use,
+    current_plan,
+    estimated_plan,
+    load_uses,
+    pays_instalments,
+    yearly_kwh,
+)
+from billing.invoicing.instalment_wishes import (
+    LARGEST_INSTALMENT,
+    adjust,
+    correctable,
+    next_adjustment,
+    refuse_rise,
+    warning_about,
+)
 from billing.invoicing.loading import LoadedContract, load_contracts
 from billing.invoicing.models import InstalmentPlan, Invoice, LedgerEntry
-from common.messages import RefusedError, message
-from common.money import ZERO, round_half_up, total, vat_contained
-from common.periods import FOREVER, Period, month_start, quarter_start, years_after
+from common.money import ZERO, vat_contained
+from common.periods import month_start
 from contracts.agreements.models import Contract
 from contracts.tariffs.facts import Catalogue
-from engine import estimates, facts
+from engine import facts
 from engine.holds import CannotBillError
-from engine.lines import Kind
 
-LARGEST_INSTALMENT = Decimal(10_000)
+__all__ = [
+    "LARGEST_INSTALMENT",
+    "Requests",
+    "Use",
+    "adjust",
+    "correctable",
+    "current_plan",
+    "estimated_plan",
+    "load_uses",
+    "next_adjustment",
+    "next_request_on",
+    "pays_instalments",
+    "prepare_requests",
+    "refuse_rise",
+    "replan_after_correction",
+    "warning_about",
+    "yearly_kwh",
+]
 
 Reason = InstalmentPlan.Reason
-Use = tuple[Period, Decimal]  # billed days, and their kWh
+_Reliefs = dict[str, str]  # as `facts.Contract.reliefs_on` gives them
 
 
 @dataclass
@@ -34,15 +61,6 @@ class Requests:
     plans: list[InstalmentPlan] = field(default_factory=list)
     entries: list[LedgerEntry] = field(default_factory=list)
     holds: dict[int, CannotBillError] = field(default_factory=dict)
-
-
-def pays_instalments(contract: facts.Contract, *, on: date) -> bool:
-    is_running = contract.start <= on < (contract.stop or FOREVER)
-    return is_running and bool(contract.terms) and not contract.feed_in and not contract.terms_on(on).monthly
-
-
-def current_plan(contract: Contract) -> InstalmentPlan | None:
-    return contract.plans.order_by("pk").last()
 
 
 def next_request_on(contract: Contract, *, on: date) -> date:
@@ -63,8 +81,8 @@ def prepare_requests(outcomes: Sequence[Outcome], catalogue: Catalogue, *, on: d
                 check_issuer(catalogue.suppliers[account.row.supplier_id])
                 if plan is None or pk in by_use:
                     plan = _plan_by_use(outcome, uses[pk], plan, catalogue, on=on)
-                elif _social_tariff_changed(account.facts, plan, on=on):
-                    plan = _plan_for_social_tariff(account, plan, catalogue, on=on)
+                elif _reliefs_changed(account.facts, plan, on=on):
+                    plan = _plan_for_reliefs(account, plan, catalogue, on=on)
         except CannotBillError as hold:
             requests.holds[pk] = hold
             continue
@@ -100,110 +118,12 @@ def replan_after_correction(contract: Contract, drafts: Sequence[Draft], *, on: 
         plan = estimated_plan(account, max(kwh, ZERO), catalogue, on=on)
     except CannotBillError:  # the invoices are right all the same, and the next one sets the instalment
         return []
-    plan.reason, plan.previous_amount = Reason.AMENDED, current.amount
+    plan.reason, plan.previous_amount = Reason.AMENDED, max(current.amount, _amount_before_the_error(plans))
     plan.amount = min(plan.amount, wish.amount) if wish else plan.amount
     if (plan.amount, plan.kwh) == (current.amount, current.kwh):
         return []
     _show_on_last(drafts, plan)
     return [plan]
-
-
-def load_uses(contract_ids: Collection[int]) -> dict[int, list[Use]]:
-    uses: dict[int, list[Use]] = defaultdict(list)
-    if not contract_ids:
-        return uses
-    invoices = Invoice.objects.standing().filter(contract__in=contract_ids).order_by("first_day")
-    for contract_id, first, last, kwh in invoices.values_list("contract", "first_day", "last_day", "kwh"):
-        uses[contract_id].append((Period.inclusive(first, last), kwh))
-    return uses
-
-
-def yearly_kwh(contract: facts.Contract, uses: Sequence[Use], catalogue: Catalogue) -> Decimal:
-    """Last year's kWh. Where the invoices cover more or less than a year, the day weights scale them."""
-    if not uses:
-        return contract.annual_kwh
-    year = Period(years_after(uses[-1][0].stop, -1), uses[-1][0].stop)
-    recent = [(period, kwh) for period, kwh in uses if period & year]
-    billed, kwh = Period(recent[0][0].start, year.stop), total(kwh for _, kwh in recent)
-    if billed.days < estimates.DAYS_THAT_TELL_A_YEAR:
-        return contract.annual_kwh
-    return estimates.scaled_to_year(contract, billed, kwh, reference=catalogue.reference)
-
-
-def estimated_plan(
-    account: LoadedContract, kwh: Decimal, catalogue: Catalogue, *, on: date
-) -> InstalmentPlan:
-    """Unsaved, and without a reason. Raises `CannotBillError` if no price or rate was ever known."""
-    year = estimates.yearly_cost(account.facts, kwh, on=on, reference=catalogue.reference)
-    estimate = {
-        "energy": year.net - year.net_of(Kind.GRID, Kind.LEVY),
-        "grid": year.net_of(Kind.GRID),
-        "levies": year.net_of(Kind.LEVY),
-        "vat": year.vat,
-        "gross": year.gross,
-        "energy_price": year.prices[0].price.value,
-        "social": _has_social_tariff(account.facts, on=on),
-    }
-    amount = estimates.monthly_instalment(year)
-    return InstalmentPlan(contract_id=account.row.pk, set_on=on, amount=amount, kwh=kwh, estimate=estimate)
-
-
-@transaction.atomic
-def adjust(
-    contract: Contract, *, on: date, kwh: Decimal | None = None, amount: Decimal | None = None
-) -> InstalmentPlan:
-    """At the customer's wish, once in a calendar quarter: to a new yearly use, or to whole euros."""
-    lock_contracts([contract.pk])
-    catalogue = Catalogue()
-    [account] = load_contracts([contract.pk], catalogue)
-    if not pays_instalments(account.facts, on=max(on, contract.start)):
-        raise RefusedError(message("Only a running annual contract has instalments"))
-    if (allowed := next_adjustment(contract, on=on)) > on:
-        raise RefusedError(
-            message("The instalment can be adjusted once a quarter, next on %(day)s", day=allowed)
-        )
-    if amount is not None and not (
-        0 < amount <= LARGEST_INSTALMENT and amount == round_half_up(amount, places=0)
-    ):
-        raise RefusedError(
-            message("An instalment is whole euros, from 1 to %(most)s", most=LARGEST_INSTALMENT)
-        )
-    if kwh is not None and kwh < 0:
-        raise RefusedError(message("The yearly use cannot be negative"))
-    before = current_plan(contract)
-    if kwh is None:
-        kwh = before.kwh if before else contract.annual_kwh
-    try:
-        plan = estimated_plan(account, kwh, catalogue, on=max(on, contract.start))
-    except CannotBillError as hold:
-        raise RefusedError(hold.detail) from hold
-    plan.set_on, plan.reason = on, Reason.ADJUSTED
-    plan.amount = plan.amount if amount is None else amount
-    plan.previous_amount = before.amount if before else None
-    plan.save()
-    return plan
-
-
-def next_adjustment(contract: Contract, *, on: date) -> date:
-    adjusted = contract.plans.filter(reason=Reason.ADJUSTED, set_on__gte=quarter_start(on))
-    return month_start(quarter_start(on), 3) if adjusted.exists() else on
-
-
-@transaction.atomic
-def refuse_rise(contract: Contract, *, on: date) -> InstalmentPlan:
-    """Goes back to the amount before the latest rise. Requests that were made stay as they are."""
-    lock_contracts([contract.pk])
-    risen = current_plan(contract)
-    if risen is None or risen.previous_amount is None or not risen.can_be_refused:
-        raise RefusedError(message("There is no rise of the instalment to refuse"))
-    return contract.plans.create(
-        set_on=on,
-        reason=Reason.REFUSED,
-        amount=risen.previous_amount,
-        previous_amount=risen.amount,
-        kwh=risen.kwh,
-        estimate=risen.estimate,
-    )
 
 
 def _current_plans(contract_ids: Collection[int]) -> dict[int, InstalmentPlan]:
@@ -243,6 +163,12 @@ def _wish_since_last_invoice(plans: Sequence[InstalmentPlan]) -> InstalmentPlan 
     return None
 
 
+def _amount_before_the_error(plans: Sequence[InstalmentPlan]) -> Decimal:
+    """The latest that rests on no corrected invoice. Whoever refuses a rise does not fall below it."""
+    plan = next((plan for plan in reversed(plans) if plan.reason != Reason.AMENDED), plans[0])
+    return (plan.previous_amount or ZERO) if plan.reason == Reason.INVOICE else plan.amount
+
+
 def _plan_by_use(
     outcome: Outcome, billed: Sequence[Use], before: InstalmentPlan | None, catalogue: Catalogue, *, on: date
 ) -> InstalmentPlan:
@@ -254,27 +180,39 @@ def _plan_by_use(
     return plan
 
 
-def _has_social_tariff(contract: facts.Contract, *, on: date) -> bool:
-    return any(on in period for period in contract.social)
+def _reliefs_in(plan: InstalmentPlan, contract: facts.Contract) -> _Reliefs:
+    """A plan that does not say which it has in it is judged by its date."""
+    if "reliefs" in plan.estimate:
+        return dict(plan.estimate["reliefs"])
+    had = contract.reliefs_on(plan.set_on) if plan.reason == Reason.IMPORTED else {}
+    residents = had.pop("social", "0")
+    if plan.estimate.get("social", any(plan.set_on in days for days in contract.social)):
+        had["social"] = residents
+    return had
 
 
-def _social_tariff_changed(contract: facts.Contract, plan: InstalmentPlan, *, on: date) -> bool:
-    """A plan that does not say whether it has the social tariff in it is judged by its date."""
-    had_it = plan.estimate.get("social", _has_social_tariff(contract, on=plan.set_on))
+def _reliefs_changed(contract: facts.Contract, plan: InstalmentPlan, *, on: date) -> bool:
+    had = _reliefs_in(plan, contract)
     # A take-over is dated by its import, and runs for earlier days may follow it.
-    is_back_dated = on < plan.set_on and (had_it or plan.reason != Reason.IMPORTED)
-    return not is_back_dated and had_it != _has_social_tariff(contract, on=on)
+    is_back_dated = on < plan.set_on and bool(had or plan.reason != Reason.IMPORTED)
+    return not is_back_dated and had != contract.reliefs_on(on)
 
 
-def _plan_for_social_tariff(
+def _plan_for_reliefs(
     account: LoadedContract, before: InstalmentPlan, catalogue: Catalogue, *, on: date
 ) -> InstalmentPlan:
-    """For the same kWh. Getting the social tariff never raises the instalment."""
+    """For the same kWh. Gaining relief never raises the instalment."""
     plan = estimated_plan(account, before.kwh, catalogue, on=on)
     plan.reason, plan.previous_amount = Reason.SOCIAL, before.amount
-    if _has_social_tariff(account.facts, on=on):
+    if not _has_lost_relief(_reliefs_in(before, account.facts), plan.estimate["reliefs"]):
         plan.amount = min(plan.amount, before.amount)
     return plan
+
+
+def _has_lost_relief(had: _Reliefs, has: _Reliefs) -> bool:
+    has_fewer_residents = int(has.get("social", 0)) < int(had.get("social", 0))
+    is_no_longer_exempt = had.get("levies") == facts.LevyStatus.EXEMPT != has.get("levies")
+    return bool(had.keys() - has.keys()) or has_fewer_residents or is_no_longer_exempt
 
 
 def _show_on_last(drafts: Sequence[Draft], plan: InstalmentPlan) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django.db.models import Exists, F, Max, OuterRef, Q, QuerySet
 
@@ -15,57 +16,18 @@ from billing.invoicing.lineage import Lineage
 from billing.invoicing.models import Invoice, LedgerEntry, OpenItem
 from billing.payments import doubts, sepa
 from billing.payments.decisions import decide
-from billing.payments.models import Announcement, Dispute, Order, PaymentPlan, PlannedPayment, Way
+from billing.payments.models import Announcement, Dispute, Order, PaymentPlan, Way
+from billing.payments.plan_progress import Progress as Progress
+from billing.payments.plan_progress import progress_of
 from common.framework.bulk import chunks
 from common.legal_periods import UNUSED_MANDATE
 from common.messages import Message
-from common.money import ZERO, total
 from common.periods import FOREVER
 from contracts.agreements.models import Contract, Mandate
 from contracts.agreements.terms import in_force, load_terms
 from contracts.tariffs.models import Direction
 
 BATCH = 2000
-
-
-@dataclass
-class Progress:
-    """A running payment plan, with what is left of its items.
-
-    `excess` is what corrections have added. It falls due on `excess_due_on`, beside the agreed parts.
-    """
-
-    plan: PaymentPlan
-    rates: Sequence[PlannedPayment]
-    items: Sequence[OpenItem]
-    excess: Decimal
-    excess_due_on: date | None = None
-
-    @property
-    def remaining(self) -> Decimal:
-        return total(item.amount for item in self.items)
-
-    @property
-    def schedule(self) -> list[tuple[date, Decimal]]:
-        """What was agreed for each day, earliest first."""
-        amounts: dict[date, Decimal] = defaultdict(Decimal)
-        for rate in self.rates:
-            amounts[rate.due_on] += rate.amount
-        if self.excess:
-            amounts[self.excess_due_on or self.rates[-1].due_on] += self.excess
-        return sorted(amounts.items())
-
-    def due_by(self, day: date) -> Decimal:
-        """Whatever is paid ahead counts towards the next parts."""
-        return max(ZERO, self.remaining - total(amount for due_on, amount in self.schedule if due_on > day))
-
-    def next_rate(self) -> tuple[date, Decimal] | None:
-        """The earliest that is not paid in full, and what is left of it."""
-        return next(((day, left) for day, _ in self.schedule if (left := self.due_by(day))), None)
-
-    @property
-    def in_transit(self) -> bool:
-        return any(item.in_transit for item in self.items)
 
 
 @dataclass
@@ -94,6 +56,9 @@ class AccountStatus:
     requested_without_debit: set[int] = field(default_factory=set)  # instalments from before direct debit
     feeds_in: bool = False
     closed_on: date | None = None  # from this day nothing more is charged: all is billed and due
+    # Since when the customer knows that today's mandate is debited: by instalment, and for the payment plan.
+    instalments_named_on: dict[Decimal, date] = field(default_factory=dict)
+    plan_named_on: date | None = None
 
     @property
     def is_debited(self) -> bool:
@@ -111,6 +76,20 @@ class AccountStatus:
         """The debts that are neither disputed nor part of a payment plan."""
         planned = {item.pk for item in self.progress.items} if self.progress else set()
         return [item for item in self.debts if item.pk not in self.disputed and item.pk not in planned]
+
+    def names_the_mandate(self, reference: str, told_on: date) -> bool:
+        """Of an announcement. One that has not kept the reference named the mandate of its day."""
+        if self.mandate is None:
+            return False
+        return reference == self.mandate.reference if reference else self.mandate.signed <= told_on
+
+    def is_notice_enough(self, told_on: date | None, due_on: date) -> bool:
+        return bool(self.mandate and told_on and (due_on - told_on).days >= self.mandate.notice_days)
+
+    def instalment_named_on(self, request: LedgerEntry) -> date | None:
+        """When a letter announced every month's debit of this amount, if that held when it was requested."""
+        still_held = request.day <= self.debited_instalments.get(request.amount, date.min)
+        return self.instalments_named_on.get(request.amount) if still_held else None
 
     def came_back(self, item: OpenItem) -> bool:
         return item.pk in self.returned_items
@@ -241,6 +220,7 @@ def _load_contracts(contract_ids: Collection[int], *, on: date) -> dict[int, Acc
     for item in items.order_by("due_on", "pk"):
         status, timeline = statuses[item.contract_id], timelines[item.contract_id]
         status.items.append(item)
+        item.entry.is_credit_note = status.feeds_in and bool(item.entry.invoice_id)  # saves a query
         is_instalment = item.entry.kind == LedgerEntry.Kind.INSTALMENT
         if is_instalment and timeline and not in_force(timeline, item.entry.day).direct_debit:
             status.requested_without_debit.add(item.pk)
@@ -264,10 +244,35 @@ def _add_announcements(statuses: dict[int, AccountStatus]) -> None:
     ).items():
         statuses[told.contract_id].told[pk] = told
     general = Announcement.objects.filter(contract__in=statuses, entry=None).order_by("told_on", "pk")
-    for contract_id, way, amount, told_on in general.values_list("contract", "way", "amount", "told_on"):
-        status = statuses[contract_id]
-        former = {its: min(until, told_on) for its, until in status.debited_instalments.items()}
-        status.debited_instalments = former | {amount: FOREVER} if way == Way.DEBIT else {}
+    columns = ("contract", "plan", "way", "amount", "told_on", "mandate_reference")
+    by_contract = defaultdict(list)
+    for told in general.values_list(*columns, named=True):
+        by_contract[told.contract].append(told)
+    for pk, status in statuses.items():
+        _note_instalments(status, [told for told in by_contract[pk] if not told.plan])
+        if plan := status.progress and status.progress.plan:
+            its = [(told.mandate_reference, told.told_on) for told in by_contract[pk] if told.plan == plan.pk]
+            named = (
+                day for name, day in its or [("", plan.granted_on)] if status.names_the_mandate(name, day)
+            )
+            status.plan_named_on = next(named, None)
+
+
+def _note_instalments(status: AccountStatus, announcements: Sequence[Any]) -> None:
+    """`announcements` are those about all instalments, oldest first."""
+    for told in announcements:
+        if told.way != Way.DEBIT:
+            status.debited_instalments, status.instalments_named_on = {}, {}
+            continue
+        former = {its: min(until, told.told_on) for its, until in status.debited_instalments.items()}
+        status.debited_instalments = former | {told.amount: FOREVER}
+        if status.names_the_mandate(told.mandate_reference, told.told_on):
+            status.instalments_named_on.setdefault(told.amount, told.told_on)
+    # Direct debit stays chosen when a mandate ends, but the customer is asked to transfer until the next.
+    for entry in (item.entry for item in status.items if item.entry.kind == LedgerEntry.Kind.INSTALMENT):
+        ways = [told.way for told in announcements if told.told_on <= entry.day]
+        if ways[-1:] == [Way.TRANSFER] and status.mandate and entry.day < status.mandate.signed:
+            status.requested_without_debit.add(entry.pk)
 
 
 def _add_doubts(statuses: dict[int, AccountStatus], *, on: date) -> None:
@@ -296,21 +301,10 @@ def _add_plans(statuses: dict[int, AccountStatus]) -> None:
     if not (plans := list(running.prefetch_related("items", "rates"))):
         return
     invoices = LedgerEntry.objects.filter(contract__in=[p.contract_id for p in plans], invoice__isnull=False)
-    entries = invoices.in_bulk()
+    entries = invoices.annotate(first_day=F("invoice__first_day"), cancelled_on=F("reversal__day")).in_bulk()
     for plan in plans:
-        status, agreed = statuses[plan.contract_id], {entry.pk for entry in plan.items.all()}
-        current, since = status.lineage.current(agreed), status.lineage.with_successors(agreed) - agreed
-        replaced = {old for new in since for old in status.lineage.predecessors(new)} - since
-        added = total(entries[pk].amount for pk in current & since) - total(
-            entries[pk].amount for pk in replaced
-        )
-        status.progress = Progress(
-            plan=plan,
-            rates=list(plan.rates.all()),
-            items=[item for item in status.items if item.pk in current and item.amount > 0],
-            excess=max(ZERO, added),
-            excess_due_on=max((entries[pk].due_on for pk in since), default=None),
-        )
+        status = statuses[plan.contract_id]
+        status.progress = progress_of(plan, status.contract, status.items, status.lineage, entries)
 
 
 def _add_closing_days(statuses: dict[int, AccountStatus]) -> None:

@@ -50,6 +50,8 @@ class ChangeAccount(Step[Contract]):
 
     def perform(self, data: dict[str, Any]) -> str:
         mandate = mandates.change_account(self.target, on=self.today, **data)
+        if not mandate.allows_debit:
+            return gettext("The account is changed. It takes credits only.")
         return gettext("The account is changed. Its mandate is %s.") % mandate.reference
 
 
@@ -62,14 +64,19 @@ class GrantPlan(Step[Contract]):
     has_preview = True
 
     def applies(self) -> bool:
-        return self.target.open_items.filter(amount__gt=0, in_transit=False).exists()
+        return self.target.open_items.filter(amount__gt=0).exists()
 
     def details(self) -> str:
         try:
-            items = plans.offer(self.target, on=self.today).items
+            offer = plans.offer(self.target, on=self.today)
         except RefusedError as refusal:
             return format_html('<p class="errornote">{}</p>', formats.translated(refusal.reason))
-        return _item_table(items)
+        if not (sent := offer.with_the_bank):
+            return _item_table(offer.items)
+        note = gettext("A debit of %s is with the bank and cannot be stopped. It counts towards the parts.")
+        return format_html(
+            '{}<p class="attention">{}</p>', _item_table(offer.items), note % formats.euro(sent)
+        )
 
     def form_options(self) -> dict[str, Any]:
         return {
@@ -100,7 +107,7 @@ class Block(Step[Contract]):
     form_class = forms.BlockForm
 
     def form_options(self) -> dict[str, Any]:
-        owed: QuerySet[LedgerEntry] = self.target.entries.filter(open_item__amount__gt=0)
+        owed: QuerySet[LedgerEntry] = self.target.entries.named().filter(open_item__amount__gt=0)
         return {"entries": owed.select_related("open_item").order_by("due_on", "pk")}
 
     def perform(self, data: dict[str, Any]) -> str:

@@ -10,9 +10,10 @@ from billing.invoicing.models import LedgerEntry, OpenItem
 from billing.invoicing.signals import Posting
 from billing.payments.account_status import AccountStatus, last_told, load_statuses
 from billing.payments.decisions import decide
-from billing.payments.models import Announcement, Way, Why
+from billing.payments.models import Announcement, PaymentPlan, Way, Why
 from common.framework.bulk import insert
 from common.money import ZERO
+from contracts.agreements.models import Mandate
 
 
 def about_item(item: OpenItem, way: Way, *, on: date, due_on: date | None) -> Announcement:
@@ -21,9 +22,31 @@ def about_item(item: OpenItem, way: Way, *, on: date, due_on: date | None) -> An
     )
 
 
-def about_instalments(contract_id: int, way: Way, *, on: date, amount: Decimal = ZERO) -> Announcement:
-    """A debit is announced for one amount. A transfer is asked for whatever the amount."""
-    return Announcement(contract_id=contract_id, told_on=on, way=way, amount=amount)
+def about_debit(item: OpenItem, mandate: Mandate, amount: Decimal, *, on: date, due_on: date) -> Announcement:
+    told = about_item(item, Way.DEBIT, on=on, due_on=due_on)
+    told.amount, told.mandate_reference = amount, mandate.reference
+    return told
+
+
+def about_instalments(
+    contract_id: int, way: Way, *, on: date, amount: Decimal = ZERO, mandate_reference: str = ""
+) -> Announcement:
+    """A debit is announced for one amount and mandate. A transfer is asked for whatever the amount."""
+    return Announcement(
+        contract_id=contract_id, told_on=on, way=way, amount=amount, mandate_reference=mandate_reference
+    )
+
+
+def about_plan(plan: PaymentPlan, mandate: Mandate, *, on: date) -> Announcement:
+    """Its parts are debited under this mandate."""
+    return Announcement(
+        contract_id=plan.contract_id,
+        plan=plan,
+        told_on=on,
+        way=Way.DEBIT,
+        amount=plan.total,
+        mandate_reference=mandate.reference,
+    )
 
 
 def record(announcements: Iterable[Announcement]) -> None:

@@ -87,7 +87,9 @@ def _parts(status: "AccountStatus", item: OpenItem, way: Way) -> tuple[Part, ...
         return (Part(max(item.due_on, told.due_on or told.told_on), item.amount),)
     due_on = max(item.due_on, told.due_on)
     if way == Way.DEBIT:
-        return (Part(due_on, item.amount, told.amount if due_on == told.due_on else ZERO),)
+        is_named = status.names_the_mandate(told.mandate_reference, told.told_on)
+        is_announced = is_named and due_on == told.due_on and status.is_notice_enough(told.told_on, due_on)
+        return (Part(due_on, item.amount, told.amount if is_announced else ZERO),)
     if told.earlier_due_on and told.difference is not None and item.amount > told.difference:
         amounts = [(told.earlier_due_on, item.amount - told.difference), (due_on, told.difference)]
         return tuple(Part(day, amount, amount) for day, amount in amounts if amount)
@@ -103,7 +105,7 @@ def _announced_in_general(status: "AccountStatus", item: OpenItem, way: Way) -> 
         return item.amount if way == Way.TRANSFER else ZERO
     if way == Way.TRANSFER:
         return ZERO if status.debited_instalments else item.amount
-    is_as_announced = entry.day <= status.debited_instalments.get(entry.amount, date.min)
+    is_as_announced = status.is_notice_enough(status.instalment_named_on(entry), entry.due_on)
     return entry.amount if is_as_announced and item.due_on == entry.due_on else ZERO
 
 
@@ -137,12 +139,14 @@ def _debt_waits_for(status: "AccountStatus", item: OpenItem) -> Wait | None:
 def _planned(status: "AccountStatus", item: OpenItem, progress: "Progress") -> Decision:
     """A plan moves as a whole, so what holds one of its items holds them all."""
     waits = (_debt_waits_for(status, planned) for planned in progress.items)
+    way = Way.DEBIT if status.plan_will_be_debited else Way.TRANSFER
     parts, before = [], ZERO
     for day, agreed in progress.schedule if item == progress.items[0] else ():
         if (due := progress.due_by(day)) > before:
-            parts.append(Part(day, due - before, agreed))
+            is_put_off = any(day == pause.stop for pause in progress.pauses)
+            is_known = not is_put_off and status.is_notice_enough(status.plan_named_on, day)
+            parts.append(Part(day, due - before, agreed if is_known or way == Way.TRANSFER else ZERO))
             before = due
-    way = Way.DEBIT if status.plan_will_be_debited else Way.TRANSFER
     return Decision(item, way, Why.PLAN, next(filter(None, waits), None), tuple(parts))
 
 

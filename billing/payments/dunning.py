@@ -1,4 +1,4 @@
-"""The qualified dunning procedure: two reminders of two weeks each, the last by registered letter."""
+"""The qualified dunning procedure: two reminders, each with its deadline, the last by registered letter."""
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
@@ -11,13 +11,14 @@ from django.db.models import QuerySet
 
 from billing.invoicing import ledger
 from billing.invoicing.corrections import review_flags
-from billing.invoicing.drafting import PAYMENT_TERM
 from billing.invoicing.models import LedgerEntry, OpenItem
 from billing.payments import announcing, booking, doubts, letters
 from billing.payments.account_status import BATCH, AccountStatus, debts_due_before, load_statuses, status_of
+from billing.payments.deadlines import has_passed, pay_by
 from billing.payments.decisions import decide_all
 from billing.payments.models import DunningCase, Reminder, Way, Why
 from common.framework.bulk import chunks
+from common.legal_periods import POST, REMINDER
 from common.messages import RefusedError, message
 from common.money import total
 from common.periods import DAY
@@ -26,15 +27,12 @@ from contracts.agreements.models import Contract
 from contracts.agreements.operations import end_contract
 from contracts.users.models import User
 
-TWO_WEEKS = timedelta(weeks=2)
-DAYS_IN_THE_POST = 3  # working days
-
 Stage, Outcome = DunningCase.Stage, DunningCase.Outcome
 
 
 def deadline_for(sent_on: date) -> date:
-    """Two weeks from when a letter can be expected to arrive."""
-    return first_on_or_after(working_days_after(sent_on, DAYS_IN_THE_POST) + TWO_WEEKS, is_working_day)
+    """Counted from when a letter can be expected to arrive."""
+    return REMINDER.deadline(POST.after(sent_on))
 
 
 def open_cases() -> QuerySet[DunningCase]:
@@ -67,7 +65,9 @@ def overdue(standing: AccountStatus, *, on: date) -> list[OpenItem]:
 
 def _late(status: AccountStatus, *, on: date) -> Iterator[tuple[OpenItem, bool]]:
     for decision in decide_all(status):
-        parts = [part for part in decision.parts if part.due_on < _cutoff(on)]
+        parts = [
+            part for part in decision.parts if part.due_on < _cutoff(on) and has_passed(part.due_on, on=on)
+        ]
         if parts and decision.action == Way.TRANSFER and decision.why != Why.PLAN:
             late = copy(decision.item)
             late.due_on, late.amount = parts[-1].due_on, total(part.amount for part in parts)
@@ -158,7 +158,7 @@ def _advance(contract_ids: Collection[int], *, on: date) -> list[str]:
 
 def _ask_for_transfers(statuses: Iterable[AccountStatus], *, on: date) -> None:
     """Whoever last heard that an amount would be debited is asked for it before any reminder."""
-    documents, announcements, deadline = [], [], on + PAYMENT_TERM
+    documents, announcements, deadline = [], [], pay_by(on)
     for status in statuses:
         items = [item for item, is_announced in _late(status, on=on) if not is_announced]
         if _is_worth_dunning(items):
@@ -245,7 +245,12 @@ def may_disconnect_on(day: date) -> bool:
 
 def earliest_last_day(on: date) -> date:
     """The letter that ends the contract has to arrive first."""
-    return first_on_or_after(working_days_after(on, DAYS_IN_THE_POST + 1), may_disconnect_on)
+    return first_on_or_after(working_days_after(POST.after(on), 1), _may_be_the_last_day)
+
+
+def _may_be_the_last_day(day: date) -> bool:
+    """Supply lasts through that day, and is cut on the next."""
+    return may_disconnect_on(day + DAY)
 
 
 @transaction.atomic
@@ -267,9 +272,13 @@ def end_for_arrears(
         )
     if last_day < (earliest := earliest_last_day(on)):
         raise RefusedError(message("The contract can end on %(day)s at the earliest", day=earliest))
-    if not may_disconnect_on(last_day):
+    if not _may_be_the_last_day(last_day):
         raise RefusedError(
-            message("Supply must not end on a weekend or public holiday, or on the day before one.")
+            message(
+                "Supply would be cut on %(day)s. That must not be a weekend or public holiday, "
+                "or the day before one.",
+                day=last_day + DAY,
+            )
         )
     if contract.end and contract.end <= last_day:
         raise RefusedError(message("The contract already ends on %(day)s", day=contract.end))
@@ -278,3 +287,8 @@ def end_for_arrears(
     case.save(update_fields=["posted_on", "contract_ended_by"])
     standing = status_of(contract, on=on)
     letters.send([letters.ended_for_arrears(standing, overdue(standing, on=on), last_day=last_day)], on=on)
+
+
+# Released names
+TWO_WEEKS = timedelta(days=REMINDER.days)
+DAYS_IN_THE_POST = POST.working_days

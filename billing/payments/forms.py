@@ -13,6 +13,7 @@ from common.framework import formats
 from common.framework.fields import IdentifierFormField
 from common.framework.forms import DayField, NumberField
 from common.framework.validators import validate_bic, validate_iban
+from common.legal_periods import JUSTIFIED_PAYMENT_PLAN, PAYMENT_PLAN
 from common.money import total
 from contracts.agreements.models import Contract
 
@@ -83,15 +84,16 @@ class AccountForm(forms.Form):
 
 
 class PlanForm(forms.Form):
-    months = forms.IntegerField(label=_("Number of months"), min_value=2, max_value=18)
+    months = forms.IntegerField(
+        label=_("Number of months"), min_value=2, max_value=JUSTIFIED_PAYMENT_PLAN.months
+    )
     first_due = DayField(label=_("First part due on"))
     by_debit = forms.BooleanField(label=_("Collect by direct debit"), required=False)
-    justification = forms.CharField(
-        label=_("Grounds for more than 12 months"), max_length=200, required=False
-    )
+    justification = forms.CharField(max_length=200, required=False)
 
     def __init__(self, *args: Any, is_debited: bool, **options: Any) -> None:
         super().__init__(*args, **options)
+        self.fields["justification"].label = _("Grounds for more than %s months") % PAYMENT_PLAN.months
         if not is_debited:
             del self.fields["by_debit"]
 

@@ -9,8 +9,9 @@ from django.db import transaction
 from django.utils import timezone
 from simple_history.utils import bulk_update_with_history
 
-from billing.invoicing import instalments, ledger
+from billing.invoicing import ledger
 from billing.payments import announcing, letters, sepa
+from billing.payments.account_confirmation import confirm_account
 from billing.payments.account_status import BATCH, lapsed, status_of
 from billing.payments.models import Way
 from common.framework.bulk import chunks
@@ -155,25 +156,13 @@ def _put_to_use(new: Mandate, wishes: Mapping[Contract, bool | None]) -> list[Ma
         if not any(_users([mandate.pk], on=on)):
             mandate.ended = on
             mandate.save(update_fields=["ended"])
-    _confirm(new, list(changing))
+    confirm_account(new, list(changing))
     return [new, *mended]
 
 
 def _serves(current: Mandate, new: Mandate, *, for_debits: bool) -> bool:
     is_same = (current.iban, current.holder) == (new.iban, new.holder)
     return is_same and not current.suspended_on and (current.allows_debit or not for_debits)
-
-
-def _confirm(mandate: Mandate, contracts: list[Contract]) -> None:
-    on, contract = mandate.signed, contracts[0]
-    plan = instalments.current_plan(contract) if on <= (contract.end or FOREVER) else None
-    debited = status_of(contract, on=max(on, contract.start)).is_debited
-    if debited and plan:
-        announcing.record([announcing.about_instalments(contract.pk, Way.DEBIT, on=on, amount=plan.amount)])
-    letters.send(
-        [letters.new_account(contract, mandate, debited=debited, instalment=plan.amount if plan else None)],
-        on=on,
-    )
 
 
 def _mend_bic(mandate: Mandate, bic: str) -> list[Mandate]:
@@ -197,7 +186,9 @@ def resume(mandate: Mandate) -> None:
 
 def expire_unused(*, on: date) -> int:
     """Ends the mandates not used for too long, and tells those who still pay by them. Returns how many."""
-    old = Mandate.objects.filter(ended=None, signed__lte=months_after(on, -UNUSED_MANDATE.months))
+    old = Mandate.objects.exclude(proof=_Proof.NONE).filter(
+        ended=None, signed__lte=months_after(on, -UNUSED_MANDATE.months)
+    )
     count = 0
     for mandate_ids in chunks(list(old.order_by("pk").values_list("pk", flat=True)), BATCH):
         with transaction.atomic():

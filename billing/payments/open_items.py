@@ -1,6 +1,6 @@
 """The decisions about open items, in words for the staff's and the customer's pages."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -9,6 +9,7 @@ from django.utils.translation import gettext, pgettext
 
 from billing.invoicing.models import Invoice, LedgerEntry
 from billing.payments.account_status import load_statuses
+from billing.payments.deadlines import has_passed
 from billing.payments.decisions import Decision, Part, decide_all
 from billing.payments.models import Order, Wait, Way, Why
 from common.framework import formats
@@ -24,6 +25,9 @@ class OpenAmount:
     what: str
     why: str
     is_overdue: bool = False
+    way: Way | None = None  # also while the order is with the bank; None while it waits for anything else
+    day: date | None = None
+    is_planned: bool = False
 
     @property
     def name(self) -> str:
@@ -32,14 +36,17 @@ class OpenAmount:
         if self.entry.kind == LedgerEntry.Kind.PAYMENT:
             return gettext("Paid too much")
         is_numbered = self.entry.invoice_id or self.entry.kind == LedgerEntry.Kind.INSTALMENT
-        return str(self.entry) if is_numbered else self.entry.get_kind_display()
+        return str(self.entry) if is_numbered else self.entry.name
 
 
 def open_amounts(contract_ids: Collection[int], *, on: date) -> list[OpenAmount]:
     """By contract and then by due date, in the active language."""
-    decisions = [
-        each for status in load_statuses(contract_ids, on=on).values() for each in decide_all(status)
-    ]
+    return in_words(
+        [d for status in load_statuses(contract_ids, on=on).values() for d in decide_all(status)], on=on
+    )
+
+
+def in_words(decisions: Sequence[Decision], *, on: date) -> list[OpenAmount]:
     ordered = [decision.item.pk for decision in decisions if decision.waits_for == Wait.WITH_THE_BANK]
     coming = Order.objects.filter(item__in=ordered, state=Order.State.SUBMITTED, day__gte=on)
     orders = {order.item_id: order for order in coming}
@@ -58,18 +65,36 @@ def _in_words(decision: Decision, order: Order | None, *, on: date) -> Iterator[
     entry, way = decision.item.entry, decision.way
     if order and order.amount == decision.item.amount:
         what = _with_its_day(way, Part(order.day, order.amount, order.amount), on=on)
-        yield OpenAmount(entry, order.amount, None, what, str(Wait.WITH_THE_BANK.label))
+        yield OpenAmount(
+            entry, order.amount, None, what, str(Wait.WITH_THE_BANK.label), way=way, day=order.day
+        )
     elif decision.waits_for:
         yield OpenAmount(
             entry, decision.item.amount, None, pgettext("open item", "waits"), str(decision.waits_for.label)
         )
     elif decision.why == Why.PLAN:
-        yield OpenAmount(entry, decision.item.amount, way, str(way.label), _with_next_part(decision))
+        yield OpenAmount(
+            entry,
+            decision.item.amount,
+            way,
+            str(way.label),
+            _with_next_part(decision),
+            way=way,
+            day=decision.due_on,
+            is_planned=True,
+        )
     else:
         for part in decision.parts:
-            is_overdue = way == Way.TRANSFER and part.due_on < on and bool(part.announced)
+            is_overdue = way == Way.TRANSFER and has_passed(part.due_on, on=on) and bool(part.announced)
             yield OpenAmount(
-                entry, part.amount, way, _with_its_day(way, part, on=on), str(decision.why.label), is_overdue
+                entry,
+                part.amount,
+                way,
+                _with_its_day(way, part, on=on),
+                str(decision.why.label),
+                is_overdue,
+                way=way,
+                day=part.due_on if part.announced or way != Way.DEBIT else None,
             )
 
 

@@ -10,7 +10,6 @@ from decimal import Decimal
 from functools import partial
 from operator import attrgetter
 
-from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
@@ -24,13 +23,12 @@ from billing.payments.models import Announcement, Order, PaymentFile, PaymentPla
 from common.framework.bulk import chunks, insert_rows
 from common.messages import Message, RefusedError, message
 from common.money import total
-from common.periods import DAY, FOREVER
-from common.workdays import first_on_or_after, is_target_day
+from common.periods import DAY, FOREVER, Period
+from common.workdays import first_on_or_after, is_target_day, is_working_day
 from contracts.agreements.models import Mandate
 from contracts.tariffs.models import Supplier
 
 CONTRACTS_PER_FILE = 25_000
-LEAD_DAYS = 2  # TARGET days between making a file and its execution, so that staff can hand it in
 
 Kind = PaymentFile.Kind
 
@@ -62,20 +60,24 @@ def bank_day(day: date) -> date:
 
 
 def usual_day(today: date) -> date:
-    """The day to collect or pay for when the files are made today."""
-    for _ in range(LEAD_DAYS):
-        today = bank_day(today + DAY)
-    return today
+    """For files made today: staff hand them in on their next day at work, and the bank needs another."""
+    handed_in = first_on_or_after(today + DAY, lambda day: is_working_day(day) and is_target_day(day))
+    return bank_day(handed_in + DAY)
+
+
+def usual_days(today: date) -> list[date]:
+    """`usual_day`, and the days after it that a holiday puts out of reach of tomorrow's files."""
+    first = usual_day(today)
+    return list(filter(is_target_day, Period(first, max(first + DAY, usual_day(today + DAY)))))
 
 
 def collect(*, due_by: date, today: date) -> Outcome:
     """Debits what is open and due, on the first TARGET day from `due_by`. Safe to repeat.
 
-    What was not announced for that day gets a notice dated `today`, and waits for the notice period.
+    What was not announced for that day gets a notice dated `today`, and waits for its mandate's days.
     """
     day = bank_day(max(due_by, today + DAY))
-    after_notice = bank_day(max(day, today + timedelta(settings.SEPA_NOTICE_DAYS)))
-    drafter = partial(_debits, due_by=due_by, day=day, after_notice=after_notice)
+    drafter = partial(_debits, due_by=due_by, day=day, today=today)
     due = OpenItem.objects.filter(amount__gt=0, in_transit=False, due_on__lte=due_by)
     planned = PaymentPlan.objects.filter(state=PaymentPlan.State.RUNNING, by_debit=True)
     contracts = {
@@ -99,7 +101,7 @@ def pay_out(*, due_by: date, today: date, only: Collection[int] | None = None) -
 
 
 def _debits(
-    contract_ids: Collection[int], warnings: list[Message], *, due_by: date, day: date, after_notice: date
+    contract_ids: Collection[int], warnings: list[Message], *, due_by: date, day: date, today: date
 ) -> Iterator[_Draft]:
     for status in load_statuses(contract_ids, on=day).values():
         due = [d for d in decide_all(status) if d.action and d.due_on and d.due_on <= due_by]
@@ -108,6 +110,7 @@ def _debits(
             warnings.append(_without_account(status))
         if not (debited and status.mandate) or _is_too_large(status, warnings):
             continue
+        after_notice = bank_day(max(day, today + timedelta(status.mandate.notice_days)))
         for decision in debited:
             part = decision.parts[0]
             plan = status.progress.plan if status.progress and decision.why == Why.PLAN else None
@@ -233,11 +236,11 @@ def _store(kind: Kind, supplier: Supplier, drafts: Sequence[_Draft], *, today: d
         OpenItem.objects.filter(pk__in=[order.item_id for order in batch]).update(in_transit=True)
     for some in chunks(notices.values(), BATCH):
         letters.send((letters.debit_notice(*notice) for notice in some), on=today)
-        announcing.record(told for _, its in some for told in _announced(its, on=today))
+        announcing.record(told for notice in some for told in _announced(*notice, on=today))
     return file
 
 
-def _announced(orders: Sequence[Order], *, on: date) -> Iterator[Announcement]:
+def _announced(status: AccountStatus, orders: Sequence[Order], *, on: date) -> Iterator[Announcement]:
     """What `letters.debit_notice` says."""
     for order in orders:
         if not order.plan_id:
@@ -248,6 +251,17 @@ def _announced(orders: Sequence[Order], *, on: date) -> Iterator[Announcement]:
                 way=Way.DEBIT,
                 amount=order.amount,
                 due_on=order.day,
+                mandate_reference=order.mandate.reference,
             )
-    if amount := letters.recurring_amount(orders):
-        yield announcing.about_instalments(orders[0].contract_id, Way.DEBIT, on=on, amount=amount)
+    if amount := letters.recurring_amount(orders, status):
+        yield announcing.about_instalments(
+            orders[0].contract_id,
+            Way.DEBIT,
+            on=on,
+            amount=amount,
+            mandate_reference=orders[0].mandate.reference,
+        )
+
+
+# Released names
+LEAD_DAYS = 2  # `usual_day` in a week without holidays

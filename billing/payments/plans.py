@@ -10,20 +10,19 @@ from django.db import transaction
 from billing.invoicing import ledger
 from billing.invoicing.drafting import PAYMENT_TERM
 from billing.invoicing.models import Invoice, LedgerEntry, OpenItem
-from billing.payments import announcing, doubts, dunning, letters
+from billing.payments import announcing, doubts, dunning, letters, recalling
 from billing.payments.account_status import BATCH, AccountStatus, Progress, load_statuses, status_of
+from billing.payments.deadlines import pay_by
 from billing.payments.decisions import decide
-from billing.payments.models import PaymentPlan, PlannedPayment, Way
+from billing.payments.models import Order, PaymentPlan, PlannedPayment, Way
 from common.framework.bulk import chunks
+from common.legal_periods import JUSTIFIED_PAYMENT_PLAN, PAYMENT_PLAN, PAYMENT_PLAN_FOR_A_MONTH
 from common.messages import RefusedError, message
 from common.money import ZERO, total
 from common.periods import DAY, month_start, months_after, years_after
 from contracts.agreements.models import Contract
 from contracts.users.models import User
 
-MONTHS = 12
-JUSTIFIED_MONTHS = 18
-MONTHS_FOR_MONTHLY_INVOICE = 6
 GRACE = timedelta(days=14)
 CENT = Decimal("0.01")
 
@@ -43,10 +42,18 @@ class Offer:
     def total(self) -> Decimal:
         return total(item.amount for item in self.items)
 
+    @property
+    def with_the_bank(self) -> Decimal:
+        """Debits for it that have left and cannot be stopped. They count towards the parts."""
+        sent = self.standing.contract.orders.filter(
+            state=Order.State.SUBMITTED, file__fetched_at__isnull=False
+        )
+        return total(order.amount for order in sent.filter(item__in=[item.pk for item in self.items]))
+
     def longest(self, *, justified: bool = False) -> int:
         if self.for_monthly_invoice:
-            return MONTHS_FOR_MONTHLY_INVOICE
-        return JUSTIFIED_MONTHS if justified else MONTHS
+            return PAYMENT_PLAN_FOR_A_MONTH.months
+        return (JUSTIFIED_PAYMENT_PLAN if justified else PAYMENT_PLAN).months
 
     def rates(
         self, months: int, *, first_due: date | None = None, justified: bool = False
@@ -78,19 +85,25 @@ def _same_day(first: date, months: int) -> date:
 
 
 def offer(contract: Contract, *, on: date) -> Offer:
-    """Raises `RefusedError` if there is nothing to grant. A further invoice joins a running plan's rest."""
+    """Raises `RefusedError` if there is nothing to grant. A further invoice joins a running plan's rest.
+
+    The claim lifts the due date, so it reaches an invoice whose debit is under way too, unless another
+    invoice is open that it will be meant for.
+    """
     standing = status_of(contract, on=on)
     new = [
         i
         for i in standing.claims
         if i.entry.invoice_id or i.entry.kind == LedgerEntry.Kind.FEE or i.due_on <= on
     ]
+    if not any(item.entry.invoice_id for item in new):
+        taken = {item.pk for item in standing.progress.items} if standing.progress else set()
+        ordered = (i for i in standing.items if i.in_transit and i.amount > 0 and i.entry.invoice_id)
+        new += [item for item in ordered if item.pk not in taken | standing.disputed]
     if standing.progress and not any(item.entry.invoice_id for item in new):
         raise RefusedError(message("A payment plan is running, and there is no further invoice."))
     if not new:
         raise RefusedError(message("Nothing is open that could be paid in parts."))
-    if standing.awaits_bank or (standing.progress and standing.progress.in_transit):
-        raise RefusedError(message("A debit is with the bank. Please wait for the statement."))
     invoices = Invoice.objects.filter(entry__in=[item.pk for item in new])
     monthly = set(invoices.values_list("occasion", flat=True)) == {Invoice.Occasion.MONTHLY}
     if monthly:
@@ -120,6 +133,7 @@ def grant(
     ledger.lock_contracts([contract.pk])
     offered = offer(contract, on=on)
     rates = offered.rates(months, first_due=first_due, justified=bool(justification))
+    recalling.recall_items([item.pk for item in offered.items], on)
     contract.payment_plans.filter(state=State.RUNNING).update(state=State.REPLACED, closed_on=on)
     plan = contract.payment_plans.create(
         granted_on=on,
@@ -134,12 +148,17 @@ def grant(
         rate.plan = plan
     PlannedPayment.objects.bulk_create(rates)
     dunning.close_if_void(contract, on=on)
-    letters.send([letters.payment_plan(offered.standing, plan, offered.items, grace_days=GRACE.days)], on=on)
+    if plan.by_debit and (mandate := offered.standing.mandate):
+        announcing.record([announcing.about_plan(plan, mandate, on=on)])
+    letter = letters.payment_plan(
+        offered.standing, plan, offered.items, grace_days=GRACE.days, with_the_bank=offered.with_the_bank
+    )
+    letters.send([letter], on=on)
     return plan
 
 
 def review(*, on: date) -> None:
-    """Closes the plans that are paid off, and those with a part that is more than two weeks late."""
+    """Closes the plans that are paid off, and those with a part that is later than `GRACE`."""
     running = PaymentPlan.objects.filter(state=State.RUNNING).order_by("contract")
     for contract_ids in chunks(list(running.values_list("contract", flat=True)), BATCH):
         _review(contract_ids, on=on)
@@ -152,7 +171,8 @@ def _review(contract_ids: Collection[int], *, on: date) -> None:
     called_in: list[OpenItem] = []
     paused = doubts.behind_a_statement_gap(contract_ids)
     for standing in load_statuses(contract_ids, on=on).values():
-        if not (progress := standing.progress) or progress.in_transit or standing.awaits_bank:
+        progress = standing.progress
+        if not progress or progress.in_transit or progress.awaits_invoice or standing.awaits_bank:
             continue
         # What a correction has added is no part of the agreement, so it neither prolongs nor breaks it.
         if not progress.remaining or (
@@ -175,10 +195,14 @@ def _review(contract_ids: Collection[int], *, on: date) -> None:
     PaymentPlan.objects.filter(pk__in=paid).update(state=State.PAID, closed_on=on)
     PaymentPlan.objects.filter(pk__in=broken).update(state=State.BROKEN, closed_on=on)
     letters.send(notices, on=on)
-    announcing.record(
-        announcing.about_item(i, Way.TRANSFER, on=on, due_on=on + PAYMENT_TERM) for i in called_in
-    )
+    announcing.record(announcing.about_item(i, Way.TRANSFER, on=on, due_on=pay_by(on)) for i in called_in)
 
 
 def _excess_due_by(progress: Progress, day: date) -> Decimal:
     return progress.excess if (progress.excess_due_on or day) <= day else ZERO
+
+
+# Released names
+MONTHS = PAYMENT_PLAN.months
+JUSTIFIED_MONTHS = JUSTIFIED_PAYMENT_PLAN.months
+MONTHS_FOR_MONTHLY_INVOICE = PAYMENT_PLAN_FOR_A_MONTH.months

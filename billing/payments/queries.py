@@ -11,6 +11,7 @@ from billing.invoicing.corrections import open_flags
 from billing.invoicing.drafting import PAYMENT_TERM
 from billing.invoicing.models import OpenItem, Replacement
 from billing.payments.account_status import AccountStatus, debts_due_before, status_of
+from billing.payments.deadlines import has_passed
 from billing.payments.decisions import decide_all
 from billing.payments.files import waiting as waiting_files
 from billing.payments.models import BankTransaction, DunningCase, Order, PaymentPlan, Way
@@ -83,7 +84,9 @@ def arrears(*, on: date) -> Arrears:
 def overdue_amount(contract: Contract, *, on: date) -> Decimal:
     """What the customer should have paid before `on` and has to transfer, a plan's late parts included."""
     owed = _expected(status_of(contract, on=on))
-    return total(payment.amount for payment in owed if payment.day < on and not payment.by_debit)
+    return total(
+        payment.amount for payment in owed if has_passed(payment.day, on=on) and not payment.by_debit
+    )
 
 
 def next_payment(contract: Contract, *, on: date) -> NextPayment | None:

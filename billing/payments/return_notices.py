@@ -5,17 +5,22 @@ from collections.abc import Collection, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 
-from billing.invoicing.drafting import PAYMENT_TERM
 from billing.invoicing.models import LedgerEntry, Settlement
 from billing.payments import announcing, keys, letters
 from billing.payments.account_status import AccountStatus, load_statuses
+from billing.payments.deadlines import pay_by
 from billing.payments.decisions import decide
 from billing.payments.models import Announcement, Order, Way
 from common.money import ZERO
 
 
 def tell(
-    orders: Sequence[Order], *, fees: Mapping[int, Decimal], on: date, silent: Collection[int] = ()
+    orders: Sequence[Order],
+    *,
+    fees: Mapping[int, Decimal],
+    on: date,
+    silent: Collection[int] = (),
+    rejected: bool = False,
 ) -> None:
     """Call it once the returns are posted. `fees`, and `silent` for no letter, go by the orders' ids."""
     statuses = load_statuses({order.contract_id for order in orders}, on=on)
@@ -29,7 +34,11 @@ def tell(
             )
         if order.pk not in silent:
             fee = fees.get(order.pk, ZERO)
-            documents.append(letters.returned(status, order, fee=fee, on=on, reopened=reopened[order.pk]))
+            documents.append(
+                letters.returned(
+                    status, order, fee=fee, on=on, reopened=reopened[order.pk], rejected=rejected
+                )
+            )
     announcing.record(announcements)
     letters.send(documents, on=on)
 
@@ -66,7 +75,7 @@ def _decided(
             names_a_day = is_told and not is_repeated and not decide(status, item).waits_for
             way, due_on = (
                 Way.DEBIT if is_repeated else Way.TRANSFER,
-                on + PAYMENT_TERM if names_a_day else None,
+                pay_by(on) if names_a_day else None,
             )
             status.told[item.pk] = announcing.about_item(item, way, on=on, due_on=due_on)
             announcements.append(status.told[item.pk])

@@ -24,16 +24,21 @@ MOST_TRIES = 3  # for one item, where the fault is ours or a bank's
 def reject(orders: Sequence[Order], *, on: date, quietly: bool = False) -> None:
     """For submitted orders that the bank will never book. Each carries its `return_reason`."""
     ledger.call_back([order.item_id for order in orders], on=on)
-    conclude(orders, on=on, quietly=quietly)
+    conclude(orders, on=on, quietly=quietly, rejected=True)
 
 
 def conclude(
-    orders: Sequence[Order], *, on: date, fees: Mapping[int, Decimal] | None = None, quietly: bool = False
+    orders: Sequence[Order],
+    *,
+    on: date,
+    fees: Mapping[int, Decimal] | None = None,
+    quietly: bool = False,
+    rejected: bool = False,
 ) -> None:
     """Marks orders as returned, acts on their `return_reason`, and tells the customers.
 
     Their items are open again already. `fees` are the charges passed on, by order. With `quietly`, those
-    that will be tried again get no letter.
+    that will be tried again get no letter. `rejected` orders never moved any money.
     """
     # A statement may book and return what a status report has rejected before.
     news = [order for order in orders if order.returned_on is None]
@@ -49,7 +54,7 @@ def conclude(
     Order.objects.bulk_update(orders, changed, batch_size=200)
     heed_reasons(news, on=on)
     silent = {order.pk for order in news if _is_death(order) or (quietly and order.may_repeat)}
-    return_notices.tell(news, fees=fees or {}, on=on, silent=silent)
+    return_notices.tell(news, fees=fees or {}, on=on, silent=silent, rejected=rejected)
 
 
 def heed_reasons(orders: Sequence[Order], *, on: date) -> None:

@@ -20,7 +20,8 @@ _task = partial(
 @_task(name="zaehlwerk.payments.tasks.collect_due")
 def collect_due() -> None:
     today = timezone.localdate()
-    _hand_over(PaymentFile.Kind.DEBIT, ordering.collect(due_by=ordering.usual_day(today), today=today))
+    for day in ordering.usual_days(today):
+        _hand_over(PaymentFile.Kind.DEBIT, ordering.collect(due_by=day, today=today))
 
 
 @_task(name="zaehlwerk.payments.tasks.pay_out_due")

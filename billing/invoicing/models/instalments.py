@@ -27,7 +27,7 @@ class InstalmentPlan(Frozen):
     previous_amount = models.DecimalField(_("amount before"), max_digits=13, decimal_places=2, null=True)
     kwh = models.DecimalField(_("kWh a year behind it"), max_digits=14, decimal_places=3)
     # The estimate's parts: `energy`, `grid`, `levies`, `vat`, `gross`, and the `energy_price`.
-    # `social` says whether the household had the social tariff on that day.
+    # `social` says whether the household had the social tariff on that day, `reliefs` all that it had.
     estimate = models.JSONField(encoder=DjangoJSONEncoder, default=dict)
 
     class Meta:

@@ -1,10 +1,34 @@
+from functools import cached_property
+
 from django.db import models
-from django.db.models import Q
+from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.models.invoices import Invoice
 from common.framework.guards import Frozen
 from contracts.agreements.models import Contract
+
+# How the keys of some entries begin. Their kind alone does not say what they are.
+REMINDER_FEE, BANK_CHARGE, LOWERED = "reminder:", "charge:", "instalment-lowered:"
+CREDIT_NOTE = "credit_note"
+
+_NAMES = {
+    CREDIT_NOTE: _("Credit note"),
+    REMINDER_FEE: _("Reminder fee"),
+    BANK_CHARGE: _("Bank's charge for a returned debit"),
+    LOWERED: _("Instalment lowered"),
+}
+
+
+def entry_name(purpose: str) -> str:
+    """For a `LedgerEntry.purpose`, in the active language."""
+    return str(_NAMES.get(purpose) or LedgerEntry.Kind(purpose).label)
+
+
+class _Entries(models.QuerySet["LedgerEntry"]):
+    def named(self) -> "_Entries":
+        """For a list that shows their names, which else costs a query for each invoice."""
+        return self.annotate(is_credit_note=F("invoice__is_credit_note"))  # type: ignore[no-redef]
 
 
 class LedgerEntry(Frozen):
@@ -43,12 +67,31 @@ class LedgerEntry(Frozen):
     # Of an instalment: the invoice whose period holds this day deducts it.
     towards = models.DateField(_("towards the invoice for"), null=True, blank=True)
 
+    objects = _Entries.as_manager()
+
     class Meta:
         verbose_name = _("ledger entry")
         verbose_name_plural = _("ledger")
 
     def __str__(self) -> str:
-        return f"{self.get_kind_display()} {self.reference}".strip()
+        says_it_all = self.purpose in (REMINDER_FEE, BANK_CHARGE)
+        return self.name if says_it_all else f"{self.name} {self.reference}".strip()
+
+    @cached_property
+    def is_credit_note(self) -> bool:
+        return self.invoice is not None and self.invoice.is_credit_note
+
+    @property
+    def purpose(self) -> str:
+        """Its kind, or a code that says more."""
+        if self.kind == self.Kind.INVOICE and self.is_credit_note:
+            return CREDIT_NOTE
+        prefix = self.key[: self.key.find(":") + 1]
+        return prefix if prefix in _NAMES else self.kind
+
+    @property
+    def name(self) -> str:
+        return entry_name(self.purpose)
 
 
 class Settlement(Frozen):

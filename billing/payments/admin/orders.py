@@ -2,7 +2,8 @@ from collections.abc import Callable
 from typing import Any, ClassVar
 
 from django.contrib import admin, messages
-from django.db.models import F, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet, Value
+from django.db.models.functions import Concat
 from django.http import HttpRequest, HttpResponse
 from django.utils import timezone
 from django.utils.html import format_html
@@ -10,7 +11,8 @@ from django.utils.http import content_disposition_header
 from django.utils.translation import gettext, pgettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
-from billing.payments import files, forms, mandates, ordering, returning, returns
+from billing.invoicing.models import LedgerEntry
+from billing.payments import files, forms, keys, mandates, ordering, returning, returns
 from billing.payments.access import sees_all
 from billing.payments.admin.base import (
     BankAdmin,
@@ -19,7 +21,6 @@ from billing.payments.admin.base import (
     day_column,
     linked,
     list_link,
-    state_column,
 )
 from billing.payments.models import Order, PaymentFile
 from common.framework import formats
@@ -239,7 +240,6 @@ class OrderAdmin(ContractRowsAdmin[Order]):
 
     execution = day_column("day", _("execution day"))
     sum = euro_column("amount", _("amount"))
-    status = state_column("state", _("state"), {"booked": "good", "returned": "bad"})
     reason = column(
         "return_reason", _("reason for the return"), lambda code: returns.described(code) if code else "–"
     )
@@ -251,3 +251,15 @@ class OrderAdmin(ContractRowsAdmin[Order]):
         "taken_out_on", _("taken out of the file on"), lambda day: formats.short_date(day) if day else "–"
     )
     file_link = column("file", _("SEPA file"), linked)
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[Order]:
+        booked = LedgerEntry.objects.filter(key=Concat(Value(keys.ORDER), OuterRef("end_to_end_id")))
+        return super().get_queryset(request).annotate(was_booked=Exists(booked))
+
+    @admin.display(description=_("state"), ordering="state")
+    def status(self, order: Order) -> str:
+        if order.state == Order.State.RETURNED and not vars(order)["was_booked"]:
+            return badge(pgettext("order", "rejected"), "bad")
+        return badge(
+            order.get_state_display(), {"booked": "good", "returned": "bad"}.get(order.state, "neutral")
+        )

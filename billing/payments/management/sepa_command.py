@@ -28,7 +28,7 @@ class SepaCommand(ProductCommand):
         due_by, today, warnings = options["date"], timezone.localdate(), []
         if due_by < today:
             warnings.append(f"{due_by} is past. The files are dated as asked, and a bank may refuse them.")
-            today = due_by - timedelta(days=settings.SEPA_NOTICE_DAYS)
+            today = due_by - timedelta(days=max(settings.SEPA_NOTICE_DAYS, settings.SEPA_PAPER_NOTICE_DAYS))
         warnings += map(str, self.make_files(due_by=due_by, today=today).warnings)
         for warning in warnings:
             self.stderr.write(warning)

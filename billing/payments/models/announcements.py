@@ -3,6 +3,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from billing.invoicing.models import Invoice, LedgerEntry
+from billing.payments.models.arrears import PaymentPlan
 from common.framework.guards import Frozen
 from contracts.agreements.models import Contract
 
@@ -41,12 +42,14 @@ class Wait(models.TextChoices):
 class Announcement(Frozen):
     """What the customer was told about an item. The latest one counts.
 
-    Without `entry` it is about every instalment of that amount. Without `due_on` the way is settled,
-    but the customer has yet to be told a day; without `way` not even that.
+    Without `entry` it is about the parts of `plan`, or else about every instalment of that amount. Without
+    `due_on` the way is settled, but the customer has yet to be told a day; without `way` not even that.
+    A debit is announced only under the mandate that was named.
     """
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="announcements")
     entry = models.ForeignKey(LedgerEntry, models.PROTECT, null=True, related_name="announcements")
+    plan = models.ForeignKey(PaymentPlan, models.PROTECT, null=True, related_name="announcements")
     told_on = models.DateField()
     way = models.CharField(max_length=8, choices=Way, blank=True)
     amount = models.DecimalField(max_digits=13, decimal_places=2)

@@ -5,6 +5,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from billing.invoicing.models import LedgerEntry
+from billing.invoicing.models.ledger import REMINDER_FEE
 from common.framework import formats
 from common.framework.guards import Frozen
 from contracts.agreements.models import Contract
@@ -49,7 +50,7 @@ class PaymentPlan(models.Model):
     total = models.DecimalField(_("total"), max_digits=13, decimal_places=2)
     by_debit = models.BooleanField(_("by direct debit"))
     for_monthly_invoice = models.BooleanField(_("for a monthly invoice"))
-    justification = models.CharField(_("grounds for more than 12 months"), max_length=200, blank=True)
+    justification = models.CharField(_("grounds for a longer plan"), max_length=200, blank=True)
     state = models.CharField(_("state"), max_length=8, choices=State, default=State.RUNNING)
     closed_on = models.DateField(_("closed on"), null=True, blank=True)
     granted_by = models.ForeignKey(
@@ -148,7 +149,7 @@ class Reminder(Frozen):
     @property
     def key(self) -> str:
         """Names its fee in the ledger, and its letter."""
-        return f"reminder:{self.case_id}:{2 if self.is_last else 1}"
+        return f"{REMINDER_FEE}{self.case_id}:{2 if self.is_last else 1}"
 
 
 # Released names

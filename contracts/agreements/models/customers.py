@@ -122,6 +122,8 @@ class Mandate(MasterData):
     @property
     def notice_days(self) -> int:
         """From the notice of a debit to its day."""
+        if self.proof == self.Proof.PAPER:
+            return int(settings.SEPA_PAPER_NOTICE_DAYS)
         return self.agreed_notice_days or DEBIT_NOTICE.days
 
     def reasons_against(self, *, customer_id: int, supplier_id: int) -> Iterator[Message]:

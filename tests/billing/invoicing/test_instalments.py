@@ -78,15 +78,27 @@ def test_a_real_invoices_totals():
 def test_the_instalment_can_be_adjusted_once_a_quarter():
     contract = make_contract("avia-strom", grid="separate")
     bill("2025-01-01")
+    instalments.adjust(contract, on=day("2025-01-09"), amount=Decimal(500))  # a slip, mended in time
+    assert instalments.correctable(contract)
     assert instalments.adjust(contract, on=day("2025-01-10"), kwh=Decimal(7000)).amount == 50
+    bill("2025-02-01")
+    assert not instalments.correctable(contract)
     with pytest.raises(RefusedError, match="2025-04-01"):
         instalments.adjust(contract, on=day("2025-03-31"), amount=Decimal(30))
     with pytest.raises(RefusedError, match="whole euros"):
         instalments.adjust(contract, on=day("2025-04-01"), amount=Decimal("30.50"))
-    bill("2025-02-01")
     instalments.adjust(contract, on=day("2025-04-01"), amount=Decimal(30))
     bill("2025-04-02")
     assert requested(contract) == [27, 50, 30]
+
+
+def test_an_amount_below_or_far_above_the_proposal_gets_a_warning():
+    def said(amount, proposal):
+        return str(instalments.warning_about(Decimal(amount), Decimal(proposal)) or "")
+
+    assert "less than" in said(109, 110)
+    assert "far more" in said(1100, 110)
+    assert said(110, 110) == said(150, 110) == said(30, 12) == ""
 
 
 def test_a_rise_can_be_refused_once():
@@ -98,6 +110,9 @@ def test_a_rise_can_be_refused_once():
         instalments.refuse_rise(contract, on=day("2026-01-11"))
     bill("2026-02-01")
     assert requested(contract) == [27, 36, 27]
+    lowered = contract.entries.get(kind="taken_back")
+    assert (lowered.amount, lowered.vat) == (-9, Decimal("-1.50"))
+    assert outlook.forecast(contract, on=day("2026-02-10")).instalments == 27 + 27
 
 
 def test_part_of_a_year_is_scaled_by_the_profile():
@@ -148,6 +163,12 @@ def test_the_instalment_follows_a_corrected_invoice_which_says_so():
 def test_a_rise_that_comes_from_a_correction_can_be_refused():
     contract = misread(3500)
     correct_to(contract, 5000)
+    assert instalments.refuse_rise(contract, on=day("2026-01-21")).amount == 27
+
+
+def test_refusing_after_a_correction_down_and_up_keeps_the_amount_from_before_the_invoice():
+    contract = misread(5000)
+    assert [correct_to(contract, kwh)[1].amount for kwh in (2000, 5000)] == [17, 36]
     assert instalments.refuse_rise(contract, on=day("2026-01-21")).amount == 27
 
 

@@ -5,10 +5,14 @@ from decimal import Decimal
 from itertools import count
 from xml.sax.saxutils import escape
 
+from django.template.loader import render_to_string
+from django.utils import translation
+
 from billing.invoicing import ledger
 from billing.invoicing.models import LedgerEntry
 from billing.payments import announcing, ordering
 from billing.payments.importing import import_statements
+from billing.payments.letter_layout import context_of
 from billing.payments.models import Way
 from common.readers import xml
 from contracts.agreements.terms import terms_on
@@ -104,7 +108,7 @@ def pay(contract, amount, on, text=None):
 
 def collect(due_by, *, today=None):
     return ordering.collect(
-        due_by=day(due_by), today=day(today) if today else day(due_by) - timedelta(10)
+        due_by=day(due_by), today=day(today) if today else day(due_by) - timedelta(14)
     ).files
 
 
@@ -150,3 +154,8 @@ def letters(contract):
     return list(
         contract.documents.exclude(kind__contains="invoice").order_by("pk").values_list("kind", flat=True)
     )
+
+
+def html_of(letter):
+    with translation.override(letter.language):
+        return render_to_string(f"billing/payments/letters/{letter.kind}.html", context_of(letter))

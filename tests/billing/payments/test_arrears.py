@@ -136,6 +136,8 @@ def test_a_contract_ends_for_arrears_only_after_the_whole_procedure():
         ({"posted_on": "2026-02-10"}, "cannot have been posted"),
         ({"last_day": "2026-03-11"}, "at the earliest"),
         ({"last_day": "2026-03-20"}, "day before"),
+        ({"last_day": "2026-03-19"}, "cut on 2026-03-20"),  # a Friday
+        ({"last_day": "2026-05-12"}, "cut on 2026-05-13"),  # the eve of Ascension Day
         ({"last_day": "2026-05-13"}, "day before"),
     ]:
         with pytest.raises(RefusedError, match=cause):

@@ -93,10 +93,10 @@ def test_a_fee_and_a_changed_day_get_a_notice_and_wait_for_it():
     [file] = collect("2026-01-15", today="2026-01-13")
     assert [batch.findtext("ReqdColltnDt") for batch in read(file).iter("PmtInf")] == [
         "2026-01-15",
-        "2026-01-20",
+        "2026-01-27",
     ]
     assert [letters(c) for c in (on_time, late, fined)] == [[], ["debit_notice"], ["debit_notice"]]
-    assert late.orders.get().day == day("2026-01-20")
+    assert late.orders.get().day == day("2026-01-27")
 
 
 @pytest.mark.parametrize(
@@ -170,10 +170,13 @@ def test_a_new_account_is_used_from_its_day():
     new = mandates.change_account(
         contract, iban="at61 1904 3002 3457 3201", holder="Muster", on=day("2026-01-08")
     )
-    debit = read(collect("2026-01-15")[0]).find(".//DrctDbtTxInf")
+    debit = read(collect("2026-01-15", today="2026-01-13")[0]).find(".//DrctDbtTxInf")
     assert (debit.findtext(".//IBAN"), debit.findtext(".//MndtId")) == ("AT611904300234573201", new.reference)
     assert Mandate.objects.get(reference="M000001").ended == day("2026-01-08")
-    assert letters(contract) == ["new_account"]
+    assert (letters(contract), contract.orders.get().day) == (
+        ["new_account", "debit_notice"],
+        day("2026-01-27"),
+    )
 
 
 @pytest.mark.parametrize("iban", ["AT611904300234573202", fictional_iban(1), "SA0380000000608010167519"])

@@ -122,7 +122,7 @@ def test_what_an_invoice_asked_to_be_transferred_is_debited_only_at_the_customer
     new_mandate(contract, "2026-02-05")
     assert collect("2026-02-16") == []
     operations.debit_instead(contract, on=day("2026-02-12"))
-    assert ordered(collect("2026-02-16", today="2026-02-12")) == [(120, "2026-02-19")]
+    assert ordered(collect("2026-02-16", today="2026-02-12")) == [(120, "2026-02-26")]
     assert letters(contract) == ["new_account", "debit_notice"]
 
 

@@ -7,11 +7,13 @@ from typing import Any
 
 from django import forms
 from django.db.models import Q
+from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import instalments
 from billing.invoicing.operations import credit_goodwill
+from billing.invoicing.outlook import ContractOutlook
 from common.framework import formats
 from common.framework.forms import DayField, NumberField
 from common.messages import RefusedError, message
@@ -141,6 +143,15 @@ class AdjustInstalment(ContractStep):
         is_annual = terms_on(self.target, self.today).billing == BillingInterval.ANNUAL
         is_running = self.target.period.stop > self.today + DAY
         return is_annual and is_running and self.target.metering_point.direction == Direction.SUPPLY
+
+    def preview(self, data: dict[str, Any]) -> str:
+        effect = super().preview(data)
+        outlook = ContractOutlook(self.target, on=self.today)
+        proposal = outlook.suggested if data["kwh"] is None else outlook.plan_for(data["kwh"])
+        warning = proposal and data["amount"] and instalments.warning_about(data["amount"], proposal.amount)
+        if not warning:
+            return effect
+        return format_html('<p class="attention">{}</p>{}', formats.translated(warning), effect)
 
     def perform(self, data: dict[str, Any]) -> str:
         plan = instalments.adjust(self.target, on=self.today, **data)
