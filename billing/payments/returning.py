@@ -14,7 +14,7 @@ from simple_history.utils import bulk_update_with_history
 from billing.invoicing import ledger
 from billing.payments import return_notices, returns
 from billing.payments.account_status import disputes_in_force
-from billing.payments.models import Dispute, Order
+from billing.payments.models import Dispute, Order, PaymentPlan
 from billing.payments.returns import Meaning
 from contracts.agreements.models import Mandate
 
@@ -53,6 +53,7 @@ def conclude(
     changed = ["state", "returned_on", "return_reason", "charge", "may_repeat"]
     Order.objects.bulk_update(orders, changed, batch_size=200)
     heed_reasons(news, on=on)
+    _revive_plans(news)
     silent = {order.pk for order in news if _is_death(order) or (quietly and order.may_repeat)}
     return_notices.tell(news, fees=fees or {}, on=on, silent=silent, rejected=rejected)
 
@@ -87,6 +88,22 @@ def _restrict(mandate: Mandate, order: Order, *, on: date) -> bool:
         mandate.suspended_on = on
         return True
     return False
+
+
+def _revive_plans(orders: Sequence[Order]) -> None:
+    """A plan holds again if a debit that was under way when it was granted had paid it off."""
+    days = {order.item_id: order.day for order in orders if order.is_debit and not order.plan_id}
+    running = PaymentPlan.objects.filter(state=PaymentPlan.State.RUNNING).values("contract")
+    paid = PaymentPlan.objects.filter(state=PaymentPlan.State.PAID, items__in=days).exclude(
+        contract__in=running
+    )
+    rows = paid.order_by("pk").values_list("contract", "pk", "items", "closed_on")
+    revived = {
+        contract: pk for contract, pk, item, closed_on in rows if closed_on and days[item] <= closed_on
+    }
+    PaymentPlan.objects.filter(pk__in=revived.values()).update(
+        state=PaymentPlan.State.RUNNING, closed_on=None
+    )
 
 
 def _is_death(order: Order) -> bool:
