@@ -29,7 +29,7 @@ _ADD = {
     "tariffs.series tariffs.seriesvalue tariffs.supplier tariffs.tariff": BILLING,
 }
 _STEPS = {
-    "accounting.account": {"journal vat open-items": STAFF},
+    "accounting.account": {"social-tariff": STAFF, "journal vat open-items": STAFF},
     "billing.billrun": {"issue resume start": BILLING},
     "billing.hold": {"release retry": BILLING},
     "billing.invoice": {"correct": BILLING},
@@ -41,6 +41,7 @@ _STEPS = {
     "bonuses.purchase": {"cancel enter import": CUSTOMER_CARE | PARTNER},
     "bonuses.washcard": {"form returned sent": CUSTOMER_CARE | PARTNER},
     "contracts.contract": {
+        "residents levy-relief undo-relief": CUSTOMER_CARE,
         "reading estimate exchange terms undo-terms free-days social interim": CUSTOMER_CARE,
         "instalment refuse-rise notice move-out withdraw undo-end move-in": CUSTOMER_CARE,
         "values mend-values": CUSTOMER_CARE,
@@ -71,7 +72,9 @@ _STEPS = {
     "sharing.membership": {"rank limit leave end fallback consent no_consent": CUSTOMER_CARE},
     "sheets.productsheet": {"sheet": STAFF},
     "storefront.application": {"accept decline": CUSTOMER_CARE},
+    "storefront.withdrawal": {"carry-out reject": CUSTOMER_CARE},
     "tariffs.priceversion": {"announce": BILLING},
+    "tariffs.rate": {"new-year": STAFF},
     "tariffs.tariff": {"sheet": STAFF, "export": BILLING},
 }
 

@@ -20,9 +20,10 @@ from web.office.admin_actions.moving_in import MoveIn
 
 STEPS: dict[Any, list[Any]] = {
     _("Meter"): [metering.EnterReading, metering.EstimateReading, metering.ExchangeMeter],
-    _("Terms"): [terms.ChangeTerms, dated_values.ChangeValues, terms.GrantFreeDays, social.SetSocialTariff],
+    _("Terms"): [terms.ChangeTerms, dated_values.ChangeValues, terms.GrantFreeDays],
+    _("Low income"): [social.SetSocialTariff, social.SetResidents, social.SetLevyRelief],
     _("Mending"): [
-        *(dated_values.TakeBackChange, dated_values.MendValues),
+        *(dated_values.TakeBackChange, dated_values.MendValues, social.TakeBackRelief),
         *(promises.MendPromise, promises.MendLaterPromise, promises.MendPackage),
     ],
     _("Billing"): [
