@@ -45,6 +45,7 @@ class Terms(NamedTuple):
     e_communication: bool = True
     direct_debit: bool = True
     kombi: bool = False
+    prices_of: date | None = None  # names the price version that was on offer when the tariff was taken
 
 
 class FreeDays(NamedTuple):
@@ -188,6 +189,7 @@ class Contract:
     billed_elsewhere: Period | None = None  # the first of `billed`, if another system has billed it
     residents: Mapping[date, int] = field(default_factory=dict)  # from a day on
     levy_changes: Mapping[date, LevyStatus] = field(default_factory=dict)
+    withdrawn: bool = False
 
     @property
     def anchors(self) -> Anchors:

@@ -263,6 +263,11 @@ def _of_unpromised(tariff: Tariff) -> Q:
     return _of_contracts(on_it.values("contract"))
 
 
+def _with_fee_after_withdrawal(contract: Contract) -> Q:
+    is_withdrawn = contract.end_reason == Contract.EndReason.WITHDRAWAL
+    return Q(contract=contract.pk, lines__kind=InvoiceLine.Kind.SETUP) if is_withdrawn else _NONE
+
+
 def _with_smart_meter(point: MeteringPoint) -> Q:
     since = point.smart_since or date.min
     return Q(contract__metering_point=point.pk, last_day__gte=since) if point.smart_meter else _NONE
@@ -326,6 +331,7 @@ WATCHES = [
         ["free_days"],
     ),
     Watch(Contract, _CONTRACT, lambda c: _since(c.pk, c.end or FOREVER), ["end", "end_reason"]),
+    Watch(Contract, _CONTRACT, _with_fee_after_withdrawal, ["end_reason"]),
     Watch(
         Contract,
         _CONTRACT,

@@ -100,6 +100,7 @@ def contract_facts(row: Contract, terms: Iterable[dated_terms.Terms], catalogue:
         annual_kwh=row.annual_kwh,
         meter=_meter(row),
         ended_for_arrears=row.end_reason == Contract.EndReason.ARREARS,
+        withdrawn=row.end_reason == Contract.EndReason.WITHDRAWAL,
         grid=facts.GridMode(row.grid),
         binding=row.binding,
         extra_free_days=[facts.FreeDays(free_days)] if free_days else [],

@@ -63,7 +63,8 @@ def _add_ends(file: RecordsImporter, pairs: Sequence[tuple[Record, Contract]]) -
             file.refuse(record, "end", cause)
         elif file.job.choices.restore or (pk, record["end"]) not in withdrawn:
             contract.end, contract.end_reason = record["end"], record["end_reason"] or ""
-            ended.append((contract, Period(record["end"], FOREVER)))
+            is_withdrawn = contract.end_reason == Contract.EndReason.WITHDRAWAL  # which voids a set-up fee
+            ended.append((contract, Period(contract.start if is_withdrawn else record["end"], FOREVER)))
             if _leaves_free_days_uncredited(contract):
                 cause = message(
                     "%(contract)s gets no final invoice here. Check that its free days were credited.",
