@@ -134,7 +134,9 @@ def _customers(tasks: _Tasks, on: date) -> None:
     tasks.count(
         _("Readings that customers reported"), "portal.reportedreading", ReportedReading.objects.all()
     )
-    tasks.count(_("WashCARDs to send"), "bonuses.washcard", wash_cards_due(user=tasks.user), status="to_send")
+    tasks.count(
+        _("Wash cards to send"), "bonuses.washcard", wash_cards_due(user=tasks.user), status="to_send"
+    )
     failed = Mail.objects.filter(state=Mail.State.FAILED)
     tasks.count(_("E-mails that failed"), "correspondence.mail", failed, "bad", state__exact="failed")
     tasks.count(
