@@ -8,6 +8,7 @@ import pytest
 from django.contrib.auth.models import Group
 from django.core.management import call_command
 from django.forms import model_to_dict
+from django.template.loader import render_to_string
 from django.utils import translation
 from hypothesis import given
 from hypothesis import strategies as st
@@ -20,7 +21,8 @@ from exchange.imports.job import ImportRefusedError
 from exchange.imports.tariff_file import syntax
 from exchange.imports.tariff_file.export import export_catalogue, export_examples
 from exchange.imports.tariff_file.sections import SECTIONS
-from tests.bare import RETAILER, forget_the_examples
+from exchange.product_sheets import rendering
+from tests.bare import MODELLED, RETAILER, forget_the_examples
 from tests.exchange.imports.files import archive, contract, counts, dry_run, faults, load, table, warnings
 from tests.factories import make_contract
 
@@ -227,3 +229,36 @@ values = st.one_of(
 def test_what_is_written_is_read_back(name, value):
     content = {"tariffs": {name: {"key": value, "versions": [{"key": value}]}}}
     assert tomllib.loads(syntax.write(content), parse_float=Decimal) == content
+
+
+BY_RULE = {
+    "fixed": "energy_price = 10",
+    "index_mean": 'series = "epex_at"\nfactor = 1\nfee = 2',
+    "futures_mean": 'series = "cegh_month_ahead"\nfactor = 1\nfee = 2\nquote_days = "1, 15"',
+    "index_chain": 'series = "oespi"\nenergy_price = 10',
+    "yearly_indexation": 'series = "oespi"\nenergy_price = 10',
+    "quarterly_market": 'series = "market_price"',
+    "agreed": "",
+}
+
+
+def test_the_barest_tariff_on_each_rule_has_a_page_and_a_sheet(client, monkeypatch):
+    assert set(BY_RULE) == set(PriceVersion.Rule.values)
+    monkeypatch.setattr(
+        rendering, "render_pdf", lambda template, context, *_, **__: render_to_string(template, context)
+    )
+    forget_the_examples()
+    content = RETAILER
+    for n, (rule, figures) in enumerate(BY_RULE.items()):
+        kind = {"futures_mean": 'commodity = "gas"'}.get(rule, 'direction = "feed_in"' if n > 4 else "")
+        content += f'[tariffs.{rule}]\nname = "Alm {n}"\nsupplier = "almlicht"\n{kind}\n'
+        content += (
+            f'[[tariffs.{rule}.versions]]\nvalid_from = {2026 + n % 2}-02-01\nrule = "{rule}"\n{figures}\n'
+        )
+    load(content.encode())
+    for tariff in Tariff.objects.all():
+        sheet = rendering.tariff_sheet_pdf(tariff, on=date(2026, 12, 16), language="de")
+        for shown in (sheet, client.get(f"/tariffs/{tariff.code}/").text, client.get("/").text):
+            assert tariff.name in shown
+            assert not MODELLED.search(shown)
+            assert "None" not in shown

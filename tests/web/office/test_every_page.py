@@ -162,7 +162,7 @@ def test_the_start_page_says_what_needs_doing(clerk):
         "Held: consumption is missing 2",
         "Contracts with invoices to correct 1",
         "Payments that are not matched 1",
-        "WashCARDs to send 1",
+        "Wash cards to send 1",
         "Applications to decide 2",
         "no rate after 31 Dec 2026",
         "missing for the price of August 2026",
