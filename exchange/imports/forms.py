@@ -40,6 +40,9 @@ class ChoicesForm(forms.Form):
     restore = forms.BooleanField(
         label=_("Take the file's values even where they were corrected later"), required=False
     )
+    accept_jumps = forms.BooleanField(
+        label=_("I have checked the large changes, and they are right"), required=False
+    )
 
     def __init__(self, data: Any = None, *, record: FileImport) -> None:
         super().__init__(data, initial=record.choices, label_suffix="")

@@ -17,13 +17,14 @@ from billing.payments import returning
 from billing.payments.models import Statement
 from bonuses.queries import wash_cards_due
 from common.framework import formats
+from contracts.tariffs.new_year import missing_by_year
 from contracts.users.models import User
 from exchange.correspondence.models import Letter, Mail, PrintBatch
 from exchange.imports.models import FileImport, SeriesConflict
 from exchange.price_notices.queries import failed_texts, prices_awaited
 from web.office import gaps
 from web.portal.models import ReportedReading
-from web.storefront.queries import applications_waiting
+from web.storefront.queries import applications_waiting, withdrawals_waiting
 
 
 @dataclass(frozen=True)
@@ -129,6 +130,10 @@ def _money(tasks: _Tasks, on: date) -> None:
 
 
 def _customers(tasks: _Tasks, on: date) -> None:
+    withdrawals = withdrawals_waiting(user=tasks.user)
+    tasks.count(
+        _("Withdrawals to check"), "storefront.withdrawal", withdrawals, "bad", state__exact="waiting"
+    )
     waiting = applications_waiting(user=tasks.user)
     tasks.count(_("Applications to decide"), "storefront.application", waiting, state__exact="waiting")
     tasks.count(
@@ -169,12 +174,6 @@ def _prices(tasks: _Tasks, on: date) -> None:
                 "tariffs.seriesvalue",
                 None,
             )
-        for last_day, codes in gaps.ending_profiles(on=on).items():
-            text = _("Load profiles end on %(day)s: %(codes)s") % {
-                "day": formats.short_date(last_day),
-                "codes": ", ".join(codes),
-            }
-            tasks.add(text, "tariffs.series", None, q="profile")
     conflicts = SeriesConflict.objects.filter(decision=SeriesConflict.Decision.OPEN)
     tasks.count(
         _("Market prices on which sources disagree"),
@@ -183,9 +182,11 @@ def _prices(tasks: _Tasks, on: date) -> None:
         decision__exact="open",
     )
     if tasks.sees("tariffs.rate"):
-        for last_day, count in gaps.ending_rates(on=on).items():
-            text = _("Grid fees and levies with no rate after %s") % formats.short_date(last_day)
-            tasks.add(text, "tariffs.rate", count, "bad" if last_day < on else "warning", last_day=last_day)
+        for year, figures in missing_by_year(on=on).items():
+            is_late = any(figure.row.period.start <= on for figure in figures)
+            url = reverse("admin:tariffs_rate_new-year", query={"year": year})
+            text = _("Rates and profile shares missing for %s") % year
+            tasks.found.append(Task(text, url, len(figures), "bad" if is_late else "warning"))
         in_force = {"in_force": "today", "confidence__in": "single,assumed"}
         tasks.add(
             _("Rates in force that are not confirmed"),

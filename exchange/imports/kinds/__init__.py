@@ -12,6 +12,7 @@ from exchange.imports.kinds.groups import Groups
 from exchange.imports.kinds.market import Prices, ProfileCodes, Profiles, Temperatures
 from exchange.imports.kinds.master_data import MasterDataMessage
 from exchange.imports.kinds.meter_values import MeterValues
+from exchange.imports.kinds.new_year import NewYear
 from exchange.imports.kinds.operator_invoices import OperatorInvoices
 from exchange.imports.kinds.purchases import Purchases
 from exchange.imports.kinds.rates import Rates
@@ -27,6 +28,7 @@ IMPORTERS: list[type[Importer]] = [
     Tariffs,
     Rates,
     SeriesValues,
+    NewYear,
     Prices,
     Temperatures,
     ProfileCodes,

@@ -74,7 +74,9 @@ def test_every_page_in_every_role(clerk, role):
     client = clerk(role)
     start = client.get(reverse("admin:index"))
     for task in (task for group in start.context["worklist"] for task in group["tasks"]):
-        assert client.get(task.url).context["cl"].result_count >= (task.count or 0), task.url
+        page = client.get(task.url)
+        assert page.status_code == 200, task.url
+        assert "cl" not in page.context or page.context["cl"].result_count >= (task.count or 0), task.url
     expected = dict(page for each in ADMINS for page in pages(each, role, start.wsgi_request))
     assert len(expected) > 250
     assert {address: client.get(address).status_code for address in expected} == expected
@@ -164,7 +166,7 @@ def test_the_start_page_says_what_needs_doing(clerk):
         "Payments that are not matched 1",
         "Wash cards to send 1",
         "Applications to decide 2",
-        "no rate after 31 Dec 2026",
+        "Rates and profile shares missing for 2027",
         "missing for the price of August 2026",
         "It has never run",
     ]:
