@@ -47,7 +47,7 @@ class Tariffs(Importer):
         not_a_table = message("Each entry needs a table with its code, like [tariffs.basic].")
         for section, tables in content.items():
             if section not in SECTIONS:
-                self.reader.refuse(section[:100], "", checks.unknown(section, SECTIONS))
+                self.reader.refuse(syntax.excerpt(section), "", checks.unknown(section, SECTIONS))
             elif not isinstance(tables, dict):
                 self.reader.refuse(section, "", not_a_table)
             else:
@@ -62,11 +62,11 @@ class Tariffs(Importer):
         stored = set(shape.model.objects.values_list("code", flat=True)) if own else set()
         new, postponed = [name for name in tables if name not in stored], []
         for name in [*new, *(name for name in tables if name in stored)]:
-            table, place = tables[name], f"{section}.{name[:100]}"
+            table, place = tables[name], f"{section}.{syntax.excerpt(name)}"
             ahead = {key: table[key] for key in own if name not in stored and table.get(key) in new}
             entry = self.reader.read(shape, place, {k: v for k, v in table.items() if k not in ahead})
             if not name.isprintable():
-                self.reader.refuse(section, ascii(name), message("This is no valid code."))
+                self.reader.refuse(section, name, message("This is no valid code."))
                 continue
             if shape.has_code:
                 entry.values["code"] = name

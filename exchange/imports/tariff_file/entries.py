@@ -7,6 +7,7 @@ from common.messages import Message, RefusedError, message
 from common.tables import BadFileError, Fault, limits
 from exchange.imports.tariff_file import checks, values
 from exchange.imports.tariff_file.sections import SECTION_OF, Field, Shape, Table
+from exchange.imports.tariff_file.syntax import excerpt
 
 
 @dataclass
@@ -39,7 +40,7 @@ class Reader:
     def refuse(self, place: str | Message, key: str, cause: Message) -> None:
         if key and key != "__all__":
             text = message(
-                "Table %(table)s, key “%(key)s”: %(cause)s", table=place, key=key[:100], cause=cause
+                "Table %(table)s, key “%(key)s”: %(cause)s", table=place, key=excerpt(key), cause=cause
             )
         else:
             text = message("Table %(table)s: %(cause)s", table=place, cause=cause)
@@ -95,7 +96,7 @@ class Reader:
         if (SECTION_OF[model], code) not in self.listed:
             cause = message(
                 "“%(code)s” is neither stored nor under %(section)s in this file.",
-                code=code[:100],
+                code=excerpt(code),
                 section=SECTION_OF[model],
             )
             raise RefusedError(cause)

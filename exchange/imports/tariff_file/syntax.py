@@ -48,10 +48,15 @@ def _syntax_fault(text: str, complaint: str) -> Message:
         "Line %(line)s%(table)s: “%(text)s” is not valid TOML (%(cause)s). Text stands in straight quotes, "
         "a number has a decimal point, a day looks like 2026-01-31, and a table gives each key once.",
         line=number,
-        table=f" {headers[-1][:100]}" if headers else "",
-        text=lines[number - 1].strip()[:100],
+        table=f" {excerpt(headers[-1])}" if headers else "",
+        text=excerpt(lines[number - 1].strip()),
         cause=complaint.partition(" (at ")[0],
     )
+
+
+def excerpt(text: str) -> str:
+    """Something from the file, fit to stand in a fault."""
+    return "".join(letter if letter.isprintable() else "?" for letter in text[:100])
 
 
 def write(sections: dict[str, dict[str, Table]]) -> str:

@@ -14,6 +14,7 @@ from common.messages import RefusedError, message
 from exchange.imports.tariff_file.sections import Field
 
 _YEARS = range(1990, 2101)
+_MOST_DIGITS = 20
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 _CONTROL_IN_PARAGRAPHS = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f]")
 # In quotes, "3.500" may be three and a half thousand.
@@ -67,9 +68,11 @@ def _day(value: Any) -> date:
 
 def _number(value: Any) -> Decimal:
     is_written_plainly = isinstance(value, str) and _PLAIN_NUMBER.fullmatch(value)
-    if not (is_written_plainly or type(value) in (int, Decimal)) or not Decimal(value).is_finite():
-        raise RefusedError(message("Give a number like 12.5, without quotes."))
-    return Decimal(value)
+    if is_written_plainly or type(value) in (int, Decimal):
+        number = Decimal(value)
+        if number.is_finite() and abs(number.adjusted()) < _MOST_DIGITS:
+            return number
+    raise RefusedError(message("Give a number like 12.5, without quotes."))
 
 
 def _whole_number(value: Any) -> int:
