@@ -38,6 +38,16 @@ class PriceRule(ABC):
     is_monthly: ClassVar[bool] = False  # a floater: each month has a price of its own
     is_chained: ClassVar[bool] = False  # a price builds on the one before, so an index reaches all later ones
     is_mean: ClassVar[bool] = False  # a mean of exchange prices, times a factor plus a fee
+    levels: ClassVar[tuple[str, ...]] = ()  # the fields that raise the price as they grow; None is no limit
+
+    def can_exceed(self, other: "PriceRule") -> bool:
+        """Whether its price can be above the other's. With another rule, series or month, nobody can tell."""
+        if type(self) is not type(other):
+            return True
+        return any(
+            _level(own) > _level(vars(other)[name]) if name in self.levels else own != vars(other)[name]
+            for name, own in vars(self).items()
+        )
 
     def changes(self, period: Period, anchors: Anchors) -> Iterable[date]:
         """The days of `period` on which the price may change."""
@@ -56,6 +66,8 @@ class PriceRule(ABC):
 
 @dataclass(frozen=True, eq=False)
 class Fixed(PriceRule):
+    levels = ("value",)
+
     value: Decimal
 
     def changes(self, period: Period, anchors: Anchors) -> Iterable[date]:
@@ -70,6 +82,7 @@ class IndexMean(PriceRule):
     """A month's mean spot price, `lag` months back, times a factor plus a fee."""
 
     is_monthly = is_mean = True
+    levels = ("factor", "fee")
 
     series: str
     factor: Decimal
@@ -95,6 +108,7 @@ class FuturesMean(PriceRule):
     """The mean of the month-ahead quotes on some days of the month before, times a factor plus a fee."""
 
     is_monthly = is_mean = True
+    levels = ("factor", "fee")
 
     series: str
     factor: Decimal
@@ -118,6 +132,7 @@ class IndexChain(PriceRule):
     """Each month's price is that of the month before, moved as the index moved. The cap is not chained."""
 
     is_monthly = is_chained = True
+    levels = ("first_value", "cap")
 
     series: str
     first_month: date
@@ -150,6 +165,7 @@ class YearlyIndexation(PriceRule):
     """
 
     is_chained = True
+    levels = ("first_value",)
 
     series: str
     first_value: Decimal
@@ -211,6 +227,10 @@ class Agreed(PriceRule):
 
     def price(self, *, on: date, anchors: Anchors, market: Market) -> Price:
         raise CannotBillError(Reason.MISSING_PRICE, message("The contract has no agreed feed-in price"))
+
+
+def _level(figure: Decimal | None) -> Decimal:
+    return Decimal("Infinity") if figure is None else figure
 
 
 def _marked_up(mean: Fraction, factor: Decimal, fee: Decimal, working: dict[str, Any]) -> Price:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Hashable
 from datetime import date
 from typing import NamedTuple
 
-from common.periods import DAY, Period, month_start
+from common.periods import Period, month_start
 from engine.dated import value_on
 from engine.facts import Contract, Terms
 from engine.holds import CannotBillError
@@ -12,6 +12,7 @@ from engine.lines import Span
 from engine.price_rules import Agreed, Price
 from engine.reference import Reference
 from engine.tariffs import PriceVersion, Tariff
+from engine.versions import chosen_version, tariff_taken, version_held
 
 MONTHS_TO_LOOK_BACK = 60
 
@@ -23,6 +24,7 @@ class Agreement(NamedTuple):
     terms: Terms
     tariff: Tariff
     version: PriceVersion
+    chosen: PriceVersion | None = None  # the version with which the contract took the tariff
 
 
 def agreements(contract: Contract, period: Period) -> list[Agreement]:
@@ -104,25 +106,11 @@ def _spans(
 
 def _agreement(contract: Contract, period: Period) -> Agreement:
     terms = contract.terms_on(period.start)
-    tariff, chosen_on = terms.tariff, _tariff_chosen_on(contract, terms)
+    tariff, taken = terms.tariff, tariff_taken(contract, terms)
+    since = max(taken.valid_from, contract.start)
     takeover = tariff.takeover(contract.signed)
     if tariff.successor and takeover and period.start >= takeover:
-        tariff = tariff.successor
-    guaranteed = period.start < tariff.guarantee_stop(contract.start)
-    version = tariff.version_on(chosen_on if guaranteed else period.start)
-    while version is not tariff.versions[0] and _is_postponed(contract, tariff, version, period.start):
-        version = tariff.version_on(version.valid_from - DAY)
-    return Agreement(period, terms, tariff, version)
-
-
-def _is_postponed(contract: Contract, tariff: Tariff, version: PriceVersion, day: date) -> bool:
-    return day < contract.postponed.get((tariff.code, version.valid_from), day)
-
-
-def _tariff_chosen_on(contract: Contract, terms: Terms) -> date:
-    """A guarantee holds the prices that were on offer at signing, or on the day of a change of tariff."""
-    chosen_on, tariff = contract.signed, contract.terms[0].tariff
-    for later in contract.terms:
-        if later.valid_from <= terms.valid_from and later.tariff.code != tariff.code:
-            chosen_on, tariff = later.valid_from, later.tariff
-    return chosen_on
+        tariff, since = tariff.successor, max(since, takeover)
+    chosen = chosen_version(contract, tariff, taken, on=period.start)
+    version = version_held(contract, tariff, chosen, since=since, on=period.start)
+    return Agreement(period, terms, tariff, version, chosen)

@@ -30,5 +30,5 @@ def base_lines(prices: Sequence[Span]) -> Iterator[Line]:
 
 def setup_lines(contract: Contract, period: Period) -> Iterator[Line]:
     fee = contract.terms[0].tariff.setup_fee
-    if fee and period.start == contract.start:
+    if fee and period.start == contract.start and not contract.withdrawn:  # FAGG § 16(4)
         yield priced(Kind.SETUP, "setup", period, Decimal(1), Unit.PIECE, fee, {})

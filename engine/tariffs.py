@@ -37,12 +37,24 @@ class BasePrice:
         }
         return Price(net_price(quoted) if self.quoted_gross else round_price(quoted), working)
 
+    def exceeds(self, other: "BasePrice") -> bool:
+        """With any choice of options, since a customer may change them later."""
+        choices = [{"e_communication": a, "direct_debit": b} for a in (False, True) for b in (False, True)]
+        return any(self.price(**choice).value > other.price(**choice).value for choice in choices)
+
 
 @dataclass(frozen=True, eq=False)
 class PriceVersion:
     valid_from: date
     rule: PriceRule
     base: BasePrice
+    rise_needs_notice: bool = False
+
+    def is_dearer_than(self, other: "PriceVersion", *, feed_in: bool) -> bool:
+        """Whether a customer can be worse off in any part, however much better off in another."""
+        rule, its_rule = self.rule, other.rule
+        is_worse = its_rule.can_exceed(rule) if feed_in else rule.can_exceed(its_rule)
+        return is_worse or self.base.exceeds(other.base)
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,3 +12,7 @@ class ContractsConfig(AppConfig):
 
     def ready(self) -> None:
         post_migrate.connect(forbid_overlaps, sender=self)
+
+        from contracts.agreements import price_locks
+
+        price_locks.start_guarding()

@@ -7,9 +7,9 @@ from typing import NamedTuple
 from django.db import transaction
 
 from contracts.agreements.contact import change_contact
+from contracts.agreements.ending import end_contract, give_notice
 from contracts.agreements.meter_entries import enter_reading
 from contracts.agreements.models import Contract
-from contracts.agreements.operations import end_contract, give_notice
 from contracts.metering.models import Reading
 
 

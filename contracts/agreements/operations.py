@@ -1,4 +1,4 @@
-"""Signing, changing and ending contracts. What a rule forbids raises `RefusedError`."""
+"""Signing and changing contracts. What a rule forbids raises `RefusedError`."""
 
 from collections.abc import Iterator
 from datetime import date, timedelta
@@ -7,19 +7,16 @@ from typing import Any
 from django.db import transaction
 from django.db.models import QuerySet
 from django.db.models.functions import Length
-from django.utils import timezone
 
 from common.framework.locks import lock_until_commit
-from common.framework.signals import Ends, ends_changed
+from common.legal_periods import WITHDRAWAL
 from common.messages import Message, RefusedError, message, refuse_if_any
-from common.periods import DAY, Period, months_after
-from contracts.agreements import eligibility
-from contracts.agreements.models import Contract, Customer, Mandate, PriceNotice, TermsChange
+from contracts.agreements import eligibility, ending
+from contracts.agreements.locking import lock_contract as lock_contract
+from contracts.agreements.models import Contract, Customer, Mandate, TermsChange
 from contracts.agreements.promises import promised_on
 from contracts.agreements.terms import terms_on
-from contracts.tariffs.models import Tariff
-
-WITHDRAWAL_PERIOD = timedelta(days=14)
+from contracts.tariffs.models import BillingInterval, Direction, Promise, Tariff
 
 
 @transaction.atomic
@@ -31,14 +28,17 @@ def register_customer(customer: Customer) -> Customer:
 
 
 @transaction.atomic
-def add_mandate(customer: Customer, *, iban: str, holder: str, signed: date, bic: str = "") -> Mandate:
-    reference = _next_number(Mandate.objects.all(), "reference", "M")
-    mandate = Mandate(
-        customer=customer, reference=reference, iban=iban, bic=bic, holder=holder, signed=signed
-    )
+def register_mandate(mandate: Mandate) -> Mandate:
+    """Checks and saves a new mandate or account under the next free reference."""
+    mandate.reference = _next_number(Mandate.objects.all(), "reference", "M")
     mandate.full_clean()
     mandate.save()
     return mandate
+
+
+def add_mandate(customer: Customer, *, iban: str, holder: str, signed: date, bic: str = "") -> Mandate:
+    """One that was signed on paper."""
+    return register_mandate(Mandate(customer=customer, iban=iban, bic=bic, holder=holder, signed=signed))
 
 
 def reasons_against(contract: Contract, tariff: Tariff, *, billing: str) -> Iterator[Message]:
@@ -46,7 +46,7 @@ def reasons_against(contract: Contract, tariff: Tariff, *, billing: str) -> Iter
     yield from eligibility.reasons_unbillable(contract, tariff, billing=billing)
     yield from eligibility.reasons_not_offered(contract, tariff)
     if contract.metering_point.pk:
-        yield from _overlap(contract, contract.period)
+        yield from ending.overlaps(contract, contract.period)
 
 
 @transaction.atomic
@@ -58,21 +58,29 @@ def sign_contract(
     e_communication: bool,
     mandate: Mandate | None = None,
     kombi: bool = False,
+    promise: Promise | None = None,
+    prices_of: date | None = None,
 ) -> Contract:
-    """Saves a new contract, whose customer and metering point are saved, with its number and first terms."""
+    """Saves a new contract, whose customer and metering point are saved, with its number and first terms.
+
+    `promise` and `prices_of`, the first day of a price version, keep an offer that was made before signing.
+    """
     contract.number = _next_number(Contract.including_void.all(), "number", "V")
     contract.supplier_id = contract.supplier_id or tariff.supplier_id
     contract.bonus_package = contract.bonus_package or tariff.included_package
     refuse_if_any(reasons_against(contract, tariff, billing=billing))
+    _check_mandate(mandate, contract)
     contract.save()
     contract.changes.create(
         valid_from=contract.start,
         tariff=tariff,
         billing=billing,
         e_communication=e_communication,
-        direct_debit=mandate is not None,
+        direct_debit=mandate is not None and mandate.allows_debit,
         kombi=kombi,
         mandate=mandate,
+        promise=promise,
+        prices_of=prices_of or _on_offer(tariff, contract.signed),
     )
     return contract
 
@@ -103,8 +111,7 @@ def change_terms(
         )
     if billing and billing != terms.billing:
         refuse_if_any(eligibility.reasons_against_billing_change(contract, billing, valid_from=valid_from))
-    if mandate and mandate.customer_id != contract.customer_id:
-        raise RefusedError(message("The mandate is another customer's"))
+    _check_mandate(mandate, contract)
     if direct_debit and not terms.direct_debit and not _has_mandate(mandate, terms.mandate_id):
         raise RefusedError(message("Direct debit needs a mandate"))
     if e_communication and not terms.e_communication and not contract.customer.email:
@@ -121,120 +128,46 @@ def change_terms(
         "mandate": mandate,
     }
     changed = {name: value for name, value in given.items() if value is not None}
+    if tariff and tariff != current:
+        changed["prices_of"] = _on_offer(
+            tariff, contract.signed if valid_from == contract.start else valid_from
+        )
     return contract.changes.update_or_create(valid_from=valid_from, defaults=changed)[0]
 
 
-def bound_until(contract: Contract) -> date | None:
-    months = promised_on(contract, contract.start).binding_months
-    return months_after(contract.start, months) - DAY if contract.binding and months else None
-
-
-def earliest_end(contract: Contract, *, reason: str, notice_on: date) -> date:
-    """The earliest last day after notice. A binding holds the customer, unless they move."""
-    promise = promised_on(contract, notice_on)
-    by_supplier = reason == Contract.EndReason.SUPPLIER
-    weeks = promise.supplier_notice_weeks if by_supplier else promise.customer_notice_weeks
-    binding = None if reason == Contract.EndReason.MOVE else bound_until(contract)
-    return max(notice_on + timedelta(weeks=weeks), binding or contract.start, contract.start)
-
-
 @transaction.atomic
-def give_notice(
-    contract: Contract, *, reason: str, notice_on: date, last_day: date | None = None
-) -> Contract:
-    """Ends the contract on `last_day`, or as early as the notice period allows."""
+def set_cost_information(contract: Contract, *, wanted: bool, on: date) -> None:
+    """Switches the monthly information on use and cost (ElWG § 45(1)) on or off."""
     lock_contract(contract)
-    earliest = earliest_end(contract, reason=reason, notice_on=notice_on)
-    last_day = last_day or earliest
-    if last_day < earliest:
-        raise RefusedError(message("The contract can end on %(day)s at the earliest", day=earliest))
-    if contract.end and contract.end <= last_day:
-        raise RefusedError(message("The contract already ends on %(day)s", day=contract.end))
-    return end_contract(contract, last_day=last_day, reason=reason)
+    if wanted and not can_have_cost_information(contract, on=on):
+        raise RefusedError(message("Monthly cost information needs a smart meter and annual billing"))
+    if wanted != bool(contract.cost_information_since):
+        contract.cost_information_since = on if wanted else None
+        contract.save(update_fields=["cost_information_since"])
 
 
-@transaction.atomic
-def end_contract(contract: Contract, *, last_day: date, reason: str) -> Contract:
-    """Sets or moves the last day, with no regard to notice periods."""
-    lock_contract(contract)
-    if last_day < contract.start:
-        raise RefusedError(message("The contract begins only on %(day)s", day=contract.start))
-    if contract.billed_until and last_day < contract.billed_until:
-        raise RefusedError(message("The days until %(day)s were billed elsewhere", day=contract.billed_until))
-    refuse_if_any(_overlap(contract, Period.inclusive(contract.start, last_day)))
-    return _store_end(contract, last_day, reason)
+def can_have_cost_information(contract: Contract, *, on: date) -> bool:
+    point, day = contract.metering_point, max(on, contract.start)
+    is_measured = day in contract.period and point.direction == Direction.SUPPLY and point.is_smart_on(day)
+    return is_measured and terms_on(contract, day).billing == BillingInterval.ANNUAL
 
 
-@transaction.atomic
-def take_back_end(contract: Contract) -> Contract:
-    lock_contract(contract)
-    refuse_if_any(_overlap(contract, Period.inclusive(contract.start, None)))
-    return _store_end(contract, None, "")
-
-
-def can_withdraw(contract: Contract, *, on: date) -> bool:
-    is_over = contract.void or (contract.end is not None and contract.end <= on)
-    return not is_over and on <= contract.signed + WITHDRAWAL_PERIOD
-
-
-@transaction.atomic
-def withdraw(contract: Contract, *, on: date) -> Contract:
-    """Declared before supply began, it makes the contract void. Else the days so far are billed."""
-    lock_contract(contract)
-    if not can_withdraw(contract, on=on):
-        raise RefusedError(
-            message(
-                "A contract can be withdrawn from only within %(days)s days of signing",
-                days=WITHDRAWAL_PERIOD.days,
-            )
-        )
-    if on >= contract.start:
-        return end_contract(contract, last_day=on, reason=Contract.EndReason.WITHDRAWAL)
-    contract.void = True
-    return _store_end(contract, contract.start, Contract.EndReason.WITHDRAWAL)
-
-
-@transaction.atomic
-def object_to_prices(notice: PriceNotice, *, on: date) -> Contract:
-    """The old prices stay, and the contract ends with them unless it ends earlier."""
-    if notice.objected:
-        raise RefusedError(message("The customer has objected already"))
-    if not notice.sent <= on <= notice.last_day_to_object:
-        raise RefusedError(
-            message(
-                "An objection is possible from %(first)s to %(last)s",
-                first=notice.sent,
-                last=notice.last_day_to_object,
-            )
-        )
-    notice.objected = on
-    notice.save()
-    contract, last_day = notice.contract, notice.old_prices_stop - DAY
-    if contract.end is None or contract.end > last_day:
-        end_contract(contract, last_day=last_day, reason=Contract.EndReason.CUSTOMER)
-    return contract
-
-
-def lock_contract(contract: Contract) -> None:
-    """Waits for a bill run that has the contract, and reads it anew."""
-    contract.refresh_from_db(from_queryset=Contract.including_void.select_for_update(no_key=True))
-
-
-def _store_end(contract: Contract, last_day: date | None, reason: str) -> Contract:
-    contract.end, contract.end_reason = last_day, reason
-    contract.save(update_fields=["end", "end_reason", "void"])
-    ends_changed.send(Contract, ends=Ends(contract_ids=[contract.pk], on=timezone.localdate()))
-    return contract
+def _on_offer(tariff: Tariff, day: date) -> date | None:
+    """The first day of the price version that somebody gets who takes the tariff on `day`."""
+    first_days = list(tariff.versions.values_list("valid_from", flat=True))
+    return max((first for first in first_days if first <= day), default=min(first_days, default=None))
 
 
 def _has_mandate(new: Mandate | None, current_id: int | None) -> bool:
-    return new is not None or Mandate.objects.filter(pk=current_id or 0, ended=None).exists()
+    mandate = new or Mandate.objects.filter(pk=current_id or 0, ended=None).first()
+    return mandate is not None and mandate.allows_debit
 
 
-def _overlap(contract: Contract, period: Period) -> Iterator[Message]:
-    others = Contract.objects.overlapping(period).filter(metering_point=contract.metering_point)
-    for other in others.exclude(pk=contract.pk or 0):
-        yield message("Contract %(other)s has this metering point on some of these days", other=other.number)
+def _check_mandate(mandate: Mandate | None, contract: Contract) -> None:
+    if mandate:
+        refuse_if_any(
+            mandate.reasons_against(customer_id=contract.customer_id, supplier_id=contract.supplier_id)
+        )
 
 
 def _next_number(rows: QuerySet[Any], field: str, prefix: str) -> str:
@@ -242,3 +175,10 @@ def _next_number(rows: QuerySet[Any], field: str, prefix: str) -> str:
     numbered = rows.filter(**{f"{field}__regex": rf"^{prefix}([0-9]{{6}}|[1-9][0-9]{{6,}})$"})
     highest = numbered.order_by(Length(field).desc(), f"-{field}").values_list(field, flat=True).first()
     return f"{prefix}{int(highest[1:]) + 1 if highest else 1:06}"
+
+
+# Released names
+WITHDRAWAL_PERIOD = timedelta(days=WITHDRAWAL.days)
+bound_until, earliest_end, give_notice = ending.bound_until, ending.earliest_end, ending.give_notice
+end_contract, take_back_end = ending.end_contract, ending.take_back_end
+can_withdraw, withdraw, object_to_prices = ending.can_withdraw, ending.withdraw, ending.object_to_prices

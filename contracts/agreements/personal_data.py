@@ -40,7 +40,10 @@ holds(models.TermsChange, of_contract())
 holds(models.FreeDayGrant, of_contract())
 holds(models.PriceNotice, of_contract())
 holds(models.SocialEligibility, of_contract(), Stage.BOOKS, delete)
+holds(models.Residents, of_contract(), Stage.BOOKS, delete)
+holds(models.LevyRelief, of_contract(), Stage.BOOKS, delete)
 holds(models.Purge, of_contract())
+personal_data.holds_nothing(models.PriceAnnouncement)
 
 
 # A metering point tells of a person only through a contract, so its rows are declared here.

@@ -184,7 +184,7 @@ def version_facts(version: PriceVersion) -> tariffs.PriceVersion:
         e_communication=version.e_communication_reduction,
         direct_debit=version.direct_debit_reduction,
     )
-    return tariffs.PriceVersion(version.valid_from, _rule(version), base)
+    return tariffs.PriceVersion(version.valid_from, _rule(version), base, not version.agreed_indexation)
 
 
 def _load_rates() -> Iterator[rates.Rate]:

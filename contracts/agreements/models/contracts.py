@@ -11,22 +11,20 @@ from django.utils.translation import gettext_lazy as _
 from common.framework.abstract import MasterData
 from common.framework.fields import IdentifierField
 from common.framework.formats import short_date
-from common.periods import DAY, FOREVER, Period, month_start, months_after
-from contracts.agreements.models import social
+from common.legal_periods import OBJECTION
+from common.periods import FOREVER, Period
+from contracts.agreements.models import price_notices, social
 from contracts.agreements.models.customers import Customer, Mandate
 from contracts.metering.models import MeteringPoint, SiteValues
 from contracts.tariffs.models import (
     BillingInterval,
     BonusPackage,
     PackagePromise,
-    PriceVersion,
     Promise,
     Supplier,
     Tariff,
 )
 from contracts.users.models import User
-
-TIME_TO_OBJECT = timedelta(weeks=4)
 
 
 class ContractQuerySet(models.QuerySet["Contract"]):
@@ -68,6 +66,7 @@ class Contract(MasterData):
         MOVE = "move", _("move")
         ARREARS = "arrears", _("arrears")
         WITHDRAWAL = "withdrawal", _("withdrawal")
+        OBJECTION = "objection", _("objection to a price change")
 
     class Grid(models.TextChoices):
         CALCULATED = "calculated", _("calculated from the rates")
@@ -142,6 +141,9 @@ class Contract(MasterData):
     )
     feed_in_vat = models.CharField(
         _("VAT on feed-in"), max_length=14, choices=FeedInVat, default=FeedInVat.EXEMPT
+    )
+    cost_information_since = models.DateField(
+        _("monthly cost information since"), null=True, blank=True, editable=False
     )
 
     void = models.BooleanField(_("withdrawn before supply began"), default=False, editable=False)
@@ -232,6 +234,8 @@ class TermsChange(MasterData):
     promise = models.ForeignKey(
         Promise, models.PROTECT, null=True, editable=False, related_name="+", verbose_name=_("promised terms")
     )
+    # The first day of the price version that was on offer. In an imported book, the dates alone tell.
+    prices_of = models.DateField(_("prices of"), null=True, editable=False)
     grid = models.CharField(
         _("grid fees"),
         max_length=10,
@@ -320,38 +324,7 @@ class FreeDayGrant(MasterData):
         return f"{self.contract}: {self.days}"
 
 
-class PriceNotice(MasterData):
-    """A new price version was announced to this contract, and does not reach it before `effective`."""
-
-    contract = models.ForeignKey(
-        Contract, models.PROTECT, related_name="price_notices", verbose_name=_("contract")
-    )
-    version = models.ForeignKey(
-        PriceVersion, models.PROTECT, related_name="notices", verbose_name=_("price version")
-    )
-    sent = models.DateField(_("announced"))
-    effective = models.DateField(_("takes effect"))
-    objected = models.DateField(_("objected"), null=True, blank=True)
-
-    class Meta:
-        verbose_name = _("notice of a price change")
-        verbose_name_plural = _("notices of price changes")
-        constraints = [models.UniqueConstraint(fields=["contract", "version"], name="one_notice_per_version")]
-
-    def __str__(self) -> str:
-        return f"{self.contract}, {self.effective}"
-
-    @property
-    def last_day_to_object(self) -> date:
-        return self.sent + TIME_TO_OBJECT
-
-    @property
-    def old_prices_stop(self) -> date:
-        """After an objection, the old prices run to the end of the month in which three months are over."""
-        if self.objected:
-            return month_start(months_after(self.effective, 3) - DAY, 1)
-        return self.effective
-
-
 # Released names
 SocialEligibility = social.SocialEligibility
+PriceNotice = price_notices.PriceNotice
+TIME_TO_OBJECT = timedelta(days=OBJECTION.days)

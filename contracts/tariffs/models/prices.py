@@ -1,4 +1,6 @@
+from collections.abc import Collection
 from decimal import Decimal
+from typing import Any, Self
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator, RegexValidator
@@ -123,6 +125,18 @@ class PriceVersion(MasterData):
         related_name="+",
         verbose_name=_("index of the base price"),
     )
+    agreed_indexation = models.BooleanField(
+        _("agreed indexation"),
+        default=False,
+        help_text=_(
+            "Only if these prices follow from an index clause of the contracts. They then apply without a "
+            "notice. Otherwise a dearer version reaches a signed contract only once it is announced."
+        ),
+    )
+
+    _was_marked = False
+    # Set before saving to state that the stored figures were a slip, and never what customers agreed to.
+    mends_a_slip = False
 
     class Meta:
         ordering = ["valid_from"]
@@ -141,6 +155,18 @@ class PriceVersion(MasterData):
     def __str__(self) -> str:
         return f"{self.tariff}, {short_date(self.valid_from)}"
 
+    def save(self, *args: Any, **kwargs: Any) -> None:
+        if self.pk is None and self._was_marked:  # a copy has other prices, of which the mark says nothing
+            self.agreed_indexation = False
+        super().save(*args, **kwargs)
+        self._was_marked = self.agreed_indexation
+
+    @classmethod
+    def from_db(cls, db: str | None, field_names: Collection[str], values: Collection[Any]) -> Self:
+        version = super().from_db(db, field_names, values)
+        version._was_marked = vars(version).get("agreed_indexation", False)
+        return version
+
     @property
     def traits(self) -> type[price_rules.PriceRule]:
         """The engine's class for the rule, which knows whether it is monthly, chained or a mean."""
@@ -153,3 +179,6 @@ class PriceVersion(MasterData):
         is_supply = hasattr(self, "tariff") and self.tariff.direction == Direction.SUPPLY
         if is_supply and self.rule in (self.Rule.QUARTERLY_MARKET, self.Rule.AGREED):
             raise ValidationError({"rule": _("This price rule is for feed-in tariffs.")})
+        if is_supply and self.tariff.binding_months and self.rule in RULE_CLASSES and self.traits.is_monthly:
+            cause = _("A tariff with a binding cannot have a price that follows the market (ElWG § 22).")
+            raise ValidationError({"rule": cause})
