@@ -1,7 +1,10 @@
 """A legal text as a PDF, for a customer to keep."""
 
+import re
+
 from django.core.cache import cache
 from django.utils import translation
+from django.utils.safestring import SafeString, mark_safe
 
 from contracts.document_store.letters import ISSUER
 from contracts.document_store.models import pdf_filename
@@ -11,6 +14,7 @@ from contracts.retailer.markup import as_html
 from contracts.retailer.models import LegalText
 
 _KEPT_SECONDS = 24 * 3600
+_START = re.compile(r'<ol start="(\d+)"')
 
 
 def legal_pdf(text: LegalText, language: str) -> bytes:
@@ -28,7 +32,7 @@ def legal_pdf(text: LegalText, language: str) -> bytes:
         context = {
             "title": text.title,
             "text": text,
-            "html": as_html(text.wording),
+            "html": _keep_numbers(as_html(text.wording)),
             "issuer": issuer | {"brand": brand.pk},
         }
     pdf = render_pdf("contracts/document_store/legal_text.html", context, language)
@@ -39,3 +43,8 @@ def legal_pdf(text: LegalText, language: str) -> bytes:
 def legal_filename(text: LegalText) -> str:
     """In the active language."""
     return pdf_filename(f"{text.title} {text.number}", fallback=text.kind)
+
+
+def _keep_numbers(html: SafeString) -> SafeString:
+    """WeasyPrint would count every list from 1, and a clause is cited by its number."""
+    return mark_safe(_START.sub(lambda ol: f'<ol style="counter-reset: list-item {int(ol[1]) - 1}"', html))

@@ -1,4 +1,4 @@
-"""Templates become PDF/A. WeasyPrint is imported on first use, since most processes never render."""
+"""Templates become tagged PDF/A. WeasyPrint is imported on first use, since most processes never render."""
 
 import atexit
 import gc
@@ -14,9 +14,13 @@ from django.contrib.staticfiles import finders
 from django.template.loader import render_to_string
 from django.utils import translation
 
+from contracts.document_store.tagging import finish_tags
+from contracts.retailer.models import Logo
+
 STYLESHEETS = ("documents/fonts.css", "documents/labelling.css", "documents/print.css")
 # Not a place on disk: what follows it is looked up among the apps' static files.
 STATIC_ROOT = "file:///static/"
+LOGO_ROOT = "file:///logo/"  # likewise, among the stored logos
 
 _one_at_a_time = threading.Lock()  # Pango's font map is not safe across threads
 
@@ -38,13 +42,14 @@ def html_to_pdf(html: str, *, stylesheets: Sequence[str] = ()) -> bytes:
         pdf: bytes = HTML(string=html, base_url=STATIC_ROOT, url_fetcher=_fetcher()).write_pdf(
             stylesheets=[_stylesheet(name) for name in (*STYLESHEETS, *stylesheets)],
             font_config=_fonts(),
-            pdf_variant="pdf/a-3u",
+            pdf_variant="pdf/a-3a",
+            finisher=finish_tags,
         )
     return pdf
 
 
 def own_file(url: str) -> Path:
-    """The static file behind `url`. Nothing else is ever opened, on disk or on the network."""
+    """The static file behind `url`. No other file is ever opened, on disk or on the network."""
     name = unquote(url.removeprefix(STATIC_ROOT))
     is_static = url.startswith(STATIC_ROOT) and not name.startswith("/") and ".." not in Path(name).parts
     if not (is_static and (found := finders.find(name))):
@@ -65,6 +70,9 @@ def _fetcher() -> Any:
 
     class OwnFiles(URLFetcher):
         def fetch(self, url: str, headers: object = None) -> Any:
+            if url.startswith(LOGO_ROOT):
+                logo = Logo.objects.get(pk=url.removeprefix(LOGO_ROOT))
+                return URLFetcherResponse(url, bytes(logo.png), {"Content-Type": "image/png"})
             path = own_file(url)
             content_type = mimetypes.guess_type(path)[0] or "application/octet-stream"
             return URLFetcherResponse(url, path.read_bytes(), {"Content-Type": content_type})

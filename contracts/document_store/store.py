@@ -16,6 +16,7 @@ from common.framework import awaited
 from common.messages import RefusedError, message
 from contracts.document_store.kinds import KINDS
 from contracts.document_store.models import Document
+from contracts.retailer.brands import Brands
 
 logger = logging.getLogger(__name__)
 
@@ -28,7 +29,9 @@ class StoreError(RefusedError):
 
 def create_documents(documents: Iterable[Document]) -> None:
     """Renders nothing. A key that exists already is left as it is, so this is safe to repeat."""
-    documents = Document.objects.bulk_create(documents, ignore_conflicts=True, batch_size=500)
+    documents = list(documents)
+    _note_brands(documents)
+    Document.objects.bulk_create(documents, ignore_conflicts=True, batch_size=500)
     awaited.note(documents=(document.key for document in documents))
 
 
@@ -84,6 +87,15 @@ def save_file(path: str, file: "File[Any]", *, title: str) -> str:
         raise StoreError(
             message("%(title)s cannot be stored: %(cause)s", title=title, cause=cause)
         ) from error
+
+
+def _note_brands(documents: Iterable[Document]) -> None:
+    """So that a letter has today's look, however late it is rendered."""
+    issuers = [document.data["issuer"] for document in documents if "issuer" in document.data]
+    if issuers:
+        brands = Brands()
+        for issuer in issuers:
+            issuer.setdefault("brand", brands.of(issuer.get("code", "")).pk)
 
 
 def _render(document: Document) -> bytes:

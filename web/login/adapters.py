@@ -4,13 +4,13 @@ from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
 from allauth.mfa.adapter import DefaultMFAAdapter
-from django.conf import settings
 from django.contrib import messages
 from django.http import HttpRequest
 from django.urls import reverse
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from contracts.retailer.brands import current_brand
 from contracts.users.middleware import needs_second_factor
 from contracts.users.models import User
 from web import mails
@@ -56,7 +56,7 @@ class AccountAdapter(DefaultAccountAdapter):
             messages.add_message(request, level, text)
 
     def send_mail(self, template_prefix: str, email: str, context: dict[str, Any]) -> None:
-        occasion, subject = _occasion(template_prefix), gettext("Your login at %s") % settings.SITE_NAME
+        occasion, subject = _occasion(template_prefix), gettext("Your login at %s") % current_brand().name
         if occasion == "password_reset_key":
             paragraphs = [
                 gettext("This link lets you choose a new password. It works once, for two hours:"),
@@ -84,7 +84,7 @@ class SecondFactorAdapter(DefaultMFAAdapter):
     }
 
     def get_totp_issuer(self) -> str:
-        return settings.SITE_NAME
+        return current_brand().name
 
     def can_delete_authenticator(self, authenticator: Any) -> bool:
         user: User = authenticator.user

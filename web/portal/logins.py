@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from common.framework.formats import long_date
 from common.messages import RefusedError, message
 from contracts.agreements.models import Customer
+from contracts.retailer.brands import current_brand
 from contracts.users.models import User
 from web import mails
 from web.portal.models import LoginInvitation
@@ -24,6 +25,14 @@ _NEW_ADDRESS = "portal.new-address"
 @transaction.atomic
 def invite(customer: Customer, *, on: date) -> None:
     """Mails a link that works once and replaces earlier ones. Raises `RefusedError` if there can be none."""
+    with translation.override(customer.language):
+        paragraphs = [*_contracts_in_words(customer, on), *invitation_paragraphs(customer, on=on)]
+        subject = _("Your login for the customer portal of %(name)s") % {"name": current_brand().name}
+        mails.queue([customer.email], subject, paragraphs, name=customer.name, occasion="login")
+
+
+def invitation_paragraphs(customer: Customer, *, on: date) -> list[str]:
+    """Like `invite`, for a mail that the caller sends to the customer. In the active language."""
     if customer.user_id:
         raise RefusedError(message("The customer has a login already."))
     if not customer.email or customer.anonymised_on:
@@ -34,14 +43,23 @@ def invite(customer: Customer, *, on: date) -> None:
     LoginInvitation.objects.update_or_create(
         customer=customer, defaults={"digest": _digest(secret, customer), "last_day": last_day}
     )
-    with translation.override(customer.language):
-        paragraphs = [
-            _("In the portal you can see your invoices and your use, and look after your contracts."),
-            _("This link sets up your login. It works once, until %(day)s:") % {"day": long_date(last_day)},
-            mails.link_to("portal:invitation", customer.pk, secret),
-        ]
-        subject = _("Your login for the customer portal")
-        mails.queue([customer.email], subject, paragraphs, name=customer.name, occasion="login")
+    return [
+        _("In the portal you can see your invoices and your use, and look after your contracts."),
+        _("This link sets up your login. It works once, until %(day)s:") % {"day": long_date(last_day)},
+        mails.link_to("portal:invitation", customer.pk, secret),
+    ]
+
+
+def _contracts_in_words(customer: Customer, on: date) -> list[str]:
+    """So that the invitation is not taken for a stranger's. Former contracts count only if none runs."""
+    contracts = customer.contracts.filter(void=False).select_related("supplier", "metering_point")
+    every = list(contracts.order_by("number"))
+    lines = [
+        _("Contract %(number)s with %(supplier)s, for %(address)s")
+        % {"number": one.number, "supplier": one.supplier.name, "address": one.metering_point.address}
+        for one in [one for one in every if not one.end or one.end >= on] or every
+    ]
+    return [_("We invite you to our customer portal. It holds:"), "\n".join(lines)] if lines else []
 
 
 def invited_customer(customer_id: int, secret: str, *, on: date) -> Customer | None:

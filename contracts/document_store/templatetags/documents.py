@@ -1,15 +1,54 @@
+import re
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
 from django import template
+from django.utils.safestring import SafeString, mark_safe
 from django.utils.translation import gettext as _
 
 from common.charts import share_colour
 from common.framework.formats import in_language
 from contracts.document_store import charts
+from contracts.document_store.pdf import LOGO_ROOT
+from contracts.retailer.brands import Brands
+from contracts.retailer.models import Brand
+from contracts.tariffs.models.companies import Company
 
 register = template.Library()
+
+# People's texts are escaped, so these find only what a chart has drawn.
+_PAINT = re.compile(r'(?:(?<= fill=")|(?<= stroke="))#[0-9a-f]{6}')
+_DESCRIPTION = re.compile(r"</title><desc>([^<]*)</desc>")
+
+
+@register.simple_tag
+def brand_of(issuer: Company | Mapping[str, Any] | str) -> Brand:
+    """A company has today's look, and a copy of one the look that it names. The plain look has its name."""
+    if isinstance(issuer, Company):
+        today = Brands().of(issuer.code)
+        return today if today.pk else Brand(name=issuer.name)
+    copied = issuer if isinstance(issuer, Mapping) else {}
+    named = copied.get("brand")
+    if isinstance(named, Brand):  # a preview
+        return named
+    brand = Brand.objects.get(pk=named) if named else Brand()
+    if named and not copied.get("is_partner"):
+        return brand
+    return Brand(name=copied.get("name", ""), colour=brand.colour, accent=brand.accent)
+
+
+@register.filter
+def logo_source(sha256: str) -> str:
+    return LOGO_ROOT + sha256
+
+
+@register.filter
+def finish_charts(html: SafeString, brand: Brand) -> SafeString:
+    """Gives them the brand's colours, and their figures to the title, which alone is read out in a PDF."""
+    colours = brand.palette.for_charts
+    painted = _PAINT.sub(lambda found: colours.get(found[0], found[0]), html)
+    return mark_safe(_DESCRIPTION.sub(r". \1</title>", painted))
 
 
 @register.filter

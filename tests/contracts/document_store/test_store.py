@@ -83,5 +83,5 @@ def test_the_response_is_a_private_pdf_with_a_plain_name(document):
     response = store.document_response(document)
     assert response.getvalue() == b"%PDF 1"
     assert response["Content-Type"] == "application/pdf"
-    assert response["Content-Disposition"] == 'inline; filename="grusse-1-26.pdf"'
+    assert response["Content-Disposition"] == 'inline; filename="gruesse-1-26.pdf"'
     assert "no-store" in response["Cache-Control"]
