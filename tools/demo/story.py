@@ -50,6 +50,7 @@ def play_two_years(display: ProgressDisplay | None = None) -> None:
     ):
         import_now(name, content, on=FIRST_MONTH)
     Series.objects.filter(code__in=files.INVENTED_SERIES).update(invented=True)
+    Series.objects.filter(code="temperature:demo").update(name="Musterstadt")
     consenting = [household.contract for household in HOUSEHOLDS if household.meter == "quarter_hours"]
     Contract.objects.filter(number__in=consenting).update(quarter_hour_consent=True)
     _set_fallback()

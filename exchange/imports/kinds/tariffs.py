@@ -18,6 +18,8 @@ from exchange.imports.tariff_file.export import table_of
 from exchange.imports.tariff_file.sections import SECTIONS, VERSIONS, Shape, Table
 from exchange.imports.tariff_file.use import is_in_use, is_taken
 
+_MARK = "agreed_indexation"
+
 
 class Tariffs(Importer):
     kind = "tariffs"
@@ -172,18 +174,20 @@ class Tariffs(Importer):
             if stored.rule == offered.rule:
                 left_out -= checks.without_effect(stored)
             entry.values |= {name: getattr(offered, name) for name in left_out}
+            if _MARK in left_out and _differing(entry, stored) == [_MARK]:
+                del entry.values[_MARK]  # it holds for as long as the prices are the same
             self._correct(entry, stored)
         elif not (entry.skipped or is_new_tariff) and self._was_deleted(offered):
             self.keep_correction(entry.place)
         elif self._add(entry, offered).pk and not is_new_tariff and is_taken(tariff):
-            cause = message(
-                "%(table)s: the tariff has customers. Announce the version to them in the back office.",
-                table=entry.place,
-            )
-            self.warn(cause)
+            if offered.agreed_indexation:
+                cause = message("The tariff has customers, and these prices reach them without a notice.")
+            else:
+                cause = message("The tariff has customers. A rise reaches them only once you announce it.")
+            self.warn(message("Table %(table)s: %(cause)s", table=entry.place, cause=cause))
 
     def _was_deleted(self, version: PriceVersion) -> bool:
-        values = {name: getattr(version, name) for name in (*VERSIONS.fields, "tariff")}
+        values = {name: getattr(version, name) for name in {*VERSIONS.fields, "tariff"} - {_MARK}}
         return not self.job.choices.restore and bool(PriceVersion.history.filter(**values).exists())
 
     def _warn_of_unusable(self, sections: dict[str, dict[str, Table]]) -> None:

@@ -4,6 +4,7 @@ from datetime import date
 
 from django.db import models
 
+from contracts.agreements.price_locks import is_announced, is_relied_on
 from contracts.agreements.queries import changes_to_tariff
 from contracts.tariffs.models import PriceVersion, Tariff
 
@@ -20,9 +21,8 @@ def is_taken(tariff: Tariff) -> bool:
 
 def is_in_use(version: PriceVersion, *, on: date) -> bool:
     """Of a tariff that is taken, only a later version that nobody has been told of is not."""
-    if version.notices.exists():
+    if is_announced(version) or is_relied_on(version):
         return True
     is_later = version.tariff.versions.filter(valid_from__lt=version.valid_from).exists()
-    signed_under_it = changes_to_tariff(version.tariff_id).filter(contract__signed__gte=version.valid_from)
-    is_a_plan = is_later and version.valid_from > on and not signed_under_it.exists()
+    is_a_plan = is_later and version.valid_from > on
     return not is_a_plan and is_taken(version.tariff)

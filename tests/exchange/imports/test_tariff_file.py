@@ -144,12 +144,17 @@ def test_a_version_can_be_mended_until_it_is_in_use_or_announced():
     assert "“base_price”: This price version is in use" in faults(edited("base_price = 4.80", ""))[0]
     assert "have been signed" in faults(b'[tariffs.almstrom]\nsupplier = "avia"')[0]
 
-    assert "Announce the version" in warnings(load(LATER.encode()))
+    assert "only once you announce it" in warnings(load(LATER.encode()))
     assert counts(load(LATER.replace("= 20\n", "= 21\n").encode())) == (0, 1, 1)
     later = PriceVersion.objects.get(tariff__code="almstrom", valid_from="2026-07-01")
     PriceNotice.objects.create(contract=signed, version=later, sent="2026-03-01", effective="2026-07-01")
     assert "in use or announced" in faults(LATER.encode(), restore=True)[0]
     assert prices() == [18, 21]
+
+    indexed = LATER.replace("2026", "2027")
+    assert "without a notice" in warnings(load(f"{indexed}agreed_indexation = true".encode()))
+    assert counts(load(indexed.encode())) == (0, 0, 2)
+    assert PriceVersion.objects.get(agreed_indexation=True).valid_from == date(2027, 7, 1)
 
 
 def test_an_old_file_undoes_no_correction_unless_asked():
