@@ -11,6 +11,7 @@ from billing.payments.account_status import AccountStatus, status_of
 from billing.payments.decisions import Decision, Part, decide_all
 from billing.payments.letter_layout import item_data
 from billing.payments.models import Announcement, Way, Why
+from billing.payments.ordering import bank_day
 from common.periods import FOREVER
 from contracts.agreements.models import Contract, Mandate
 from contracts.agreements.terms import terms_on
@@ -60,7 +61,7 @@ def _debits(status: AccountStatus, mandate: Mandate) -> tuple[dict[str, Any], li
             )
         )
     items = [
-        item_data(decision.item.entry, part.amount, part.due_on, is_rate=decision.why == Why.PLAN)
+        item_data(decision.item.entry, part.amount, bank_day(part.due_on), is_rate=decision.why == Why.PLAN)
         for decision, part in coming
     ]
     return {"contract": contract.number, "instalment": plan.amount if plan else None, "items": items}, told

@@ -1,11 +1,9 @@
 """Where a contract stands: its open items, and all that `decisions` needs to know about them."""
 
-from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
 from django.db.models import Exists, F, Max, OuterRef, Q, QuerySet
 
@@ -19,10 +17,11 @@ from billing.payments.decisions import decide
 from billing.payments.models import Announcement, Dispute, Order, PaymentPlan, Way
 from billing.payments.plan_progress import Progress as Progress
 from billing.payments.plan_progress import progress_of
+from billing.payments.told import add_announcements
+from billing.payments.told import last_told as last_told
 from common.framework.bulk import chunks
 from common.legal_periods import UNUSED_MANDATE
 from common.messages import Message
-from common.periods import FOREVER
 from contracts.agreements.models import Contract, Mandate
 from contracts.agreements.terms import in_force, load_terms
 from contracts.tariffs.models import Direction
@@ -148,15 +147,10 @@ def load_statuses(contract_ids: Collection[int], *, on: date) -> dict[int, Accou
     _add_orders(statuses)
     _add_plans(statuses)
     if with_items := {pk: status for pk, status in statuses.items() if status.items}:
-        _add_announcements(with_items)
+        add_announcements(with_items)
         _add_doubts(with_items, on=on)
         _add_closing_days(with_items)
     return statuses
-
-
-def last_told(entry_ids: Iterable[int]) -> dict[int, Announcement]:
-    announcements = Announcement.objects.filter(entry__in=entry_ids).order_by("pk")
-    return {told.entry_id: told for told in announcements if told.entry_id}
 
 
 def lapsed(mandates: Iterable[Mandate], *, on: date) -> set[int]:
@@ -236,43 +230,6 @@ def _add_orders(statuses: dict[int, AccountStatus]) -> None:
         else:
             status.returned.append(order)
             status.returned_items |= status.lineage.current([order.item_id])
-
-
-def _add_announcements(statuses: dict[int, AccountStatus]) -> None:
-    for pk, told in last_told(
-        OpenItem.objects.filter(contract__in=statuses).values_list("pk", flat=True)
-    ).items():
-        statuses[told.contract_id].told[pk] = told
-    general = Announcement.objects.filter(contract__in=statuses, entry=None).order_by("told_on", "pk")
-    columns = ("contract", "plan", "way", "amount", "told_on", "mandate_reference")
-    by_contract = defaultdict(list)
-    for told in general.values_list(*columns, named=True):
-        by_contract[told.contract].append(told)
-    for pk, status in statuses.items():
-        _note_instalments(status, [told for told in by_contract[pk] if not told.plan])
-        if plan := status.progress and status.progress.plan:
-            its = [(told.mandate_reference, told.told_on) for told in by_contract[pk] if told.plan == plan.pk]
-            named = (
-                day for name, day in its or [("", plan.granted_on)] if status.names_the_mandate(name, day)
-            )
-            status.plan_named_on = next(named, None)
-
-
-def _note_instalments(status: AccountStatus, announcements: Sequence[Any]) -> None:
-    """`announcements` are those about all instalments, oldest first."""
-    for told in announcements:
-        if told.way != Way.DEBIT:
-            status.debited_instalments, status.instalments_named_on = {}, {}
-            continue
-        former = {its: min(until, told.told_on) for its, until in status.debited_instalments.items()}
-        status.debited_instalments = former | {told.amount: FOREVER}
-        if status.names_the_mandate(told.mandate_reference, told.told_on):
-            status.instalments_named_on.setdefault(told.amount, told.told_on)
-    # Direct debit stays chosen when a mandate ends, but the customer is asked to transfer until the next.
-    for entry in (item.entry for item in status.items if item.entry.kind == LedgerEntry.Kind.INSTALMENT):
-        ways = [told.way for told in announcements if told.told_on <= entry.day]
-        if ways[-1:] == [Way.TRANSFER] and status.mandate and entry.day < status.mandate.signed:
-            status.requested_without_debit.add(entry.pk)
 
 
 def _add_doubts(statuses: dict[int, AccountStatus], *, on: date) -> None:

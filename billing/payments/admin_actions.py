@@ -198,7 +198,7 @@ class PayOutCredit(Step[Contract]):
         return self._credits().exists()
 
     def details(self) -> str:
-        return _item_table(list(self._credits().select_related("entry")))
+        return _item_table(list(self._credits().select_related("entry__invoice")))
 
     def _credits(self) -> QuerySet[OpenItem]:
         return self.target.open_items.filter(amount__lt=0, in_transit=False)

@@ -8,9 +8,10 @@ from typing import Any
 from billing.invoicing.drafting import PAYMENT_TERM
 from billing.invoicing.models import LedgerEntry, OpenItem
 from billing.invoicing.signals import Posting
-from billing.payments.account_status import AccountStatus, last_told, load_statuses
+from billing.payments.account_status import AccountStatus, load_statuses
 from billing.payments.decisions import decide
 from billing.payments.models import Announcement, PaymentPlan, Way, Why
+from billing.payments.told import last_told
 from common.framework.bulk import insert
 from common.money import ZERO
 from contracts.agreements.models import Mandate

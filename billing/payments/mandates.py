@@ -3,7 +3,6 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import date, datetime
-from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
@@ -117,10 +116,7 @@ def _given_online(mandate: Mandate, wording: str, given_at: datetime) -> Mandate
 
 @transaction.atomic
 def _register(new: Mandate) -> Mandate:
-    account: dict[str, Any] = {name: getattr(new, name) for name in ("iban", "bic", "holder", "signed")}
-    stored = operations.add_mandate(new.customer, **account)
-    new.pk, new.reference = stored.pk, stored.reference
-    new.save()
+    operations.register_mandate(new)
     if cause := sepa.obstacle(new):
         raise RefusedError(cause)
     return new

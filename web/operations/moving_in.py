@@ -8,7 +8,7 @@ from django.db import transaction
 from bonuses import wash
 from common.periods import DAY
 from contracts.agreements import operations
-from contracts.agreements.models import Contract
+from contracts.agreements.models import Contract, Mandate
 from contracts.agreements.moving_out import move_out
 from contracts.metering.models import Reading
 from contracts.metering.readings import record_reading
@@ -46,8 +46,10 @@ def move_in(
     contract.metering_point, contract.customer = point, customer  # for their new ids
     mandate = None
     if iban:
-        mandate = operations.add_mandate(
-            customer, iban=iban, bic=bic, holder=customer.name, signed=contract.signed
+        account = {"iban": iban, "bic": bic, "holder": customer.name}
+        creditor_id = contract.supplier_id or tariff.supplier_id
+        mandate = operations.register_mandate(
+            Mandate(customer=customer, creditor_id=creditor_id, signed=contract.signed, **account)
         )
     by_mail = e_communication and bool(customer.email)
     operations.sign_contract(

@@ -5,6 +5,7 @@ import pytest
 from billing.invoicing import corrections, instalments, ledger, outlook
 from billing.invoicing.models import Hold, Invoice, LedgerEntry
 from common.messages import RefusedError
+from contracts.agreements.reliefs import note_levy_relief
 from contracts.tariffs.models import PriceVersion, Rate, Tariff
 from tests.factories import add_reading, add_series, bill, day, make_contract, year_of_supply
 
@@ -216,3 +217,14 @@ def test_the_instalment_takes_rates_that_are_entered_for_days_to_come():
     bill("2026-12-02")
     # 1 ct on the nine tenths of 10,000 kWh that fall into 2027, with VAT, is 9 EUR a month.
     assert requested(after)[0] - requested(before)[0] in (8, 9, 10)
+
+
+def test_the_instalment_follows_a_relief_from_the_levies():
+    contract = make_contract("avia-strom", start="2026-03-01")
+    bill("2026-03-01")
+    note_levy_relief(contract, kind="exempt", first_day=day("2026-04-01"), last_day=day("2026-04-30"))
+    bill("2026-04-01")
+    bill("2026-05-01")
+    first, relieved, last = contract.plans.order_by("pk")
+    assert relieved.amount < min(first.amount, last.amount)
+    assert (relieved.can_be_refused, last.can_be_refused) == (False, True)

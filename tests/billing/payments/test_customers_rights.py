@@ -6,12 +6,14 @@ import pytest
 from django.utils import translation
 
 from billing.invoicing import instalments
+from billing.invoicing.ledger import balance
 from billing.payments import files, plans
 from contracts.agreements.operations import end_contract
 from exchange.correspondence.billing_documents import create_missing_documents
 from tests.billing.payments.bank import book, collect, entry, execute, html_of, owe, send_back
 from tests.billing.payments.histories import correct, dun, ended, monthly, ordered
 from tests.factories import add_reading, bill, day, make_contract, year_of_supply
+from tests.tools.upkeep.damage import findings
 
 pytestmark = pytest.mark.django_db
 
@@ -36,6 +38,7 @@ def test_a_refused_rise_is_not_debited_or_else_is_set_off(has_left, debits):
     assert list(orders.order_by("pk").values_list("amount", "day")) == list(
         zip(debits, [day("2026-01-15"), day("2026-02-16")], strict=True)
     )
+    assert findings(recalculate=False) == []
 
 
 def test_a_plan_takes_the_invoices_debit_out_of_a_file_that_has_not_left():
@@ -99,3 +102,16 @@ def test_fees_are_named():
         names = [str(fee) for fee in contract.entries.filter(kind="fee").order_by("pk")]
     assert names == ["Bankspesen für Rücklastschrift", "Mahngebühr"]
     assert names[0] in html_of(contract.documents.get(kind="reminder"))
+
+
+def test_a_lowered_request_is_deducted_as_such_or_taken_back_whole():
+    contract = year_of_supply(kwh=5000, grid="separate")
+    for on in ("2025-12-01", "2026-01-01", "2026-02-01"):
+        bill(on)
+    instalments.refuse_rise(contract, on=day("2026-02-02"))  # January's is overdue, February's not yet due
+    before = balance(contract)
+    end_contract(contract, last_day=day("2026-01-31"), reason="move")
+    assert before - balance(contract) == 27
+    add_reading(contract, "2026-01-31", 6400, "end")
+    bill("2026-02-03")
+    assert (contract.invoices.latest("pk").instalments, findings(recalculate=False)) == (27, [])

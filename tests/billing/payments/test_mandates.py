@@ -100,7 +100,7 @@ def test_several_contracts_get_one_mandate_and_one_letter_for_each_creditor():
     with pytest.raises(RefusedError, match="uses this account already"):
         online([power, other], "2026-01-06")
     with pytest.raises(RefusedError, match="not one customer's"):
-        online([power, make_contract()], "2026-01-06")
+        online([power, make_contract(direct_debit=False)], "2026-01-06")
 
 
 @pytest.mark.parametrize(

@@ -33,6 +33,10 @@ class LedgerAdmin(OfContract):
 
     tax = euro_column("vat", _("VAT in it"))
 
+    def get_queryset(self, request: HttpRequest) -> Any:
+        entries: Any = super().get_queryset(request)
+        return entries.named()
+
 
 class DueFilter(admin.SimpleListFilter):
     title = _("status")
@@ -56,10 +60,13 @@ class DueFilter(admin.SimpleListFilter):
 @admin.register(OpenItem)
 class OpenItemAdmin(OfContract):
     list_display = ["__str__", "contract_link", "customer", "due_on", "money", "decision"]
-    list_select_related = ["contract__customer", "entry"]
+    list_select_related = ["contract__customer", "entry__invoice"]
     list_filter = [DueFilter]
     fields = ["entry", "contract", "due_on", "money", "in_transit", "decision"]
     ordering = ["due_on", "pk"]
+
+    def get_queryset(self, request: HttpRequest) -> Any:
+        return super().get_queryset(request).defer("entry__invoice__snapshot")
 
     def get_changelist_instance(self, request: HttpRequest) -> Any:
         page = super().get_changelist_instance(request)
