@@ -262,3 +262,9 @@ def test_every_line_and_the_vat_can_be_checked_by_hand(kwh, price, last):
         cents(kwh * last * D(ct) / 100) for ct in (price, "5.57", "0.487")
     )
     assert (found.net, found.vat, found.gross) == (net, cents(net / 5), net + cents(net / 5))
+
+
+@pytest.mark.parametrize(("unit", "basis"), [("% energy", 20), ("% grid", 10)])
+def test_a_municipal_levy_can_be_on_energy_or_on_grid_fees_alone(unit, basis):
+    rates = [*electricity_rates(usage="5"), rate("municipal", 10, unit, first="2026-06-11")]
+    assert lines(bill(rates), "municipal") == figures((basis, "10", basis // 10))  # 20 of 30 days

@@ -106,7 +106,7 @@ def _of_contracts(contracts: Sequence[Contract], user: User, on: date) -> dict[s
         ]
     }
     if sees_money:
-        entries = LedgerEntry.objects.filter(contract__in=ids).select_related("contract", "open_item")
+        entries = LedgerEntry.objects.named().filter(contract__in=ids).select_related("contract", "open_item")
         context |= {"balance": total(balances.values()), "entries": entries.order_by("-day", "-pk")[:LATEST]}
         context["open_amounts"] = open_amounts(ids, on=on)
     if user.has_perm("billing.view_hold"):

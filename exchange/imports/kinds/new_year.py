@@ -89,7 +89,8 @@ class NewYear(rates.Rates):
             self.warn(verdict.question, row=record.row)
         elif verdict.question:
             self.outcome.questions.add(Question.JUMPS)
-            self.refuse(record, "value", verdict.question)
+            cause = message("%(question)s If so, confirm it (--accept-jumps).", question=verdict.question)
+            self.refuse(record, "value", cause)
         self.outcome.unchanged += verdict.is_unchanged
         self.outcome.corrected += bool(verdict.stored and not verdict.is_unchanged)
         self.outcome.added += not (verdict.stored or verdict.is_unchanged)

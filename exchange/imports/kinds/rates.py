@@ -50,6 +50,8 @@ class _Area(Parser[tuple[GridArea | None, str, str]]):
 
 class _Unit(Parser[str]):
     _SPELLINGS = {
+        "percent of": "%",
+        "prozent der": "%",
         "€": "eur",
         "euro": "eur",
         "cent": "ct",
@@ -57,8 +59,6 @@ class _Unit(Parser[str]):
         "monat": "month",
         "³": "3",
         " ": "",
-        "percentof": "%",
-        "prozentder": "%",
         "energiekosten": "energy",
         "gridfees": "grid",
         "netzentgelte": "grid",

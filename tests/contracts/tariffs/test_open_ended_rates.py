@@ -18,7 +18,7 @@ migration = import_module("contracts.tariffs.migrations.0003_levies_without_end"
 
 
 def levy(**which):
-    return Rate.objects.get(component="municipal", first_day="2026-03-01", **which)
+    return Rate.objects.get(commodity="electricity", component="municipal", first_day="2026-03-01", **which)
 
 
 def following(rate, first_day, last_day, value):
