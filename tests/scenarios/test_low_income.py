@@ -1,6 +1,6 @@
 """The social tariff and relief from the renewables levies, from the notice to the settlement."""
 
-from decimal import Decimal as D
+from decimal import Decimal
 from itertools import permutations
 
 import pytest
@@ -56,8 +56,8 @@ def test_only_days_with_a_listed_profile_get_the_social_tariff():
         reliefs.note_residents(contract, valid_from=JUNE, count=4)
     bill("2026-07-01")
     # 210 or 105 kWh x 6.4167 ct, and 52.50 EUR x 30 or 15 / 365
-    assert net(farm, "social", "social_residents") == [D("-13.48"), D("-4.32")]
-    assert net(turned_shop, "social", "social_residents") == [D("-6.74"), D("-2.16")]
+    assert net(farm, "social", "social_residents") == [Decimal("-13.48"), Decimal("-4.32")]
+    assert net(turned_shop, "social", "social_residents") == [Decimal("-6.74"), Decimal("-2.16")]
     assert net(shop, "social", "social_residents") == []
 
 
@@ -67,7 +67,7 @@ def test_an_interim_reading_does_not_divide_the_quota():
     for on, value, reason in (("06-01", 0, "start"), ("06-10", 200, "interim"), ("06-30", 210, "end")):
         add_reading(contract, f"2026-{on}", value, reason)
     bill("2026-07-01")
-    assert net(contract, "social") == [D("-13.48")]
+    assert net(contract, "social") == [Decimal("-13.48")]
 
 
 def test_one_contract_of_a_customer_has_it_and_hands_it_on():
@@ -83,11 +83,11 @@ def test_one_contract_of_a_customer_has_it_and_hands_it_on():
         return net(first, "social"), net(second, "social")
 
     reliefs.note_social_right(first, notified=MAY)
-    assert corrected() == ([D("-13.48")], [])
+    assert corrected() == ([Decimal("-13.48")], [])
     load(table("contract,from,field,value", f"{first.number},2026-06-16,profile,G0"))
-    assert corrected() == ([D("-6.74")], [D("-6.74")])
+    assert corrected() == ([Decimal("-6.74")], [Decimal("-6.74")])
     reliefs.take_back(first, first.social.get())
-    assert corrected() == ([], [D("-13.48")])
+    assert corrected() == ([], [Decimal("-13.48")])
 
 
 def test_the_renewables_levies_are_waived_or_capped_by_days():
@@ -98,8 +98,19 @@ def test_the_renewables_levies_are_waived_or_capped_by_days():
         reliefs.note_levy_relief(contract, kind="capped", first_day=MAY)
     bill("2026-07-01")
     # 19.02 and 3.796 EUR a year, 0.583 and 0.037 ct; 75 EUR x 30 / 365 are 6.16
-    assert net(exempt, *LEVIES, "renewables_cap") == [D("0.78"), D("0.16"), D("3.50"), D("0.22")]
-    assert net(capped, *LEVIES, "renewables_cap") == [D("1.56"), D("0.31"), D("7.00"), D("0.44"), D("-3.15")]
+    assert net(exempt, *LEVIES, "renewables_cap") == [
+        Decimal("0.78"),
+        Decimal("0.16"),
+        Decimal("3.50"),
+        Decimal("0.22"),
+    ]
+    assert net(capped, *LEVIES, "renewables_cap") == [
+        Decimal("1.56"),
+        Decimal("0.31"),
+        Decimal("7.00"),
+        Decimal("0.44"),
+        Decimal("-3.15"),
+    ]
     assert net(below_the_cap, "renewables_cap") == []
 
     invoice = capped.invoices.get()
@@ -117,7 +128,7 @@ def test_the_order_of_the_facts_changes_no_total():
     ]
     bill("2026-07-01")
     # Quota: 238.356 kWh x 6.4167 ct + 61.644 kWh x 2.4167 ct. Residents: 2 x 52.50 EUR x 15 / 365.
-    right = contract.invoices.get().net - sum(net(contract, *LEVIES)) - D("16.78") - D("4.32")
+    right = contract.invoices.get().net - sum(net(contract, *LEVIES)) - Decimal("16.78") - Decimal("4.32")
     for order in list(permutations(facts))[::2]:
         with transaction.atomic():
             for fact in order:
@@ -138,10 +149,10 @@ def test_the_settlement_export_follows_cancellations():
     def figures(month):
         return [tuple(row[-5:]) for row in social_tariff(Period.month_of(day(month))).rows]
 
-    relief = (None, 300, D("238.356"), D("16.78"), D("9.53"))  # 238.356 kWh x (10 - 6) ct
+    relief = (None, 300, Decimal("238.356"), Decimal("16.78"), Decimal("9.53"))  # 238.356 kWh x (10 - 6) ct
     assert figures("2026-07-01") == [relief]
     taken_back = (None, *(-figure for figure in relief[1:]))
-    assert figures("2026-08-01") == [relief, (2, None, None, D("8.63"), None), taken_back]
+    assert figures("2026-08-01") == [relief, (2, None, None, Decimal("8.63"), None), taken_back]
 
 
 def test_the_contracts_file_brings_the_reliefs():

@@ -1,7 +1,7 @@
 """A year's table of rates, as a file and in the operation behind it."""
 
 import csv
-from decimal import Decimal as D
+from decimal import Decimal
 
 import pytest
 from django.utils import translation
@@ -38,18 +38,20 @@ def test_each_kind_of_rate_gets_its_days():
     end = day("2027-12-31")
     assert list(missing_by_year(on=day("2026-10-15"))) == []
     assert list(missing_by_year(on=day("2026-12-16"))) == [2027]
-    assert (State.MISSING, "2027-04-01", day("2027-09-30"), D("4.46")) in of("usage_summer", area="linz")
-    assert of("municipal", area="klagenfurt") == [(State.OPEN_ENDED, "2027-01-01", None, D("1.637"))]
-    assert of("renewables_flat") == [(State.SETTLED, "2025-01-01", end, D("19.02"))]
+    assert (State.MISSING, "2027-04-01", day("2027-09-30"), Decimal("4.46")) in of(
+        "usage_summer", area="linz"
+    )
+    assert of("municipal", area="klagenfurt") == [(State.OPEN_ENDED, "2027-01-01", None, Decimal("1.637"))]
+    assert of("renewables_flat") == [(State.SETTLED, "2025-01-01", end, Decimal("19.02"))]
     assert of("social_price") == [(State.MISSING, "2027-01-01", end, 6)]
-    assert sorted(value for *_, value in of("electricity_tax")) == [D("0.1"), D("0.82")]
+    assert sorted(value for *_, value in of("electricity_tax")) == [Decimal("0.1"), Decimal("0.82")]
 
     tax = "all,electricity_tax,all,2027-01-01,2027-12-31,,1.5,ct/kWh"
     ended = "salzburg,municipal,all,2027-01-01,2027-12-31,,0,ct/kWh"
     load(year_file(tax, ended, "all,social_price,all,2027-01-01,2027-03-31,,6.2,ct/kWh"), accept_jumps=True)
     assert [state for state, *_ in of("electricity_tax")] == [State.ENTERED]
     assert of("municipal", 2028, "salzburg") == []
-    assert of("social_price")[1] == (State.MISSING, "2027-04-01", end, D("6.2"))
+    assert of("social_price")[1] == (State.MISSING, "2027-04-01", end, Decimal("6.2"))
 
 
 @pytest.mark.parametrize(("language", "file_format"), [("de", "xlsx"), ("en", "csv")])
@@ -74,7 +76,7 @@ def test_a_filled_in_export_lets_january_be_billed():
     assert missing_by_year(on=day("2026-12-16")) == {}
     assert SeriesValue.objects.get(series__code="profile:H0", start="2027-01-01").is_default
     bill("2027-02-01")
-    assert contract.invoices.get().lines.get(component="usage").net == D("17.27")  # 310 kWh x 5.57 ct
+    assert contract.invoices.get().lines.get(component="usage").net == Decimal("17.27")  # 310 kWh x 5.57 ct
 
     assert "Issued invoices rest on" in faults(year_file(usage("5.91")))[0]
     assert counts(load(year_file(usage("5.91").replace("linz", "graz")))) == (0, 1, 0)

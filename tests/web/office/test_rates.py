@@ -1,7 +1,7 @@
 """The new year's table, the rate form's questions, and the steps for a household on a low income."""
 
 import re
-from decimal import Decimal as D
+from decimal import Decimal
 
 from django.urls import reverse
 
@@ -47,7 +47,7 @@ def test_the_rate_form_asks_before_it_changes_what_invoices_rest_on(clerk):
     assert billing.post(url, stored | {"confidence": "single"}).status_code == 302
     assert not InvoiceFlag.objects.exists()
     assert billing.post(url, stored | {"value": "5.3", "is_meant": "on"}).status_code == 302
-    assert (Rate.objects.get(pk=rate.pk).value, InvoiceFlag.objects.count()) == (D("5.3"), 1)
+    assert (Rate.objects.get(pk=rate.pk).value, InvoiceFlag.objects.count()) == (Decimal("5.3"), 1)
 
 
 def test_reliefs_are_noted_explained_and_taken_back(clerk):

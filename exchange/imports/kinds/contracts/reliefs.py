@@ -1,6 +1,7 @@
 """The columns for a household on a low income: social tariff, residents and the renewables levies."""
 
 from collections.abc import Collection, Iterator, Sequence
+from datetime import date
 from typing import Any
 
 from common.framework.signals import Change, facts_changed
@@ -10,7 +11,7 @@ from common.tables import Record
 from contracts.agreements.models import Contract
 from contracts.agreements.models.social import LevyRelief, Residents, SocialEligibility
 from contracts.agreements.reliefs import reasons_against_relief
-from engine.facts import SOCIAL_PROFILES
+from engine import facts
 from exchange.imports.importer import RecordsImporter, group_by
 
 # A column, and the one that it cannot do without.
@@ -25,12 +26,7 @@ def store(file: RecordsImporter, pairs: Sequence[tuple[Record, Contract]]) -> No
     """For contracts that have just been stored."""
     pairs = [(record, contract) for record, contract in pairs if _is_sound(file, record, contract)]
     entitled = [(record, contract) for record, contract in pairs if record["social_notice"]]
-    file.author.create(
-        [
-            SocialEligibility(contract=c, notified=r["social_notice"], last_day=r["social_until"])
-            for r, c in entitled
-        ]
-    )
+    file.author.create([_right(record, contract) for record, contract in entitled])
     file.author.create(
         [Residents(contract=c, valid_from=c.start, count=r["residents"]) for r, c in pairs if r["residents"]]
     )
@@ -39,6 +35,29 @@ def store(file: RecordsImporter, pairs: Sequence[tuple[Record, Contract]]) -> No
     )
     if entitled:
         _note_rivals(file, entitled)
+
+
+def known_on(record: Record, contract: Contract, day: date) -> dict[str, str]:
+    """The reliefs that the former system's instalment has in it, going by the row alone."""
+    if any(reasons_against_relief(contract)):
+        return {}
+    right = record["social_notice"] and _right(record, contract).period
+    relief = record["levy_relief"] and _levy_relief(record, contract)
+    household = facts.Contract(
+        number=contract.number,
+        signed=contract.signed,
+        start=contract.start,
+        terms=(),
+        site=facts.Site("", "", contract.site_on(day).profile),
+        annual_kwh=contract.annual_kwh,
+        grid=facts.GridMode(contract.grid),
+        social=[right] if right else [],
+        residents={contract.start: record["residents"] or 0},
+        levy_changes={day: facts.LevyStatus(relief.kind)}
+        if relief and relief.first_day <= day <= (relief.last_day or day)
+        else {},
+    )
+    return household.reliefs_on(day)
 
 
 def stored_values(contract_ids: Collection[int]) -> dict[int, dict[str, Any]]:
@@ -54,6 +73,12 @@ def stored_values(contract_ids: Collection[int]) -> dict[int, dict[str, Any]]:
         for pk, *values in rows.values_list("contract", *columns.values()):
             found[pk] |= dict(zip(columns, values, strict=True))
     return found
+
+
+def _right(record: Record, contract: Contract) -> SocialEligibility:
+    return SocialEligibility(
+        contract=contract, notified=record["social_notice"], last_day=record["social_until"]
+    )
 
 
 def _levy_relief(record: Record, contract: Contract) -> LevyRelief:
@@ -73,7 +98,7 @@ def _is_sound(file: RecordsImporter, record: Record, contract: Contract) -> bool
         return False
     if (
         record["social_notice"]
-        and (profile := contract.site_on(contract.start).profile) not in SOCIAL_PROFILES
+        and (profile := contract.site_on(contract.start).profile) not in facts.SOCIAL_PROFILES
     ):
         cause = message("No social tariff is given on days with load profile %(profile)s.", profile=profile)
         file.warn(cause, row=record.row)

@@ -8,10 +8,11 @@ from billing.invoicing.models import InstalmentPlan, LedgerEntry
 from billing.invoicing.taken_over import monthly_shares
 from common.messages import Message, message
 from common.money import ZERO
-from common.periods import DAY, month_start
+from common.periods import DAY
 from common.tables import Record
 from contracts.agreements.models import Contract
 from contracts.tariffs.models import Direction
+from exchange.imports.kinds.contracts import reliefs
 
 _KINDS = (LedgerEntry.Kind.OPENING, LedgerEntry.Kind.OPENING_INSTALMENTS)
 
@@ -49,15 +50,15 @@ def entries(record: Record, contract: Contract, *, on: date) -> Iterator[LedgerE
 
 
 def plans(record: Record, contract: Contract, *, on: date) -> Iterator[InstalmentPlan]:
-    notified = record["social_notice"]
     if record["instalment"] is not None:
+        known = reliefs.known_on(record, contract, max(on, contract.start))
         yield InstalmentPlan(
             contract_id=contract.pk,
             set_on=on,
             reason=InstalmentPlan.Reason.IMPORTED,
             amount=record["instalment"],
             kwh=contract.annual_kwh,
-            estimate={"social": notified is not None and month_start(notified, 1) <= on},
+            estimate={"social": "social" in known, "reliefs": known},
         )
 
 
