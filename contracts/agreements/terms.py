@@ -26,6 +26,7 @@ class Terms(NamedTuple):
     feed_in_ct: Decimal | None = None
     feed_in_vat: str = ""
     supply_contract_id: int | None = None
+    prices_of: date | None = None
 
 
 class MandateDays(NamedTuple):
@@ -66,9 +67,11 @@ def laid_over(changes: Iterable[Sequence[object]], opening: Terms = _NO_TERMS) -
         given: dict[str, Any] = {name: value for name, value in pairs if value not in (None, "")}
         if given.pop("unlinked", False):
             given["supply_contract_id"] = None
+        prices_of = given.pop("prices_of", None)
         if "tariff_id" in given:  # naming the same tariff again is no new promise
             is_same = given["tariff_id"] == terms.tariff_id
             given["promise_id"] = terms.promise_id if is_same else given.get("promise_id")
+            given["prices_of"] = terms.prices_of if is_same else prices_of
         if terms.grid and terms.grid != Contract.Grid.SEPARATE:
             our_grid = terms.grid
         if given.get("grid") == TermsChange.GRID_THROUGH_SUPPLIER:
