@@ -1,9 +1,12 @@
-"""Which name and look hold."""
+"""Which name and look hold, and setting them."""
 
 from django.conf import settings
 from django.db.models import Max
 
+from common.messages import refuse_if_any
+from contracts.retailer import colours
 from contracts.retailer.models import Brand
+from contracts.tariffs.models.companies import Supplier
 
 
 class Brands:
@@ -28,3 +31,25 @@ def current_brand() -> Brand:
 def plain_brand() -> Brand:
     """Not stored, so its `pk` is None."""
     return Brand(name=settings.SITE_NAME)
+
+
+def own_brand(supplier: Supplier | None) -> Brand | None:
+    """The look that holds, if it was set for this very supplier, or with None for the retailer."""
+    latest = Brand.objects.filter(supplier=supplier).order_by("pk").last()
+    return latest if latest and not latest.is_given_up else None
+
+
+def set_brand(brand: Brand) -> Brand:
+    """Stores `brand` as a further version, unless it is the one that holds. Raises `ValidationError` too."""
+    brand.clean_fields()
+    refuse_if_any([*colours.faults_of_main(brand.colour), *colours.faults_of_accent(brand.accent)])
+    held = own_brand(brand.supplier)
+    if held and held.entries == brand.entries:
+        return held
+    return Brand.objects.create(supplier=brand.supplier, **brand.entries)
+
+
+def give_up_brand(supplier: Supplier) -> None:
+    """The supplier's later documents have the retailer's look."""
+    if held := own_brand(supplier):
+        Brand.objects.create(supplier=supplier, is_given_up=True, **held.entries)

@@ -47,8 +47,8 @@ def latest_version(kind: str, supplier: Supplier | None = None) -> LegalText | N
     return LegalText.objects.filter(kind=kind, supplier=supplier).order_by("number").last()
 
 
-def publish(kind: str, *, text: str, text_en: str = "", supplier: Supplier | None = None) -> LegalText:
-    """Adds a version, unless the latest has these very words."""
+def draft(kind: str, *, text: str, text_en: str = "", supplier: Supplier | None = None) -> LegalText:
+    """The version that `publish` would add, or the latest if that has these very words."""
     text, text_en = _tidy(text), _tidy(text_en)
     if kind not in LegalText.Kind.values:
         raise RefusedError(message("There is no legal text of the kind %(kind)s.", kind=kind))
@@ -61,14 +61,19 @@ def publish(kind: str, *, text: str, text_en: str = "", supplier: Supplier | Non
         return latest
     if not (latest or text):
         raise RefusedError(message("The text is empty."))
-    try:
-        with transaction.atomic():
-            number = latest.number + 1 if latest else 1
-            return LegalText.objects.create(
-                kind=kind, supplier=supplier, number=number, text=text, text_en=text_en
-            )
-    except IntegrityError as error:
-        raise RefusedError(message("Someone else has just published a version of this text.")) from error
+    number = latest.number + 1 if latest else 1
+    return LegalText(kind=kind, supplier=supplier, number=number, text=text, text_en=text_en)
+
+
+def publish(kind: str, *, text: str, text_en: str = "", supplier: Supplier | None = None) -> LegalText:
+    version = draft(kind, text=text, text_en=text_en, supplier=supplier)
+    if not version.pk:
+        try:
+            with transaction.atomic():
+                version.save()
+        except IntegrityError as error:
+            raise RefusedError(message("Someone else has just published a version of this text.")) from error
+    return version
 
 
 def _tidy(text: str) -> str:

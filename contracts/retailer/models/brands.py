@@ -1,3 +1,5 @@
+from typing import Any
+
 from django.core.validators import RegexValidator
 from django.db import models
 from django.utils import timezone
@@ -53,6 +55,12 @@ class Brand(Frozen):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def entries(self) -> dict[str, Any]:
+        """What staff enter."""
+        names = "name logo_id logo_shows_name colour accent phone email letterhead letter_foot"
+        return {name: getattr(self, name) for name in names.split()}
 
     @property
     def palette(self) -> Palette:

@@ -8,6 +8,7 @@ from django.templatetags.static import static
 from django.urls import reverse
 
 from contracts.retailer.brands import current_brand, plain_brand
+from contracts.retailer.colours import Palette
 from contracts.retailer.models import Brand
 
 register = template.Library()
@@ -32,15 +33,14 @@ def _site_name(context: Context) -> str:
 
 
 @register.filter
-def stylesheet_url(brand: Brand) -> str:
-    """Empty for the plain look, whose colours the static stylesheets have."""
-    return reverse("retailer:stylesheet", args=[brand.colour[1:], brand.accent[1:]]) if brand.pk else ""
+def stylesheet_url(palette: Palette) -> str:
+    return reverse("retailer:stylesheet", args=[palette.main[1:], palette.accent[1:]])
 
 
 @register.filter
 def icon_url(brand: Brand) -> str:
     """The name's initial on the main colour, since few logos can be made out in a browser's tab."""
-    if not brand.pk:
+    if brand.entries == plain_brand().entries:
         return static("portal/icon.svg")
     initial = next(filter(str.isalnum, brand.name.upper()), "_")
     return reverse("retailer:icon", args=[brand.colour[1:], initial])

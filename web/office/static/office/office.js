@@ -9,4 +9,5 @@ if (matchMedia("(max-width: 900px)").matches) {
 }
 
 // A step's preview stands below its form, which may be longer than the screen.
-document.querySelector(".step form .preview")?.scrollIntoView({ block: "center" });
+const preview = document.querySelector(".step form .preview");
+preview?.scrollIntoView({ block: preview.offsetHeight > innerHeight ? "start" : "center" });
