@@ -43,9 +43,7 @@ class Palette:
     @property
     def for_charts(self) -> dict[str, str]:
         """What takes the place of each colour that `common.charts` draws with."""
-        if self == Palette():
-            return {}
-        return {
+        shades = {
             charts.TEAL: self.main,
             charts.SOFT_TEAL: _mix(self.main, _WHITE, 0.42),
             charts.PALE_TEAL: _mix(self.main, _WHITE, 0.7),
@@ -53,6 +51,7 @@ class Palette:
             charts.PALE_AMBER: _mix(self.accent, _WHITE, 0.5),
             charts.DEEP_AMBER: _mix(self.accent, _BLACK, 0.32),
         }
+        return {drawn: drawn for drawn in shades} if self == Palette() else shades
 
 
 def faults_of_main(colour: str) -> Iterator[Message]:

@@ -13,7 +13,7 @@ from django.utils.http import urlencode
 from django.utils.translation import get_language, gettext
 from django.utils.translation import gettext_lazy as _
 
-from common.framework.admin import BaseAdmin, ReadOnly
+from common.framework.admin import BaseAdmin, ReadOnly, badge
 from common.framework.admin_actions import Step
 from contracts.document_store import charts
 from contracts.document_store.letters import ISSUER
@@ -71,12 +71,16 @@ class _GiveUp(Step[Brand]):
 class BrandAdmin(ReadOnly, BaseAdmin[Brand]):
     steps = [_GiveUp]
     list_steps = [_SetBrand]
-    list_display = ["name", "supplier", "colour", "accent", "is_given_up", "saved_at"]
+    list_display = ["name", "supplier", "colour", "accent", "saved_at", "remark"]
     list_select_related = ["supplier"]
-    fields = ["supplier", "colour", "accent", "letterhead", "letter_foot", "is_given_up", "saved_at"]
+    fields = ["supplier", "colour", "accent", "letterhead", "letter_foot", "saved_at"]
     ordering = ["-pk"]
     actions = None
     change_list_template = "web/retailer/admin/brands.html"
+
+    @admin.display(description="")
+    def remark(self, brand: Brand) -> str:
+        return badge(_("given up")) if brand.is_given_up else ""
 
     def get_urls(self) -> list[URLPattern]:
         return [self.route("letter/", self._letter, "letter"), *super().get_urls()]
@@ -137,4 +141,5 @@ def _chart() -> str:
         line=charts.Series("ct/kWh", [Decimal(ct) for ct in (14, 15, 13, 11, 10, 12)]),
         unit="kWh",
         line_unit="ct/kWh",
+        width=400,
     )

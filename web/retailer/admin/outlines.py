@@ -39,9 +39,7 @@ OUTLINES = {
             _("The rights of access, correction, erasure, restriction, portability and objection"),
             _("Withdrawing a consent, and complaining to the data protection authority"),
             _("Automated decisions, if there are any"),
-            _(
-                "Cookies: this site sets only those for the session, its messages, the language and the forms' protection"
-            ),
+            _("Cookies: the site sets only those for session, messages, language and protecting forms"),
         ],
     ),
     LegalText.Kind.TERMS: _Outline(
