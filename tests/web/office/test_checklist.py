@@ -72,6 +72,7 @@ def test_the_list_names_what_the_retailers_own_business_lacks(db, settings):
         "Almlicht Energie GmbH has no supplier mix for electricity.",
         "Grid fees or levies for electricity are missing today: Graz, Kleinwalsertal.",
         "A tariff follows EPEX, which has no values.",
+        "The imprint is missing.",
         "DEFAULT_FROM_EMAIL is not set.",
     }
     assert len(set(warnings)) == len(warnings)

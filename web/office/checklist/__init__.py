@@ -64,6 +64,18 @@ _ITEMS = [
         [_list(_("Suppliers"), "tariffs.supplier"), _upload(_("Import a tariff file"))],
     ),
     Item(
+        _("Name, logo and colours"),
+        _("They stand on the website, in the portal, in mails and on documents."),
+        needs.brand,
+        [Link(_("Set name and look"), "retailer_brand_edit", "retailer.add_brand")],
+    ),
+    Item(
+        _("Legal texts"),
+        _("The website may not go public without them."),
+        needs.legal_texts,
+        [_list(_("Enter the texts"), "retailer.legaltext")],
+    ),
+    Item(
         _("Tariffs"),
         _("A tariff needs a price version. The export offers examples to start from."),
         needs.tariffs,

@@ -8,6 +8,7 @@ from django.conf import settings
 from billing.invoicing.models import Invoice
 from common.messages import Message, message
 from contracts.agreements.models import Contract
+from contracts.retailer.missing import Missing, missing_from_brand, missing_texts
 from contracts.tariffs.lawful_terms import unlawful_terms
 from contracts.tariffs.models import Commodity, EnergyLabel, GridArea, LabelShare, Rate, Series
 from engine.grid import ELECTRICITY_FEES, ELECTRICITY_LEVIES
@@ -34,6 +35,14 @@ def supplier(business: Business) -> Iterator[Message]:
             yield message("%(supplier)s lacks %(what)s.", supplier=each.name, what=what)
     if any(each.is_sample for each in business.suppliers):
         yield message("Suppliers have sample tax and bank details.")
+
+
+def brand(business: Business) -> Iterator[Message]:
+    return _as_sentences(missing_from_brand())
+
+
+def legal_texts(business: Business) -> Iterator[Message]:
+    return _as_sentences(missing_texts())
 
 
 def tariffs(business: Business) -> Iterator[Message]:
@@ -113,6 +122,10 @@ def first_contract(business: Business) -> Iterator[Message]:
 def first_invoice(business: Business) -> Iterator[Message]:
     if not Invoice.objects.exists():
         yield message("No invoice has been issued yet.")
+
+
+def _as_sentences(missing: Iterable[Missing]) -> Iterator[Message]:
+    return (Message("%(what)s.", {"what": each.what}) for each in missing)
 
 
 def _names(areas: Iterable[GridArea]) -> str:

@@ -16,6 +16,7 @@ from contracts.tariffs.models import Supplier
 from contracts.users.models import User
 from tools.demo import story
 from tools.demo.logins import Login, make_logins
+from tools.demo.retailer import fill_retailer
 from tools.upkeep.installation import initialise
 
 
@@ -61,6 +62,7 @@ def _fill(display: ProgressDisplay) -> tuple[list[Login], str]:
         )
     initialise(sample=True)
     with transaction.atomic():
+        fill_retailer()
         story.play_two_years(display)
         return make_logins()
 
