@@ -1,5 +1,6 @@
 """What the retailer has still to enter before its site may go public."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from django.urls import reverse
@@ -40,9 +41,9 @@ def missing_from_brand() -> list[Missing]:
     return []
 
 
-def missing_texts() -> list[Missing]:
-    """A kind needs no general text if every supplier has its own."""
-    texts, suppliers = LegalTexts(), list(Supplier.objects.all())
+def missing_texts(suppliers: Iterable[Supplier] | None = None) -> list[Missing]:
+    """A kind needs no general text if each of `suppliers`, by default all, has its own."""
+    texts, suppliers = LegalTexts(), list(Supplier.objects.all() if suppliers is None else suppliers)
     missing = []
     for kind, what in _UNPUBLISHED.items():
         without = [supplier.name for supplier in suppliers if not texts.of(kind, supplier)]
