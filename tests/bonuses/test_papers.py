@@ -46,7 +46,7 @@ def test_a_running_years_statement(contract):
         "144.70 €",
         "74.40 €",
         "10 l are left",
-        "Waschkarte W1",
+        "wash card W1",
     ):
         assert expected in text
 
