@@ -10,7 +10,7 @@ from django.utils.translation import gettext as _
 from bonuses.holdings import Holding, benefit_for, load_holdings
 from bonuses.models import Benefit, Goods, WashCard
 from bonuses.settlement import lock_customers, settle
-from bonuses.wording import describe
+from bonuses.wording import catches, describe
 from common.identifiers import compact
 from common.messages import RefusedError, message
 from common.workdays import working_days_after
@@ -101,7 +101,7 @@ def _send_form(card: WashCard, benefit: Benefit, *, on: date) -> Document:
         data = {
             **letterhead(contract, issuer=benefit.package.partner),
             "package": str(benefit.package),
-            "terms": describe(benefit, commodity=contract.metering_point.commodity),
+            "terms": [*describe(benefit, commodity=contract.metering_point.commodity), *catches([benefit])],
             "working_days": benefit.card_working_days,
         }
         title = _("Order form for your wash card")

@@ -98,6 +98,13 @@ def make_contract(
     return contract
 
 
+def with_vat_number(contract):
+    """As a credit note with reverse charge needs."""
+    contract.customer.vat_number = "ATU00000015"
+    contract.customer.save()
+    return contract
+
+
 def add_reading(contract, on, value, reason, *, meter="Z1", **fields):
     meter, _ = Meter.objects.get_or_create(metering_point=contract.metering_point, number=meter)
     return meter.readings.create(day=day(on), value=Decimal(value), reason=reason, **fields)

@@ -15,11 +15,14 @@ from django.db.models import Sum
 
 from billing.invoicing.loading import LoadedContract, has_period_due, load_values
 from billing.invoicing.models import Invoice, InvoiceLine, LedgerEntry
+from billing.invoicing.price_outlook import current_price
 from billing.invoicing.snapshot import snapshot
+from billing.invoicing.stationery import Stationery
 from common.framework.bulk import as_json
 from common.messages import message
 from common.money import round_cents, total
-from contracts.agreements.models import Mandate
+from common.periods import Period
+from contracts.agreements.models import Contract, Mandate
 from contracts.agreements.terms import in_force
 from contracts.tariffs.facts import Catalogue
 from contracts.tariffs.models import Supplier
@@ -109,6 +112,18 @@ def check_issuer(supplier: Supplier) -> None:
         raise CannotBillError(Reason.MISSING_ISSUER, detail)
 
 
+def _check_producer(account: LoadedContract, period: Period) -> None:
+    """A credit note stands in for the producer's own invoice, so it needs their number (UStG § 11(1a))."""
+    customer, contract = account.row.customer, account.facts
+    statuses = {status for _, status in contract.vat_spells(period)} if contract.feed_in else set()
+    if Contract.FeedInVat.REVERSE_CHARGE in statuses and not customer.vat_number:
+        detail = message(
+            "Customer %(customer)s has no VAT number, which a credit note with reverse charge needs",
+            customer=customer.number,
+        )
+        raise CannotBillError(Reason.MISSING_ISSUER, detail)
+
+
 def _check_not_reopened(account: LoadedContract) -> None:
     """A final invoice has settled instalments and deferred free days; a later one would repeat that."""
     if account.closed_on and account.closed_on < (account.row.end or date.max):
@@ -121,7 +136,7 @@ def _check_not_reopened(account: LoadedContract) -> None:
 
 class _Drafter:
     def __init__(self, due: Sequence[LoadedContract], catalogue: Catalogue, on: date) -> None:
-        self.catalogue, self.on = catalogue, on
+        self.catalogue, self.on, self.stationery = catalogue, on, Stationery()
         self.mandates = Mandate.objects.in_bulk({t.mandate_id for a in due for t in a.terms if t.mandate_id})
         self.instalments: dict[int, list[Instalment]] = defaultdict(list)
         if due:
@@ -157,13 +172,14 @@ class _Drafter:
         if any(max(abs(line.quantity), abs(line.unit_price)) >= TOO_LARGE_TO_STORE for line in bill.lines):
             raise CannotBillError(Reason.ERROR, message("A quantity or price has more than eight digits"))
         check_issuer(self.catalogue.suppliers[row.supplier_id])
+        _check_producer(account, period)
         deducted = [
             instalment
             for instalment in self.instalments[row.pk]
             if instalment.towards in period
             or (due.occasion is Occasion.FINAL and instalment.towards >= period.stop)
         ]
-        shown = snapshot(account, bill, self.catalogue, mandate=self._mandate(account))
+        shown = self._shown(account, due, bill)
         shown["instalments"] = [{"day": i.day, "amount": i.amount, "vat": i.vat} for i in deducted]
         invoice = Invoice(
             supplier_id=row.supplier_id,
@@ -186,7 +202,18 @@ class _Drafter:
         )
         return Draft(invoice, bill)
 
+    def _shown(self, account: LoadedContract, due: Due, bill: Bill) -> dict[str, Any]:
+        supplier = self.catalogue.suppliers[account.row.supplier_id]
+        shown = snapshot(account, bill, self.catalogue, mandate=self._mandate(account))
+        shown["issuer"]["brand"] = self.stationery.brand_id(supplier)
+        return shown | {
+            "current_price": current_price(account.facts, bill, self.catalogue.reference, on=self.on),
+            "information_sheet": self.stationery.information_sheet(account, due, supplier, on=self.on),
+        }
+
     def _mandate(self, account: LoadedContract) -> Mandate | None:
         terms = in_force(account.terms, self.on)
         mandate = self.mandates.get(terms.mandate_id) if terms.direct_debit or account.facts.feed_in else None
-        return mandate if mandate and (mandate.ended is None or mandate.ended > self.on) else None
+        if not mandate or (mandate.ended and mandate.ended <= self.on):
+            return None
+        return mandate if account.facts.feed_in or mandate.allows_debit else None

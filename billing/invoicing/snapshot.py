@@ -7,17 +7,10 @@ from fractions import Fraction
 from typing import Any
 
 from billing.invoicing.loading import LoadedContract
+from billing.invoicing.price_outlook import foreseen_changes
+from billing.invoicing.stationery import closes_calendar_year
 from common.money import ZERO, round_kwh, round_price, total
-from common.periods import (
-    DAY,
-    FOREVER,
-    Period,
-    contract_year,
-    contract_year_number,
-    month_start,
-    months_after,
-    years_after,
-)
+from common.periods import DAY, Period, month_start, months_after, years_after
 from contracts.agreements.models import Mandate
 from contracts.document_store.letters import COMPANY, ISSUER, RECIPIENT
 from contracts.tariffs.average_household import AVERAGE_KWH
@@ -28,7 +21,7 @@ from engine.bill import Bill
 from engine.discounts import energy_cost
 from engine.holds import CannotBillError
 from engine.lines import Kind, Unit
-from engine.price_rules import Fixed, YearlyIndexation
+from engine.price_rules import Fixed
 from engine.prices import Agreement, agreements
 from engine.usage import Metered, Spread
 
@@ -62,9 +55,9 @@ def snapshot(
         "energy_price": bill.prices[-1].price.value if bill.prices else None,
         "average": _average(account, bill, catalogue),
         "discounted_prices": dict(_discounted_prices(bill)),
-        "outlook": sorted(_outlook(account.facts, bill.period, agreed[-1]), key=lambda change: change["day"]),
+        "outlook": foreseen_changes(account.facts, bill.period, agreed[-1]),
         "labels": []
-        if agreed[-1].terms.monthly and bill.period.last.month != 12
+        if agreed[-1].terms.monthly and not closes_calendar_year(bill.period)
         else _labels(tariff, bill, catalogue),
     }
 
@@ -99,6 +92,12 @@ def _contract(
         "grid_separate": [
             {"from": d.start, "to": d.last} for d, mode in grid if mode is facts.GridMode.SEPARATE
         ],
+        "levy_exempt": [
+            {"from": days.start, "to": days.last}
+            for days, status in contract.levy_spells(period)
+            if status is facts.LevyStatus.EXEMPT
+        ],
+        "paper_costs_nothing": not (last.terms.e_communication and last.version.base.e_communication),
         "feed_in_vat": contract.vat_spells(period)[-1][1],
         "tariff": tariff.name,
         "price_varies": not isinstance(last.version.rule, Fixed),
@@ -118,9 +117,11 @@ def _site(account: LoadedContract, bill: Bill, catalogue: Catalogue) -> dict[str
     calorific = catalogue.reference.rates.optional(
         "calorific_value", gas=contract.gas, site=contract.site, period=bill.period
     )
+    temperatures = catalogue.series.get(f"temperature:{site.weather_station}")
     return {
         **_copy(point, "number", "street", "postcode", "city", "commodity"),
         "weather_station": site.weather_station,
+        "weather_station_name": temperatures.name if temperatures else "",
         "profile": site.profile,
         "profile_is_approximate": any(_is_approximate(its.profile, days, catalogue) for days, its in spells),
         "earlier": [
@@ -211,30 +212,6 @@ def _discounted_prices(bill: Bill) -> Iterator[tuple[str, Decimal]]:
             if kwh := total(bill.usage.unshared_kwh(part) for part in parts):
                 cost = total(energy_cost(bill.prices, bill.usage, part) for part in parts)
                 yield str(position), round_price(cost * 100 / kwh)
-
-
-def _outlook(contract: facts.Contract, period: Period, last: Agreement) -> Iterator[dict[str, Any]]:
-    """The changes of product, price or discount that the contract foresees, each from its first day."""
-    if period.stop == contract.stop:
-        return
-    rest = Period(period.stop, contract.stop or FOREVER)
-    for grant in contract.free_days:
-        if (stop := contract_year(contract.start, grant.year).stop) in rest:
-            yield {"day": stop, "what": "free_days_credited" if grant.deferred else "free_days_end"}
-    if (stop := last.tariff.guarantee_stop(contract.start)) in rest:
-        yield {"day": stop, "what": "guarantee_ends"}
-    if isinstance(last.version.rule, YearlyIndexation):
-        day = contract_year(contract.signed, contract_year_number(contract.signed, period.last)).stop
-        if day in rest:
-            yield {"day": day, "what": "indexation"}
-    for agreement in agreements(contract, rest):
-        if agreement.tariff.code != last.tariff.code:
-            yield {"day": agreement.period.start, "what": "tariff", "name": agreement.tariff.name}
-        elif agreement.version is not last.version:
-            rule = agreement.version.rule
-            price = rule.value if isinstance(rule, Fixed) else None
-            yield {"day": agreement.period.start, "what": "prices", "energy_price": price}
-        last = agreement
 
 
 def _labels(tariff: Tariff, bill: Bill, catalogue: Catalogue) -> list[dict[str, Any]]:

@@ -18,12 +18,14 @@ from billing.payments.models import Way
 from common.framework import formats
 from common.framework.bulk import chunks
 from contracts.agreements.models import Mandate
+from contracts.agreements.terms import Terms, in_force, load_terms
 from contracts.document_store import kinds
 from contracts.document_store.giro import payment_code
 from contracts.document_store.letters import letterhead
 from contracts.document_store.models import Document
 from contracts.document_store.pdf import render_pdf
 from contracts.document_store.store import create_document, create_documents
+from engine.facts import GridMode
 from exchange.correspondence.invoice_pdf import summary
 from exchange.correspondence.invoice_pdf.pdf import STYLESHEETS, invoice_pdf
 
@@ -115,7 +117,7 @@ def _for_invoice(invoice: Invoice) -> Document:
 
 
 def _for_plans(plans: Sequence[InstalmentPlan]) -> Iterator[Document]:
-    mandates = {}
+    mandates, terms = {}, load_terms({plan.contract_id for plan in plans})
     for day in {plan.set_on for plan in plans}:
         for pk, status in load_statuses({p.contract_id for p in plans if p.set_on == day}, on=day).items():
             mandates[pk, day] = status.mandate if status.is_debited else None
@@ -131,18 +133,24 @@ def _for_plans(plans: Sequence[InstalmentPlan]) -> Iterator[Document]:
             title=title,
             date=plan.set_on,
             language=language,
-            data=_plan_data(plan, mandates[plan.contract_id, plan.set_on]),
+            data=_plan_data(plan, mandates[plan.contract_id, plan.set_on], terms[plan.contract_id]),
             dispatch=Document.Dispatch.USUAL if is_news else Document.Dispatch.NONE,
         )
 
 
-def _plan_data(plan: InstalmentPlan, mandate: Mandate | None) -> dict[str, Any]:
+def _plan_data(plan: InstalmentPlan, mandate: Mandate | None, timeline: Sequence[Terms]) -> dict[str, Any]:
     point = plan.contract.metering_point
+    grid = (timeline and in_force(timeline, plan.set_on).grid) or plan.contract.grid
     shown = ("reason", "amount", "previous_amount", "kwh", "estimate", "can_be_refused")
     return {
         **letterhead(plan.contract),
         "plan": {name: getattr(plan, name) for name in shown},
-        "site": {"address": point.address, "number": point.number, "commodity": point.commodity},
+        "site": {
+            "address": point.address,
+            "number": point.number,
+            "commodity": point.commodity,
+            "grid_separate": grid == GridMode.SEPARATE,
+        },
         "mandate": {"reference": mandate.reference, "iban": mandate.iban} if mandate else None,
         "days_to_pay": PAYMENT_TERM.days,
     }
@@ -156,6 +164,7 @@ def _plan_pdf(document: Document) -> bytes:
         "title": document.title,
         "date": document.date,
         "amount": amount,
+        "includes_grid": bool(Decimal(data["plan"]["estimate"].get("grid", 0))),
         "twelfth": yearly and Decimal(yearly) / 12,
         "is_too_low": yearly and amount + 1 < Decimal(yearly) / 12,
         "payment_code": not data["mandate"]
@@ -170,5 +179,7 @@ def _plan_in_a_sentence(document: Document) -> str:
     plan = document.data["plan"]
     text = gettext("Your instalment is %(amount)s a month.") % {"amount": formats.euro(plan["amount"])}
     if plan["can_be_refused"]:
-        text += " " + gettext("You may refuse this rise, but your next back payment may then be higher.")
+        text += " " + gettext(
+            "You may refuse this rise, but your next additional payment may then be higher."
+        )
     return text

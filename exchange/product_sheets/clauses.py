@@ -11,7 +11,7 @@ from common.framework.formats import month, number, short_date
 from contracts.sharing.models import HIGHEST_PRICE, LOWEST_PRICE
 from contracts.tariffs.models import BillingInterval, Commodity, GridArea, Tariff
 from engine.tariffs import free_days_percent
-from exchange.product_sheets.formulas import price, series_name
+from exchange.product_sheets.formulas import price, series_name, sources
 from exchange.product_sheets.prices import PriceFacts, Quote, Rule
 
 Wording = Callable[[Tariff], Iterator[str]]
@@ -46,6 +46,10 @@ def conditions(tariffs: Sequence[Tariff]) -> list[Clause]:
         _("Not included"): _not_included,
     }
     return _clauses(tariffs, wordings)
+
+
+def feed_in_conditions(tariffs: Sequence[Tariff]) -> list[Clause]:
+    return _clauses(tariffs, {_("Delivery area"): _area, _("Term and notice"): _notice})
 
 
 def free_days_sentence(days: int) -> str:
@@ -109,6 +113,11 @@ def _sharing(tariff: Tariff) -> Iterator[str]:
             "low_net": price(low.net),
             "high_net": price(high.net),
         }
+        yield _(
+            "Members of equal rank share in proportion, and what a group cannot cover passes to your next "
+            "one. The range can change for new groups, never for an existing one. Members have no contract "
+            "with each other, only with the supplier."
+        )
 
 
 def _reductions() -> Iterator[str]:
@@ -156,7 +165,6 @@ def _offer(tariff: Tariff) -> Iterator[str]:
 def _area(tariff: Tariff) -> Iterator[str]:
     """A federal state stands for its grid areas if they are all served."""
     if not (areas := list(tariff.areas.all())):
-        yield _("All of Austria.")
         return
     partly = set(GridArea.objects.exclude(pk__in=[area.pk for area in areas]).values_list("state", flat=True))
     if len(areas) == 1 and areas[0].operator:
@@ -192,13 +200,17 @@ def _billing(tariff: Tariff) -> Iterator[str]:
     if tariff.default_billing == BillingInterval.MONTHLY:
         yield _("Monthly, for what you really used, so amounts vary with the seasons.")
         yield _("You can choose a yearly invoice with even instalments instead.")
-        return
-    yield _(
-        "Yearly, with monthly instalments of a twelfth of the expected cost, which you can have "
-        "adjusted once a quarter."
-    )
-    if tariff.commodity == Commodity.ELECTRICITY:
-        yield _("With a smart meter you can choose monthly invoices, whose amounts vary.")
+    else:
+        yield _(
+            "Yearly, with monthly instalments of a twelfth of the expected cost, which you can have "
+            "adjusted once a quarter."
+        )
+        if tariff.commodity == Commodity.ELECTRICITY:
+            yield _("With a smart meter you can choose monthly invoices, whose amounts vary.")
+            yield _(
+                "The change takes an interim invoice; what the grid operator charges for it is passed on."
+            )
+    yield _("Energy, grid fees and levies come on one invoice, unless your grid operator bills you itself.")
 
 
 def _not_included(tariff: Tariff) -> Iterator[str]:
@@ -232,9 +244,11 @@ def _feed_in(facts: PriceFacts) -> Iterator[str]:
         yield _("Each kWh earns %(price)s ct net.") % {"price": price(facts.energy.net)}
     if latest:
         text = (
-            _("In %(month)s that was %(price)s ct/kWh net, from invented values.")
+            _("For %(month)s it is %(price)s ct/kWh net, from invented values.")
             if latest.invented
-            else _("In %(month)s that was %(price)s ct/kWh net.")
+            else _("For %(month)s it is %(price)s ct/kWh net.")
         )
         yield text % {"month": month(latest.month), "price": price(latest.price.net)}
     yield _("You get a credit note of its own, with no base price.")
+    if version.rule == Rule.QUARTERLY_MARKET:
+        yield from sources(version)

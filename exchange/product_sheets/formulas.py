@@ -8,10 +8,10 @@ from django.utils.text import get_text_list
 from django.utils.translation import gettext as _
 from django.utils.translation import ngettext, pgettext
 
-from common.framework.formats import euro, month, number, short_date
+from common.framework.formats import euro, in_language, month, number, short_date
 from common.money import round_price
 from contracts.tariffs import formula_text
-from contracts.tariffs.models import PriceVersion, Series
+from contracts.tariffs.models import Commodity, PriceVersion, Series
 from engine.price_rules import Price
 from exchange.product_sheets.examples import Example
 from exchange.product_sheets.prices import PriceFacts, Quote, Rule
@@ -39,6 +39,7 @@ class Explanation:
     invented: bool
     steps: list[ExampleRow] = field(compare=False)
     tariffs: list[str] = field(compare=False)
+    sources: list[str] = field(default_factory=list)
 
 
 def price(value: Decimal) -> str:
@@ -70,18 +71,33 @@ def explain(facts: PriceFacts, example: Example) -> Explanation:
                 _("Base price"), _working(example.base, per_month=True), euro(base.net), euro(base.gross)
             )
         )
-    return Explanation(formulas, text, heading, given, example.assumed, example.invented, steps, [name])
+    return Explanation(
+        formulas, text, heading, given, example.assumed, example.invented, steps, [name], sources(version)
+    )
 
 
 def series_name(series: Series | None) -> str:
     return (series.name or series.code) if series else ""
 
 
+def sources(version: PriceVersion) -> list[str]:
+    """What each index of the formula is, and where a customer can look it up."""
+    return [
+        f"{series_name(series)}: {in_language(series.source, series.source_en)}"
+        for series in (version.series, version.base_series)
+        if series and series.source
+    ]
+
+
 def _mean_formula(version: PriceVersion) -> str:
     formula = _("Energy price = %(series)s mean") % {"series": series_name(version.series)}
     if version.factor != 1:
         formula += f" × {number(version.factor or 0)}"
-    return formula + " + " + _("handling fee") if version.fee else formula
+    if not version.fee:
+        return formula
+    if version.fee < 0:
+        return f"{formula} − {price(-version.fee)}\N{NO-BREAK SPACE}ct"
+    return formula + " + " + _("handling fee")
 
 
 def _index_formulas(version: PriceVersion) -> Iterator[str]:
@@ -123,10 +139,17 @@ def _sentences(facts: PriceFacts) -> Iterator[str]:
     else:
         raise ValueError(f"The product sheet has no wording for the price rule {version.rule!r}")
     if version.traits.is_mean:
-        if version.factor != 1:
+        if (version.factor or 1) > 1 and version.rule == Rule.INDEX_MEAN and not _is_gas(facts):
             yield _("The factor allows for households using more in the dearer hours.")
-        if version.fee:
+        if (version.fee or 0) > 0:
             yield _("The handling fee pays for purchasing, sales and certificates of origin.")
+    yield _("The net energy price is rounded to four places.")
+    if version.base_series:
+        yield _("The net base price is rounded to two.")
+
+
+def _is_gas(facts: PriceFacts) -> bool:
+    return facts.tariff.commodity == Commodity.GAS
 
 
 def _yearly_sentences(facts: PriceFacts) -> Iterator[str]:
@@ -135,6 +158,8 @@ def _yearly_sentences(facts: PriceFacts) -> Iterator[str]:
         "%(base)s a month, both net."
     ) % {"energy": price(facts.energy.net) if facts.energy else "", "base": euro(facts.base_reduced.net)}
     yield _("The new index is that of the first month of that day’s quarter, the old one a year older.")
+    if fee := facts.version.fee:
+        yield _("A fixed part of %(fee)s ct/kWh does not follow the index.") % {"fee": price(fee)}
     if facts.version.base_series:
         yield _("For the base price, both lie one quarter further back.")
 

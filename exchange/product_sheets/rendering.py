@@ -8,18 +8,17 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 
 from billing.invoicing.snapshot import label_as_json
-from bonuses.queries import packages_of
-from bonuses.wording import describe
-from common.framework.formats import euro, month_name
+from common.framework.formats import month_name
 from common.money import VAT_PERCENT
 from common.periods import DAY, Period, month_start
 from contracts.document_store import charts
 from contracts.document_store.pdf import render_pdf
 from contracts.tariffs.facts import Catalogue
-from contracts.tariffs.models import BonusPackage, Commodity, Direction, Tariff
-from exchange.product_sheets import clauses
+from contracts.tariffs.models import Commodity, Direction, Tariff
+from exchange.product_sheets import clauses, small_print
 from exchange.product_sheets.examples import worked_example
 from exchange.product_sheets.formulas import Explanation, explain
+from exchange.product_sheets.packages import bonuses
 from exchange.product_sheets.prices import PriceFacts, Rule, price_facts, price_history
 from exchange.product_sheets.queries import Sheet, description, sheet_for
 from exchange.product_sheets.table import price_rows
@@ -60,15 +59,20 @@ def _context(sheet: Sheet, on: date, catalogue: Catalogue) -> dict[str, Any]:
         "vat_percent": VAT_PERCENT,
         "unpriced": [tariff.name for tariff, facts in known.items() if facts is None],
         "tables": [_table(columns[at : at + MOST_COLUMNS]) for at in range(0, len(columns), MOST_COLUMNS)],
+        "has_reductions": any(f.base_reduced != f.base and f.version.quoted_gross for f in columns),
+        "has_free_days": any(facts.free_days_percent for facts in columns),
         "floats": any(facts.floats for facts in columns),
         "discounts": clauses.discounts(columns),
-        "bonuses": _bonuses(offered),
+        "bonuses": bonuses(offered),
         "explanations": _explanations([*columns, *feeding], on, catalogue),
         "names_tariffs": len(columns) > 1,
         "chart": _chart(columns, on, catalogue),
         "successors": list(_successors(offered, on, catalogue)),
         "feed_in": [clauses.feed_in(facts) for facts in feeding],
-        "conditions": clauses.conditions(offered),
+        "conditions": [*clauses.conditions(offered), *small_print.electricity_tax(first, on=on)]
+        if offered
+        else clauses.feed_in_conditions(sheet.tariffs),
+        "legal_texts": list(small_print.legal_texts(first.supplier)),
         "labels": _labels(offered, on, catalogue),
     }
 
@@ -142,41 +146,8 @@ def _chart(columns: Sequence[PriceFacts], on: date, catalogue: Catalogue) -> dic
     }
 
 
-def _bonuses(tariffs: Sequence[Tariff]) -> dict[str, Any] | None:
-    holders: dict[BonusPackage, list[Tariff]] = {}
-    for tariff in tariffs:
-        for package in packages_of(tariff):
-            holders.setdefault(package, []).append(tariff)
-    if not holders:
-        return None
-    packages = [_package(package, having, of=len(tariffs)) for package, having in holders.items()]
-    return {
-        "pairs": [packages[at : at + 2] for at in range(0, len(packages), 2)],
-        "has_choice": any(not package["included"] for package in packages),
-        "partners": ", ".join(dict.fromkeys(package.partner.name for package in holders)),
-        "reclaimable": ", ".join(
-            dict.fromkeys(str(b) for package in holders for b in package.benefits.all() if b.reclaimable)
-        ),
-    }
-
-
-def _package(package: BonusPackage, tariffs: Sequence[Tariff], *, of: int) -> dict[str, Any]:
-    benefits = list(package.benefits.all())
-    parts = [(str(b), " ".join(describe(b, commodity=tariffs[0].commodity))) for b in benefits]
-    if package.free_days:
-        parts.append((_("Free days"), clauses.free_days_sentence(package.free_days)))
-    if caps := [benefit.money_cap for benefit in benefits if benefit.money_cap is not None]:
-        parts.append(("", _("In all at most %(amount)s each contract year.") % {"amount": euro(max(caps))}))
-    return {
-        "name": str(package),
-        "parts": parts,
-        "included": all(tariff.included_package_id == package.pk for tariff in tariffs),
-        "scope": ", ".join(tariff.name for tariff in tariffs) if len(tariffs) < of else "",
-    }
-
-
 def _labels(tariffs: Sequence[Tariff], on: date, catalogue: Catalogue) -> list[dict[str, Any]]:
-    """The supplier mix and each product's: the newest that has figures, or else the newest."""
+    """The supplier mix and each product's: the newest that has figures."""
     if not tariffs:
         return []
     first = tariffs[0]
@@ -185,12 +156,13 @@ def _labels(tariffs: Sequence[Tariff], on: date, catalogue: Catalogue) -> list[d
         for label in catalogue.labels
         if (label.supplier_id, label.commodity) == (first.supplier_id, first.commodity)
         and label.year <= on.year
+        and label.shares.all()
     ]
     owners = [(None, first.supplier.name), *((tariff.pk, tariff.name) for tariff in tariffs)]
     labels = []
     for tariff_id, name in owners:
         own = (label for label in known if label.tariff_id == tariff_id)
-        label = max(own, key=lambda label: (bool(label.shares.all()), label.year), default=None)
+        label = max(own, key=lambda label: label.year, default=None)
         if label or tariff_id is None:
             labels.append({"name": name, "copies": [label_as_json(label)] if label else []})
     return labels

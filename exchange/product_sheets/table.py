@@ -35,7 +35,7 @@ def price_rows(columns: Sequence[PriceFacts]) -> list[Row]:
     kwh, monthly = "ct/kWh", _("€ a month, per meter")
     rows: list[tuple[str, str, str, Callable[[PriceFacts], Cell | None]]] = [
         (_("Energy price"), kwh, "lead", _energy),
-        (_("Of which handling fee"), "", "detail", lambda facts: _exact(facts.fee)),
+        (_("Of which handling fee"), "", "detail", _fee),
         (_("After free days"), _("in the first year"), "detail", _after_free_days),
         (_("Latest price"), "", "detail", _latest),
         (_("Price cap"), "", "detail", lambda facts: _exact(facts.cap)),
@@ -57,6 +57,11 @@ def _exact(quote: Quote | None, note: str = "") -> Cell | None:
 
 def _rounded(quote: Quote | None, sign: str = "") -> Cell | None:
     return Cell(sign + number(quote.gross, 2), sign + number(quote.net, 2)) if quote else None
+
+
+def _fee(facts: PriceFacts) -> Cell | None:
+    """A deduction is no fee; the formula names it."""
+    return _exact(facts.fee) if facts.fee and facts.fee.net > 0 else None
 
 
 def _base(facts: PriceFacts, quote: Quote, sign: str = "") -> Cell | None:

@@ -19,7 +19,16 @@ from contracts.tariffs.models import GridArea, Rate
 from exchange.correspondence.invoice_pdf.pdf import invoice_html
 from tests.exchange.imports import files
 from tests.exchange.imports.files import counts, faults, load, table, warnings
-from tests.factories import add_days, add_reading, add_series, bill, day, make_contract, year_of_supply
+from tests.factories import (
+    add_days,
+    add_reading,
+    add_series,
+    bill,
+    day,
+    make_contract,
+    with_vat_number,
+    year_of_supply,
+)
 from tools.upkeep.audit.recalculation import recalculated
 
 pytestmark = pytest.mark.django_db
@@ -48,6 +57,7 @@ def flagged():
 def producer(tariff="feed-in-agreed", **fields):
     """Feeds in 10 kWh a day in the first quarter of 2025, and is credited monthly."""
     contract = make_contract(tariff, smart=True, billing="monthly", profile="E1", grid="separate", **fields)
+    with_vat_number(contract)
     add_days(contract, "2025-01-01", "2025-03-31", 10)
     return contract
 

@@ -8,11 +8,13 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from billing.invoicing.models import Invoice, InvoiceLine
-from common.money import net_price, round_price, total
+from common.money import net_price, round_cents, round_price, total
 from common.periods import Period
+from contracts.tariffs.formula_text import shortest
 from engine.lines import Kind, Unit
 from exchange.correspondence.invoice_pdf import figures, prices
 from exchange.correspondence.invoice_pdf.figures import cents, euro, euro_price, kwh, with_unit
+from exchange.correspondence.invoice_pdf.notes import notes
 
 
 @dataclass(frozen=True)
@@ -58,7 +60,7 @@ def explain(invoice: Invoice, lines: Sequence[InvoiceLine] | None = None) -> Exp
         if explained:
             net = total(each.line.net for each in explained)
             sections.append(Section(title, explained, net, euro(net * shown_sign(invoice))))
-    return Explanation(sections, [] if invoice.cancels_id else list(_notes(invoice, lines)))
+    return Explanation(sections, [] if invoice.cancels_id else list(notes(invoice, lines)))
 
 
 def shown_sign(invoice: Invoice) -> int:
@@ -91,17 +93,25 @@ class _Explainer:
 
     def _quantity(self) -> str:
         quantity = self.line.quantity
-        count = figures.at_least(quantity, 0, most=4)
+        count = figures.at_least(self._enough_of_quantity(least=4), 0)
         match self.line.unit:
             case Unit.KWH:
                 return kwh(quantity)
             case Unit.EURO:
-                return euro(quantity)
+                return euro_price(self._enough_of_quantity(least=2))
             case Unit.MONTH:
                 return with_unit(count, _("month") if abs(quantity) == 1 else _("months"))
             case Unit.YEAR:
                 return with_unit(count, _("year") if abs(quantity) == 1 else _("years"))
         return count
+
+    def _enough_of_quantity(self, *, least: int) -> Decimal:
+        """With the places that it takes for quantity times price to give the amount."""
+        line = self.line
+        price = line.unit_price / 100 if line.unit == Unit.EURO else line.unit_price
+        return shortest(
+            line.quantity, least=least, comes_out=lambda shown: round_cents(shown * price) == line.net
+        )
 
     def _unit_price(self, price: Decimal) -> str:
         match self.line.unit:
@@ -130,6 +140,10 @@ class _Explainer:
             yield from self._social()
         elif line.component == "social_made_up":
             yield _("Earlier invoices counted on your free days. As these lapse, we make up the difference.")
+        elif line.component == "social_residents":
+            yield self._residents()
+        elif line.component == "renewables_cap":
+            yield self._levy_cap()
         elif line.kind == Kind.DISCOUNT:
             yield from self._discount()
         elif line.component == "usage_summer":
@@ -166,6 +180,22 @@ class _Explainer:
             ):
                 yield text % {"net": cents(price), "gross": cents(self._gross(price))}
 
+    def _residents(self) -> str:
+        further, each = self.working["further"], Decimal(self.working["each"])
+        return _("A credit for each resident beyond three (§ 36 (7) ElWG): %(calculation)s a year") % {
+            "calculation": f"{further} × {euro_price(each)} = {euro_price(further * each)}"
+        }
+
+    def _levy_cap(self) -> str:
+        limit, levied = Decimal(self.working["limit"]), Decimal(self.working["levied"])
+        return _(
+            "Your renewables levies are capped at %(yearly)s a year (§ 72a EAG). "
+            "The cap for these days less the levies: %(calculation)s"
+        ) % {
+            "yearly": " / ".join(dict.fromkeys(euro(cap["yearly"]) for cap in self.working["caps"])),
+            "calculation": f"{euro(limit)} − {euro(levied)} = {euro(limit - levied)}",
+        }
+
     def _social(self) -> Iterator[str]:
         used, quota = Decimal(self.working["kwh"]), Decimal(self.working["quota_kwh"])
         yield _("%(within)s of your %(used)s fall within the quota") % {
@@ -181,40 +211,3 @@ class _Explainer:
                 "within": cents(min(price, Decimal(part["quota_ceiling"]))),
                 "beyond": cents(min(price, Decimal(part["reference"]))),
             }
-
-
-def _notes(invoice: Invoice, lines: Sequence[InvoiceLine]) -> Iterator[str]:
-    snapshot = invoice.snapshot
-    rules = {span.get("rule") for line in lines for span in line.working.get("prices", ())}
-    if "index_mean" in rules:
-        yield _("The exchange price is the mean of a month's daily prices.")
-    if rules & {"index_mean", "futures_mean"}:
-        yield _("10 EUR/MWh are 1 ct/kWh.")
-    if invented := [series["name"] for series in snapshot["series"].values() if series["invented"]]:
-        yield _("* The values of %(series)s are invented, not published ones.") % {
-            "series": ", ".join(invented)
-        }
-    if passed := sorted({line.working.get("operator_invoice", "") for line in lines} - {""}):
-        yield _("We pass on the grid operator's charges from its invoice %(numbers)s.") % {
-            "numbers": ", ".join(passed)
-        }
-    if not invoice.is_credit_note:
-        yield from _billed_by_operator(invoice)
-
-
-def _billed_by_operator(invoice: Invoice) -> Iterator[str]:
-    contract = invoice.snapshot["contract"]
-    spells = contract.get("grid_separate", [])
-    if all(
-        (spell["from"], spell["to"]) == (str(invoice.first_day), str(invoice.last_day)) for spell in spells
-    ):
-        if contract["grid"] == "separate":
-            yield _("Your grid operator bills grid fees and the levies on them separately.")
-        return
-    for spell in spells:
-        yield _(
-            "From %(first)s to %(last)s your grid operator bills grid fees and their levies separately."
-        ) % {
-            "first": figures.day(spell["from"]),
-            "last": figures.day(spell["to"]),
-        }

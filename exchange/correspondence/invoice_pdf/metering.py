@@ -70,7 +70,7 @@ def metering_notes(invoice: Invoice) -> Iterator[str]:
         yield _(
             "Between two readings we split the kWh over the days by their heating degrees, "
             "from the temperatures at weather station %(station)s."
-        ) % {"station": site["weather_station"]}
+        ) % {"station": site.get("weather_station_name") or site["weather_station"]}
     elif read:
         yield _(
             "Between two readings we split the kWh over months and price periods by load profile %(profile)s."

@@ -1,8 +1,9 @@
 """What an invoice comes to, and what follows from it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from decimal import Decimal
 from itertools import groupby
+from typing import Any
 
 from django.utils.translation import gettext as _
 from django.utils.translation import pgettext
@@ -10,6 +11,7 @@ from django.utils.translation import pgettext
 from billing.invoicing.models import Invoice
 from common.framework import formats
 from common.money import gross_price, total
+from contracts.tariffs.formula_text import marked_up
 from exchange.correspondence.invoice_pdf import figures
 from exchange.correspondence.invoice_pdf.figures import euro
 from exchange.correspondence.invoice_pdf.settlement import Settlement
@@ -39,19 +41,24 @@ def in_a_sentence(invoice: Invoice) -> str:
     if cancelled := invoice.snapshot.get("cancels"):
         return _("It cancels %(number)s in full.") % {"number": cancelled["number"]}
     due = Settlement.of(invoice)
-    return " ".join(filter(None, [_difference_in_a_sentence(due), _settlement_in_a_sentence(due, invoice)]))
+    return " ".join(
+        filter(None, [_difference_in_a_sentence(due, invoice), _settlement_in_a_sentence(due, invoice)])
+    )
 
 
-def _difference_in_a_sentence(due: Settlement) -> str:
+def _difference_in_a_sentence(due: Settlement, invoice: Invoice) -> str:
     if due.difference is None:
         return ""
     if not due.difference:
         return _("The correction does not change the amount.")
-    text = (
-        _("The correction comes to %(amount)s more.")
-        if due.difference > 0
-        else _("The correction comes to %(amount)s less.")
-    )
+    if lowers_a_credit(invoice):
+        text = _("The correction lowers your credit by %(amount)s.")
+    elif due.difference > 0:
+        text = _("The correction comes to %(amount)s more.")
+    elif invoice.is_credit_note:
+        text = _("The correction raises your credit by %(amount)s.")
+    else:
+        text = _("The correction comes to %(amount)s less.")
     return text % {"amount": euro(abs(due.difference))}
 
 
@@ -79,6 +86,30 @@ def _settlement_in_a_sentence(due: Settlement, invoice: Invoice) -> str:
     return " ".join(sentences)
 
 
+def lowers_a_credit(invoice: Invoice) -> bool:
+    old, new = _results(invoice)
+    return old < new <= 0
+
+
+def correction_in_figures(invoice: Invoice) -> str:
+    """The new result, the old one and their difference, as a sum that reads without signs."""
+    old, new = _results(invoice)
+    is_credit = new < 0 or (not new and old < 0)
+    now = _("New credit %(amount)s") if is_credit else _("New amount %(amount)s")
+    before = _("already credited %(amount)s") if old < 0 else _("already billed %(amount)s")
+    operator = "−" if is_credit == (old < 0) else "+"
+    difference = old - new if is_credit else new - old
+    first, second = now % {"amount": euro(abs(new))}, before % {"amount": euro(abs(old))}
+    return f"{first} {operator} {second} = {euro(difference)}"
+
+
+def _results(invoice: Invoice) -> tuple[Decimal, Decimal]:
+    """After instalments: of the invoices that a correction replaced, and of those that replace them."""
+    correction = invoice.snapshot["correction"]
+    old, new = (total(Decimal(each["payable"]) for each in correction[side]) for side in ("old", "new"))
+    return old, new
+
+
 def instalment_runs(invoice: Invoice) -> Iterator[dict[str, str]]:
     """The instalments that were deducted, with equal ones in a row taken together."""
     for amount, equal in groupby(
@@ -104,8 +135,27 @@ def foreseen_changes(invoice: Invoice) -> Iterator[tuple[str, str]]:
         "prices": _("New prices apply."),
     }
     for change in invoice.snapshot["outlook"]:
-        text = texts[change["what"]] % change
-        if (price := change.get("energy_price")) is not None:
-            prices = {"net": figures.cents(price), "gross": figures.cents(gross_price(Decimal(price)))}
-            text += " " + _("The energy price is then %(net)s net, %(gross)s gross per kWh.") % prices
-        yield figures.day(change["day"]), text
+        yield (
+            figures.day(change["day"]),
+            " ".join([texts[change["what"]] % change, *_new_prices(change, invoice)]),
+        )
+
+
+def _new_prices(change: Mapping[str, Any], invoice: Invoice) -> Iterator[str]:
+    if (price := change.get("energy_price")) is not None:
+        text = (
+            _("Each kWh then earns %(net)s net.")
+            if invoice.is_credit_note
+            else _("The energy price is then %(net)s net, %(gross)s gross per kWh.")
+        )
+        yield text % net_and_gross(price)
+    if markup := change.get("markup"):
+        formula = marked_up(markup, mean=_("exchange price"), show_fee=figures.cents)
+        yield _("The net energy price is then: %(formula)s.") % {"formula": formula}
+    if (base := change.get("base_price")) is not None:
+        prices = {"net": euro(base), "gross": euro(gross_price(Decimal(base)))}
+        yield _("The base price is then %(net)s net, %(gross)s gross a month.") % prices
+
+
+def net_and_gross(energy_price: str) -> dict[str, str]:
+    return {"net": figures.cents(energy_price), "gross": figures.cents(gross_price(Decimal(energy_price)))}

@@ -21,7 +21,7 @@ from billing.payments import dunning, files, operations, plans
 from billing.payments.models import Order
 from common.messages import RefusedError
 from tests.billing.payments.bank import collect, execute, invoiced, owe, pay, pay_out, send_back
-from tests.factories import add_days, add_reading, bill, day, make_contract, year_of_supply
+from tests.factories import add_days, add_reading, bill, day, make_contract, with_vat_number, year_of_supply
 
 pytestmark = pytest.mark.django_db
 
@@ -69,7 +69,7 @@ def test_feed_in_is_a_purchase_and_is_paid_out(vat, account, owed):
         feed_in_vat=vat,
         supplier=make_contract(start="2027-01-01").supplier,
     )
-    add_days(producer, "2025-01-01", "2025-01-31", "10")
+    add_days(with_vat_number(producer), "2025-01-01", "2025-01-31", "10")
     bill("2025-02-03")
     execute(*pay_out("2025-02-17"))
     assert debit_balances() == {account: 31, "2800": -31}

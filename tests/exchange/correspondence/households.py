@@ -9,7 +9,16 @@ from contracts.sharing.allocating import allocate_pending
 from contracts.tariffs.models import Rate, Series, SeriesValue
 from contracts.tariffs.series import series_named
 from tests.contracts.sharing.members import consumer, group_of, producer
-from tests.factories import add_days, add_reading, add_series, day, flat_epex, make_contract, year_of_supply
+from tests.factories import (
+    add_days,
+    add_reading,
+    add_series,
+    day,
+    flat_epex,
+    make_contract,
+    with_vat_number,
+    year_of_supply,
+)
 
 
 def billed(contract, on):
@@ -130,7 +139,7 @@ def feed_in(**options):
     contract = make_contract(
         "avia-pv", smart=True, grid="separate", customer=supply.customer, supply_contract=supply, **options
     )
-    add_days(contract, "2025-01-01", "2025-12-31", 10)
+    add_days(with_vat_number(contract), "2025-01-01", "2025-12-31", 10)
     return billed(contract, "2026-01-05")
 
 
