@@ -86,6 +86,7 @@ def _announced(plans: Sequence[InstalmentPlan]) -> list[Document]:
             Way.DEBIT if letter.data["mandate"] else Way.TRANSFER,
             on=plan.set_on,
             amount=plan.amount,
+            mandate_reference=(letter.data["mandate"] or {}).get("reference", ""),
         )
         for plan, letter in zip(plans, letters, strict=True)
         if letter.dispatch != Document.Dispatch.NONE and letter.key not in known

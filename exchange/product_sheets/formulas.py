@@ -11,7 +11,7 @@ from django.utils.translation import ngettext, pgettext
 from common.framework.formats import euro, in_language, month, number, short_date
 from common.money import round_price
 from contracts.tariffs import formula_text
-from contracts.tariffs.models import Commodity, PriceVersion, Series
+from contracts.tariffs.models import Commodity, Direction, PriceVersion, Series
 from engine.price_rules import Price
 from exchange.product_sheets.examples import Example
 from exchange.product_sheets.prices import PriceFacts, Quote, Rule
@@ -139,17 +139,20 @@ def _sentences(facts: PriceFacts) -> Iterator[str]:
     else:
         raise ValueError(f"The product sheet has no wording for the price rule {version.rule!r}")
     if version.traits.is_mean:
-        if (version.factor or 1) > 1 and version.rule == Rule.INDEX_MEAN and not _is_gas(facts):
-            yield _("The factor allows for households using more in the dearer hours.")
-        if (version.fee or 0) > 0:
-            yield _("The handling fee pays for purchasing, sales and certificates of origin.")
+        yield from _markup_sentences(facts)
     yield _("The net energy price is rounded to four places.")
     if version.base_series:
         yield _("The net base price is rounded to two.")
 
 
-def _is_gas(facts: PriceFacts) -> bool:
-    return facts.tariff.commodity == Commodity.GAS
+def _markup_sentences(facts: PriceFacts) -> Iterator[str]:
+    tariff, version = facts.tariff, facts.version
+    if tariff.direction != Direction.SUPPLY:
+        return
+    if (version.factor or 1) > 1 and tariff.commodity == Commodity.ELECTRICITY:
+        yield _("The factor allows for households using more in the dearer hours.")
+    if (version.fee or 0) > 0:
+        yield _("The handling fee pays for purchasing, sales and certificates of origin.")
 
 
 def _yearly_sentences(facts: PriceFacts) -> Iterator[str]:

@@ -116,9 +116,11 @@ def instalment_runs(invoice: Invoice) -> Iterator[dict[str, str]]:
         invoice.snapshot["instalments"], key=lambda instalment: instalment["amount"]
     ):
         run = list(equal)
+        is_request = Decimal(amount) >= 0  # a refused rise takes part of one back
         yield {
+            "name": _("Requested") if is_request else _("Taken back"),
             "days": " – ".join(dict.fromkeys(figures.day(end["day"]) for end in (run[0], run[-1]))),
-            "count": f"{len(run)} × {euro(amount)}",
+            "count": f"{len(run)} × {euro(amount)}" if is_request else "",
             "net": euro(total(Decimal(each["amount"]) - Decimal(each["vat"]) for each in run)),
             "vat": euro(total(Decimal(each["vat"]) for each in run)),
             "gross": euro(Decimal(amount) * len(run)),

@@ -138,6 +138,18 @@ def _remedies(request: HttpRequest, hold: Hold) -> list[tuple[str, str]]:
         "contracts_contract_reading",
         [contract.pk],
     )
+    supplier: Remedy = (
+        gettext("Complete the supplier"),
+        "tariffs.change_supplier",
+        "tariffs_supplier_change",
+        [contract.supplier_id],
+    )
+    producer: Remedy = (
+        gettext("Enter the customer's VAT number"),
+        "contracts.change_customer",
+        "contracts_customer_change",
+        [contract.customer_id],
+    )
     by_reason: dict[str, list[Remedy]] = {
         Reason.MISSING_CONSUMPTION: [
             reading,
@@ -155,14 +167,7 @@ def _remedies(request: HttpRequest, hold: Hold) -> list[tuple[str, str]]:
             (gettext("Enter a price"), "tariffs.add_seriesvalue", "tariffs_seriesvalue_add", []),
         ],
         Reason.MISSING_RATE: [upload, (gettext("Enter a rate"), "tariffs.add_rate", "tariffs_rate_add", [])],
-        Reason.MISSING_ISSUER: [
-            (
-                gettext("Complete the supplier"),
-                "tariffs.change_supplier",
-                "tariffs_supplier_change",
-                [contract.supplier_id],
-            )
-        ],
+        Reason.MISSING_ISSUER: [producer if "customer" in hold.detail["values"] else supplier],
     }
     return [
         (text, reverse(f"admin:{name}", args=args))
