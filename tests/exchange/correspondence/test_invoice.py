@@ -147,7 +147,7 @@ def test_index_chain_cap_and_yearly_indexation_are_worked_out():
         "Gedeckelt mit 120,0000 ct",
         "(17,2242 ct − 0,40) × 180,00 ÷ 200,00 + 0,40 = 15,5418 ct",
         "3,21 € × 133,90 ÷ 130,00 = 3,31 €",
-        "15,5418 ct netto, 18,6502 ct brutto je kWh am 30.09.2025",
+        "15,5418 ct netto, 18,6502 ct brutto je kWh am 06.10.2025",
         *("ab 11.09.2025 EVN Optima Flex Natur", "Änderung ab 11.09.2026", "82,65 % Wasserkraft"),
     )
 
