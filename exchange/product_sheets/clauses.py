@@ -27,12 +27,12 @@ class Clause:
 
 
 def discounts(columns: Sequence[PriceFacts]) -> list[Clause]:
-    reduced = {facts.tariff for facts in columns if facts.base_reduced != facts.base}
+    prices = {facts.tariff: facts for facts in columns}
     wordings: dict[str, Wording] = {
         _("Free days"): _free_days,
         _("Kombi bonus"): _kombi,
         _("Sharing in groups"): _sharing,
-        _("Lower base price"): lambda tariff: _reductions() if tariff in reduced else iter(()),
+        _("Lower base price"): lambda tariff: _reductions(prices[tariff]),
     }
     return _clauses([facts.tariff for facts in columns], wordings)
 
@@ -120,11 +120,13 @@ def _sharing(tariff: Tariff) -> Iterator[str]:
         )
 
 
-def _reductions() -> Iterator[str]:
-    yield _(
-        "E-communication means that invoices and letters reach you online; direct debit needs a SEPA "
-        "mandate. Each reduction counts for as long as you use the option."
-    )
+def _reductions(facts: PriceFacts) -> Iterator[str]:
+    if facts.e_communication_reduction:
+        yield _("E-communication means that invoices and letters reach you online.")
+    if facts.direct_debit_reduction:
+        yield _("Direct debit needs a SEPA mandate.")
+    if facts.base_reduced != facts.base:
+        yield _("A reduction counts for as long as you use its option.")
 
 
 def _who(tariff: Tariff) -> Iterator[str]:

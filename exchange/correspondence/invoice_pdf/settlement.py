@@ -43,6 +43,11 @@ class Settlement:
         return self.to_pay - self.earlier - self.in_plan
 
     @property
+    def open_before(self) -> Decimal:
+        """What a correction newly asks for beyond its difference, because that was open already."""
+        return ZERO if self.difference is None else max(self.newly_due - max(self.difference, ZERO), ZERO)
+
+    @property
     def is_disputed(self) -> bool:
         return self.waits_for == Wait.BLOCK
 

@@ -149,3 +149,16 @@ def test_a_correction_works_out_its_difference(months, kwh, expected):
     Reading.objects.filter(reason="annual").update(value=start + kwh)
     *_, new = corrections.correct(contract, on=day("2026-02-01"), since=old.first_day)
     assert not lacking(words(new), *expected)
+
+
+def test_a_correction_says_why_it_debits_more_than_its_difference():
+    contract = year_of_supply(kwh=2000, grid="separate")
+    for month in range(3, 13):
+        bill(f"2025-{month:02}-01")
+    # Ten unpaid instalments of 27 against 174.94: the credit of 95.06 settles all but 12.94 of four.
+    old = households.billed(contract, "2026-01-05")
+    Reading.objects.filter(reason="annual").update(value=Reading.objects.get(reason="start").value + 6000)
+    *_, new = corrections.correct(contract, on=day("2026-02-01"), since=old.first_day)
+    assert not lacking(
+        words(new), "Mehr als bisher 263,71 €", "Wir buchen 276,65 €", "mehreren Teilen", "12,94 € enthalten"
+    )
