@@ -2,6 +2,7 @@
 
 import io
 from collections import defaultdict
+from itertools import pairwise
 
 import pytest
 from pypdf import PdfReader
@@ -69,9 +70,7 @@ class Reader:
             assert part in text, f"{part!r} does not follow"
             text = text.partition(part)[2]
         levels = [int(heading["/S"][2]) for heading in self.all("H1", "H2", "H3")]
-        return levels[0] == 1 and all(
-            later <= level + 1 for level, later in zip(levels, levels[1:], strict=False)
-        )
+        return levels[0] == 1 and all(later <= level + 1 for level, later in pairwise(levels))
 
 
 def test_an_invoice_and_an_instalment_letter():
