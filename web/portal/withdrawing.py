@@ -9,15 +9,17 @@ from django.utils.translation import gettext as _
 
 from common.framework.formats import long_date
 from common.legal_periods import REFUND_AFTER_WITHDRAWAL
-from contracts.agreements import operations
+from contracts.agreements import ending
 from contracts.agreements.models import Contract
 from web import mails
 
 
 @transaction.atomic
-def withdraw(contract: Contract, *, sent_at: datetime, also_to: Iterable[str] = ()) -> str:
+def withdraw(
+    contract: Contract, *, sent_at: datetime, also_to: Iterable[str] = (), accept_late: bool = False
+) -> str:
     """It counts from `sent_at`. Mails the receipt, and returns what follows, in the active language."""
-    operations.withdraw(contract, on=timezone.localdate(sent_at))
+    ending.withdraw(contract, on=timezone.localdate(sent_at), accept_late=accept_late)
     customer = contract.customer
     with translation.override(customer.language):
         send_receipt(

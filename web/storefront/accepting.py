@@ -1,6 +1,5 @@
 """Turns a confirmed application into a customer, a metering point and a contract."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import NamedTuple
@@ -9,20 +8,22 @@ from django.db import transaction
 from django.utils import timezone
 
 from billing.invoicing.outlook import Costs, costs_of
+from billing.payments.mandates import add_online_mandate
 from bonuses import wash
 from common.framework.locks import lock_until_commit
+from common.legal_periods import SWITCH
 from common.messages import RefusedError, message
 from common.periods import DAY, FOREVER, Period
 from contracts.agreements import operations as contracts
-from contracts.agreements.models import Contract, Customer
+from contracts.agreements.ending import end_contract, give_notice, last_day_to_withdraw
+from contracts.agreements.models import Contract, Customer, Mandate
 from contracts.agreements.terms import terms_on
 from contracts.metering.models import MeteringPoint
 from contracts.tariffs.facts import Catalogue
 from contracts.tariffs.models import GridArea
 from contracts.users.models import User
-from web.portal import logins
-from web.storefront import confirmation, operations, queries
-from web.storefront.models import Application, Withdrawal
+from web.storefront import confirmation, mails, offers, operations, queries
+from web.storefront.models import Application, Consent, Withdrawal
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,21 +50,25 @@ class Preview(NamedTuple):
 
 def earliest_start(application: Application, *, on: date) -> date | None:
     """For an acceptance on `on`. None if the applicant has asked for supply inside the withdrawal period."""
-    return None if application.early_supply else on + contracts.WITHDRAWAL_PERIOD + DAY
+    return None if application.early_supply else last_day_to_withdraw(on) + DAY
+
+
+def proposed_start(application: Application, *, on: date) -> date:
+    """The day that was wished, unless the withdrawal period or the change of supplier needs more time."""
+    after_a_switch = date.min if application.moving_in else SWITCH.after(on)
+    return max(application.start, earliest_start(application, on=on) or date.min, after_a_switch)
 
 
 @transaction.atomic
 def accept(application: Application, decision: Decision, *, by: User | None, now: datetime) -> Contract:
-    """Signs the contract today, and sends its confirmation and the invitation to the portal."""
+    """Signs the contract today, on what the applicant was shown, and sends its confirmation."""
     today = timezone.localdate(now)
     contract, _ended = _sign(application, decision, on=today)
     application.state, application.contract = Application.State.ACCEPTED, contract
     application.decided_at, application.decided_by = now, by
     application.save()
-    confirmation.create(application, contract, on=today)
+    mails.welcome(application, confirmation.create(application, contract, on=today), now=now)
     wash.welcome(contract, on=today)
-    with suppress(RefusedError):  # the customer has a login already, or the address is a staff login's
-        logins.invite(contract.customer, on=today)
     return contract
 
 
@@ -85,30 +90,41 @@ def _sign(application: Application, decision: Decision, *, on: date) -> tuple[Co
     contract.metering_point = queries.known_point(application) or _new_point(application, decision)
     ended = _hand_over(contract.metering_point, application, decision)
     contract.customer = decision.customer or contracts.register_customer(_new_customer(application))
-    mandate = None
-    if application.direct_debit:
-        mandate = contracts.add_mandate(
-            contract.customer,
-            iban=application.iban,
-            bic=application.bic,
-            holder=application.holder,
-            signed=timezone.localdate(application.submitted_at),
-        )
     contracts.sign_contract(
         contract,
-        tariff=application.tariff,
+        tariff=offers.tariff_as_shown(application),
         billing=application.billing,
         e_communication=application.e_communication,
-        mandate=mandate,
+        mandate=_mandate(application, contract.customer),
         kombi=application.kombi,
+        promise=application.promise,
+        prices_of=application.prices_from,
     )
     return contract, ended
+
+
+def _mandate(application: Application, customer: Customer) -> Mandate | None:
+    """Only the consent to a mandate's wording makes one."""
+    consent = application.consents.filter(kind=Consent.Kind.MANDATE).first()
+    if not (application.direct_debit and consent):
+        return None
+    return add_online_mandate(
+        customer,
+        creditor=application.tariff.supplier,
+        wording=consent.wording,
+        given_at=consent.given_at,
+        iban=application.iban,
+        holder=application.holder,
+        bic=application.bic,
+    )
 
 
 def _check(application: Application, decision: Decision, *, on: date) -> None:
     tariff, earliest = application.tariff, earliest_start(application, on=on)
     if application.withdrawals.filter(state=Withdrawal.State.WAITING).exists():
         raise RefusedError(message("A withdrawal names this application. Please decide on that first."))
+    if not application.metering_point:
+        raise RefusedError(message("Please enter the metering point first."))
     if earliest and decision.start < earliest:
         text = message(
             "The applicant has not asked for supply inside the withdrawal period, so it can begin on "
@@ -116,7 +132,7 @@ def _check(application: Application, decision: Decision, *, on: date) -> None:
             day=earliest,
         )
         raise RefusedError(text)
-    if tariff.versions.filter(valid_from__gt=application.prices_from, valid_from__lte=on).exists():
+    if offers.were_prices_rewritten(application):
         text = message("The prices have changed since this application. Decline it, and ask for a new one.")
         raise RefusedError(text)
     if not tariff.supplier.street:
@@ -151,12 +167,10 @@ def _hand_over(point: MeteringPoint, application: Application, decision: Decisio
         )
         raise RefusedError(text)
     if decision.handover == Contract.EndReason.MOVE:
-        return contracts.end_contract(holder, last_day=decision.start - DAY, reason=decision.handover)
+        return end_contract(holder, last_day=decision.start - DAY, reason=decision.handover)
     if decision.handover == Contract.EndReason.CUSTOMER:
         applied = timezone.localdate(application.submitted_at)
-        return contracts.give_notice(
-            holder, reason=decision.handover, notice_on=applied, last_day=decision.start - DAY
-        )
+        return give_notice(holder, reason=decision.handover, notice_on=applied, last_day=decision.start - DAY)
     text = message(
         "Contract %(other)s has this metering point. Say why it ends, or decline the application.",
         other=holder.number,

@@ -14,6 +14,7 @@ from common.framework.admin_actions import Step, T
 from common.framework.fields import IdentifierFormField
 from common.framework.formats import short_date
 from common.framework.forms import DayField
+from common.framework.validators import validate_metering_point
 from common.periods import years_after
 from contracts.agreements.models import Contract
 from contracts.tariffs.facts import Catalogue
@@ -25,7 +26,10 @@ from web.storefront.models import Application
 
 
 class AcceptForm(forms.Form):
-    start = DayField(label=_("First day of supply"))
+    start = DayField(
+        label=_("First day of supply"),
+        help_text=_("The proposal allows for the withdrawal period and for the change of supplier."),
+    )
     handover = forms.ChoiceField(
         label=_("The contract that has the metering point"),
         required=False,
@@ -50,7 +54,7 @@ class AcceptForm(forms.Form):
         self.application, self.today = application, today
         costs = costs_of(application.as_contract(signed=today), application.terms, Catalogue())
         self.initial = {
-            "start": max(application.start, accepting.earliest_start(application, on=today) or date.min),
+            "start": accepting.proposed_start(application, on=today),
             "grid": Contract.Grid.SEPARATE if costs and not costs.with_grid else Contract.Grid.CALCULATED,
             "grid_area": application.grid_area,
             "profile": application.profile,
@@ -92,6 +96,10 @@ class DeclineForm(forms.Form):
     )
 
 
+class _PointForm(forms.Form):
+    number = IdentifierFormField(label=_("Metering point"), validators=[validate_metering_point])
+
+
 class Deciding(Step[T]):
     @property
     def clerk(self) -> User | None:
@@ -110,11 +118,27 @@ class _Deciding(Deciding[Application]):
         context = {
             "facts": [fact for page in wording.facts_by_page(application).values() for fact in page],
             "language": application.get_language_display(),
+            "answer_by": application.answer_by,
             "point": queries.known_point(application),
             "is_occupied": queries.occupants(application).exists(),
             "occupants": queries.occupants(application).filter(pk__in=visible),
         }
         return render_to_string("admin/storefront/details.html", context)
+
+
+class SetMeteringPoint(_Deciding):
+    slug = "metering-point"
+    title = _("Enter the metering point")
+    intro = _("The grid operator finds it by address and meter number. You can also mend a wrong one here.")
+    button = _("Save")
+    form_class = _PointForm
+
+    def form_options(self) -> dict[str, Any]:
+        return {"initial": {"number": self.target.metering_point}}
+
+    def perform(self, data: dict[str, Any]) -> str:
+        operations.set_metering_point(self.target, data["number"])
+        return gettext("The metering point is entered.")
 
 
 class Accept(_Deciding):
@@ -124,6 +148,9 @@ class Accept(_Deciding):
     button = _("Accept and sign")
     form_class = AcceptForm
     has_preview = True
+
+    def applies(self) -> bool:
+        return super().applies() and bool(self.target.metering_point)
 
     def form_options(self) -> dict[str, Any]:
         return {"application": self.target, "user": self.request.user, "today": self.today}

@@ -7,12 +7,12 @@ class StorefrontConfig(AppConfig):
     verbose_name = _("Sign-up")
 
     def ready(self) -> None:
-        from contracts.document_store.kinds import from_template, register
+        from contracts.document_store.kinds import register
         from web.storefront import confirmation
 
         register(
             confirmation.KIND,
             name=_("Contract confirmation"),
-            render=from_template("web/storefront/confirmation.html", stylesheets=["storefront/print.css"]),
+            render=confirmation.render,
             summary=confirmation.covering_note,
         )

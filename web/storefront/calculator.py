@@ -10,10 +10,18 @@ from django.utils.translation import gettext_lazy as _
 
 from bonuses.models import Goods
 from bonuses.queries import Worth, worth
+from bonuses.wording import catches
 from common.money import ZERO
 from contracts.tariffs.models import BonusPackage, Commodity
 from web.storefront.areas import area_of_postcode
-from web.storefront.fields import COMMODITIES, AreaField, PostcodeField, QuantityField, unknown_area
+from web.storefront.fields import (
+    COMMODITIES,
+    AreaField,
+    PostcodeField,
+    QuantityField,
+    commodity_choices,
+    unknown_area,
+)
 from web.storefront.models import Application
 from web.storefront.shop import Offer, Shop
 
@@ -44,10 +52,16 @@ class CalculatorForm(forms.Form):
         super().__init__(data)
         self.shop = shop
         self.fields["area"] = AreaField(shop.areas)
+        self.commodities = commodity_choices(shop.commodities)
+        self.fields["commodity"].widget.choices = self.commodities
+
+    @property
+    def has_packages(self) -> bool:
+        return any(listing.packages for listing in self.shop.listings if listing.is_open)
 
     def clean(self) -> dict[str, Any]:
         data = self.cleaned_data
-        data["commodity"] = data.get("commodity") or Commodity.ELECTRICITY.value
+        data["commodity"] = data.get("commodity") or self.commodities[0][0]
         data["is_assumed"], data["is_inferred"] = not data.get("kwh"), not data.get("area")
         if data["is_assumed"] and data.get("people"):
             data["kwh"] = Decimal(TYPICAL_KWH[data["commodity"]][data["people"] - 1])
@@ -67,6 +81,10 @@ class PackageWorth:
     package: BonusPackage
     offers: list[Offer]
     worth: Worth
+
+    @property
+    def catches(self) -> list[str]:
+        return catches(self.package.benefits.all())
 
 
 @dataclass(frozen=True)

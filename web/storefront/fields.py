@@ -15,6 +15,10 @@ from web.portal.fields import MeasureField
 COMMODITIES = [(Commodity.ELECTRICITY.value, _("Electricity")), (Commodity.GAS.value, _("Gas"))]
 
 
+def commodity_choices(offered: Sequence[str]) -> list[tuple[str, Any]]:
+    return [choice for choice in COMMODITIES if choice[0] in offered] or COMMODITIES
+
+
 class QuantityField(MeasureField):
     """A year's kWh, litres or kilos. `3.500` and `3,500` are thousands in either language."""
 

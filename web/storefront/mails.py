@@ -1,43 +1,60 @@
 """Mails to an applicant."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import datetime
 from typing import Any
 
 from django.conf import settings
 from django.db.models import Q
 from django.template.loader import render_to_string
-from django.utils import translation
+from django.utils import timezone, translation
 from django.utils.translation import gettext_lazy as _
 
 from common.legal_periods import WITHDRAWAL
+from common.messages import RefusedError
+from contracts.document_store.models import Document
+from contracts.retailer.mail import Sender, sender_for
+from exchange.correspondence.dispatch import queue_documents
 from exchange.correspondence.models import Mail
 from exchange.correspondence.outbox import queue_mails
-from web.portal import withdrawing
+from web.portal import logins, withdrawing
+from web.storefront import confirmation
 from web.storefront.models import Application
 
 SUBJECTS = {
     "confirm": _("Please confirm your application"),
     "received": _("We have your application"),
+    "accepted": _("Your contract is made"),
     "declined": _("We cannot accept your application"),
 }
 
 
 def send(application: Application, occasion: str, *, now: datetime, **context: Any) -> None:
-    supplier = application.tariff.supplier
+    sender = sender_for(application.tariff.supplier)
     with translation.override(application.language):
-        context |= {"application": application, "supplier": supplier, "site": settings.SITE_URL}
-        context["withdrawal_days"] = WITHDRAWAL.days
         mail = Mail(
             key=_key(application.pk, occasion),
             contract=application.contract,
             to=application.email,
-            reply_to=supplier.email,
+            reply_to=sender.reply_to,
             subject=f"{SUBJECTS[occasion]} – {application.tariff.name}",
-            body=render_to_string(f"web/storefront/mails/{occasion}.txt", context),
+            body=_body(application, occasion, sender, **context),
             next_attempt_at=now,
         )
     queue_mails([mail])
+
+
+def welcome(application: Application, document: Document, *, now: datetime) -> None:
+    """One mail: it invites to the portal, and carries the confirmation unless that goes by post."""
+    invitation: list[str] = []
+    with translation.override(application.language):
+        with suppress(RefusedError):  # the customer has a login already, or the address is a staff login's
+            invitation = logins.invitation_paragraphs(document.contract.customer, on=timezone.localdate(now))
+        context = {"note": confirmation.covering_note(document), "invitation": invitation}
+        body = _body(application, "accepted", sender_for(application.tariff.supplier), **context)
+    if not Mail.objects.filter(key__in=queue_documents([document.key], now=now)).update(body=body):
+        send(application, "accepted", now=now, by_post=True, **context)
 
 
 def send_receipt(application: Application, *, sent_at: datetime) -> None:
@@ -60,6 +77,12 @@ def delete_all_about(application_ids: Iterable[int]) -> None:
 def delete_by_occasion(occasions: Iterable[str]) -> None:
     if keys := [Q(key__startswith=f"{occasion}:") for occasion in occasions]:
         Mail.objects.filter(Q(*keys, _connector=Q.OR)).delete()
+
+
+def _body(application: Application, occasion: str, sender: Sender, **context: Any) -> str:
+    context |= {"application": application, "sender": sender, "site": settings.SITE_URL}
+    context["withdrawal_days"] = WITHDRAWAL.days
+    return render_to_string(f"web/storefront/mails/{occasion}.txt", context)
 
 
 def _key(application_id: int, occasion: str) -> str:

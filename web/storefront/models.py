@@ -5,10 +5,12 @@ from django.conf import settings
 from django.db import models
 from django.db.models import Q
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from common.framework.abstract import Addressed
+from common.legal_periods import ANSWER_TO_APPLICATION
 from contracts.agreements.models import Contract
 from contracts.agreements.terms import Terms
 from contracts.metering.models import MeteringPoint
@@ -137,6 +139,13 @@ class Application(Addressed):
         return settings.SITE_URL + reverse("storefront:application", args=[self.token])
 
     @property
+    def answer_by(self) -> date | None:
+        """While it waits: the last day to accept or decline it."""
+        if self.state != self.State.WAITING or not self.confirmed_at:
+            return None
+        return ANSWER_TO_APPLICATION.deadline(timezone.localdate(self.confirmed_at))
+
+    @property
     def site_address(self) -> dict[str, str]:
         return {"street": self.street, "postcode": self.postcode, "city": self.city}
 
@@ -169,6 +178,7 @@ class Application(Addressed):
             start=self.start,
             annual_kwh=self.annual_kwh,
             bonus_package=self.bonus_package,
+            package_promise=self.package_promise,
             binding=self.binding,
             quarter_hour_consent=self.quarter_hour_consent,
         )

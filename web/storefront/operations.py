@@ -5,17 +5,21 @@ from datetime import date, datetime, timedelta
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.utils import timezone, translation
 
 from common.framework.bulk import chunks
 from common.framework.locks import lock_until_commit
 from common.framework.personal_data import delete
 from common.messages import RefusedError, message
-from contracts.agreements import operations as contracts
+from contracts.agreements import ending
 from contracts.agreements.models import Customer
+from contracts.tariffs.models import Commodity, GridArea
 from contracts.users.models import User
 from web.portal import withdrawing
-from web.storefront import mails
+from web.storefront import mails, offers
+from web.storefront.areas import area_of_metering_point
 from web.storefront.models import Application, Consent, Withdrawal
+from web.storefront.shop import Listing, Shop
 
 State = Application.State
 
@@ -31,6 +35,8 @@ def submit(application: Application, consents: Iterable[Consent], *, now: dateti
     if earlier := Application.objects.filter(submission=application.submission).first():
         return earlier
     application.submitted_at = now
+    with translation.override(application.language):
+        offers.keep(application, Listing(application.tariff, True, Shop(on=timezone.localdate(now))))
     application.save()
     application.consents.add(*consents, bulk=False)
     mails.send(application, "confirm", now=now, days=TIME_TO_CONFIRM.days)
@@ -63,9 +69,20 @@ def decline(application: Application, *, reason: str, by: User | None, now: date
     mails.send(application, "declined", now=now, days=KEPT_WHEN_CLOSED.days)
 
 
+@transaction.atomic
+def set_metering_point(application: Application, number: str) -> None:
+    """For one that came without it, or with a wrong one."""
+    lock_waiting(application)
+    named = area_of_metering_point(number, GridArea.objects.all())
+    if named and application.commodity == Commodity.GAS:
+        raise RefusedError(message("This is an electricity meter’s number. Gas has its own."))
+    application.metering_point, application.grid_area = number, named or application.grid_area
+    application.save()
+
+
 def can_withdraw(application: Application, *, on: date) -> bool:
     if application.state == State.ACCEPTED and application.contract:
-        return contracts.can_withdraw(application.contract, on=on)
+        return ending.can_withdraw(application.contract, on=on)
     return application.state in (State.UNCONFIRMED, State.WAITING)
 
 

@@ -1,7 +1,10 @@
+from datetime import date
+
 from django.contrib.auth.models import AnonymousUser
 from django.db.models import Q, QuerySet
 
-from common.periods import FOREVER, Period
+from common.legal_periods import ANSWER_TO_APPLICATION
+from common.periods import DAY, FOREVER, Period
 from contracts.agreements.models import Contract, Customer
 from contracts.agreements.queries import customers_visible_to
 from contracts.metering.models import MeteringPoint
@@ -24,6 +27,14 @@ def applications_waiting(*, user: User | AnonymousUser | None = None) -> QuerySe
     """Confirmed and not yet decided, the oldest first."""
     visible = applications_visible_to(user) if user else Application.objects.all()
     return visible.filter(state=Application.State.WAITING).select_related("tariff").order_by("submitted_at")
+
+
+def applications_due(*, on: date, user: User | AnonymousUser | None = None) -> QuerySet[Application]:
+    """Those whose last day for an answer is `on` or before."""
+    confirmed = on
+    while ANSWER_TO_APPLICATION.deadline(confirmed) > on:
+        confirmed -= DAY
+    return applications_waiting(user=user).filter(confirmed_at__date__lte=confirmed)
 
 
 def withdrawals_visible_to(user: User | AnonymousUser) -> QuerySet[Withdrawal]:

@@ -7,6 +7,7 @@ from django.core.cache import cache
 from django.utils import timezone
 
 from contracts.tariffs.models import PriceVersion
+from contracts.tariffs.models.promises import PROMISED
 from exchange.product_sheets.queries import Sheet
 from exchange.product_sheets.rendering import sheet_pdf
 
@@ -32,5 +33,6 @@ def cached_pdf(sheet: Sheet, *, language: str, now: datetime) -> bytes | None:
 
 
 def _prices(sheet: Sheet) -> list[tuple[Any, ...]]:
-    """So that a price that staff change shows at once."""
-    return list(PriceVersion.objects.filter(tariff__in=sheet.tariffs).order_by("pk").values_list())
+    """So that a price or a term that staff change shows at once."""
+    terms = [(tariff.pk, *(getattr(tariff, name) for name in PROMISED)) for tariff in sheet.tariffs]
+    return [*terms, *PriceVersion.objects.filter(tariff__in=sheet.tariffs).order_by("pk").values_list()]

@@ -7,12 +7,14 @@ from decimal import Decimal
 from functools import cached_property
 
 from billing.invoicing.outlook import Costs, costs_of
-from bonuses.wording import describe
+from bonuses.wording import describe, package_conditions
 from common.framework.formats import translated
 from common.messages import Message
+from common.periods import month_start
 from contracts.agreements import eligibility
+from contracts.retailer.legal_texts import LegalTexts
 from contracts.tariffs.facts import Catalogue
-from contracts.tariffs.models import BonusPackage, Direction, GridArea, Tariff
+from contracts.tariffs.models import BonusPackage, Commodity, Direction, GridArea, Supplier, Tariff
 from exchange.product_sheets.clauses import free_days_sentence
 from exchange.product_sheets.prices import PriceFacts, price_facts
 from exchange.product_sheets.queries import description
@@ -32,6 +34,21 @@ class Listing:
         prices = price_facts(self.tariff, on=self.shop.on, catalogue=self.shop.catalogue)
         assert prices, "only tariffs with a price version are listed"
         return prices
+
+    @property
+    def is_stale(self) -> bool:
+        """Whether a floater's latest price is from before last month, and so no fair comparison."""
+        latest = self.prices.latest
+        return self.prices.floats and latest is not None and latest.month < month_start(self.shop.on, -1)
+
+    @property
+    def is_guaranteed(self) -> bool:
+        """Until a day that is still to come."""
+        return (self.tariff.guarantee_until or date.min) >= self.shop.on
+
+    @property
+    def takes_debits(self) -> bool:
+        return bool(self.tariff.supplier.creditor_id)
 
     @property
     def description(self) -> str:
@@ -67,11 +84,24 @@ class Shop:
 
     @cached_property
     def listings(self) -> list[Listing]:
-        """Every tariff that has a price version and a supplier that can invoice, also the closed ones."""
-        tariffs = Tariff.objects.select_related("supplier", "description", "included_package", "successor")
+        """Every public tariff that has a price version, also the closed ones."""
+        tariffs = Tariff.objects.public()
+        tariffs = tariffs.select_related("supplier", "description", "included_package", "successor")
         tariffs = tariffs.prefetch_related("versions__series", "areas", "packages")
-        public = [tariff for tariff in tariffs if tariff.supplier.can_invoice and tariff.versions.all()]
-        return [Listing(tariff, self._is_open(tariff), self) for tariff in public]
+        return [Listing(tariff, self._is_open(tariff), self) for tariff in tariffs if tariff.versions.all()]
+
+    @cached_property
+    def legal_texts(self) -> LegalTexts:
+        return LegalTexts()
+
+    @property
+    def commodities(self) -> list[str]:
+        """Those for which a tariff is open."""
+        return [commodity for commodity in Commodity.values if self.open_for(commodity)]
+
+    def feed_in_for(self, supplier: Supplier) -> list[Listing]:
+        own = [each for each in self.listings if each.tariff.supplier_id == supplier.pk]
+        return [each for each in own if each.tariff.direction == Direction.FEED_IN and each.tariff.on_offer]
 
     @property
     def has_samples(self) -> bool:
@@ -92,13 +122,13 @@ class Shop:
     objections = reasons_not_offered  # released name
 
     def offers(self, wishes: Application) -> list[Offer]:
-        """All open tariffs of the commodity, before packages and binding. The cheapest comes first."""
+        """All open tariffs of the commodity, before packages and binding, the cheapest first."""
         offers = []
         for listing in self.open_for(wishes.commodity):
             plain, objections = copy(wishes), self.reasons_not_offered(wishes, listing)
-            plain.tariff = listing.tariff
+            plain.tariff, plain.direct_debit = listing.tariff, wishes.direct_debit and listing.takes_debits
             offers.append(Offer(listing, objections, None if objections else self.costs(plain)))
-        return sorted(offers, key=lambda offer: offer.costs.first_year.gross if offer.costs else UNPRICED)
+        return sorted(offers, key=_rank)
 
     def costs(self, wishes: Application) -> Costs | None:
         return costs_of(wishes.as_contract(signed=self.on), wishes.terms, self.catalogue)
@@ -109,7 +139,13 @@ class Shop:
         return tariff.on_offer and tariff.direction == Direction.SUPPLY and has_begun and not is_over
 
 
+def _rank(offer: Offer) -> tuple[bool, Decimal]:
+    """An estimate at an old price must not outrank those at today's."""
+    return (offer.listing.is_stale, offer.costs.first_year.gross) if offer.costs else (True, UNPRICED)
+
+
 def package_sentences(package: BonusPackage, *, commodity: str) -> list[str]:
     """Prefetch `benefits__tiers` for many."""
     benefits = [f"{each}: {' '.join(describe(each, commodity=commodity))}" for each in package.benefits.all()]
-    return [*benefits, *([free_days_sentence(package.free_days)] if package.free_days else [])]
+    free_days = [free_days_sentence(package.free_days)] if package.free_days else []
+    return [*benefits, *free_days, *package_conditions(package.benefits.all())]

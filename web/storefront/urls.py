@@ -10,6 +10,7 @@ urlpatterns = [
     path("", views.tariffs, name="tariffs"),
     path("tariffs/<slug:code>/", views.tariff, name="tariff"),
     path("tariffs/<slug:code>/sheet.pdf", views.sheet, name="sheet"),
+    path("tariffs/<slug:code>/withdrawal/", views.withdrawal_notice, name="withdrawal_notice"),
     path("calculator/", views.calculator, name="calculator"),
     path("sign-up/", signup.begin, name="sign_up"),
     path("sign-up/sent/", signup.sent, name="sent"),

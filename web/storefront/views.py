@@ -17,14 +17,15 @@ from django.views.decorators.http import require_http_methods, require_safe
 from common.framework.formats import month_name, translated
 from common.messages import RefusedError
 from common.periods import DAY, Period, month_start
+from contracts.agreements.ending import last_day_to_withdraw
+from contracts.agreements.issuers import suppliers_of
 from contracts.agreements.models import Contract
-from contracts.agreements.operations import WITHDRAWAL_PERIOD
 from contracts.document_store import charts
 from contracts.document_store.store import pdf_response
 from contracts.tariffs.models import Commodity, Direction, Tariff
 from exchange.product_sheets import clauses
 from exchange.product_sheets.prices import MonthPrice, price_history
-from exchange.product_sheets.queries import sheet_for
+from exchange.product_sheets.queries import public_sheet_for
 from web.portal.withdrawing import outcome_for
 from web.storefront import limits, operations, wording
 from web.storefront.calculator import CalculatorForm, compare
@@ -44,6 +45,7 @@ def tariffs(request: HttpRequest) -> HttpResponse:
             (_("Electricity"), shop.open_for(Commodity.ELECTRICITY)),
             (_("Gas"), shop.open_for(Commodity.GAS)),
         ],
+        "commodities": shop.commodities,
         "has_offers": any(listing.is_open for listing in shop.listings),
         "others": [listing for listing in shop.listings if not listing.is_open],
         "shows_samples": shop.has_samples,
@@ -57,7 +59,10 @@ def tariff(request: HttpRequest, code: str) -> HttpResponse:
     if (listing := shop.listing(code)) is None:
         raise Http404
     context: dict[str, Any] = {"listing": listing, "tariff": listing.tariff, **_history(listing, shop)}
-    context["shows_samples"] = listing.tariff.supplier.is_sample
+    context["suppliers"] = suppliers = suppliers_of(listing.tariff)
+    context["shows_samples"] = any(supplier.is_sample for supplier in suppliers)
+    context["successor"] = (successor := listing.tariff.successor) and shop.listing(successor.code)
+    context["texts"] = wording.contract_texts(shop.legal_texts, listing.tariff.supplier).values()
     if listing.tariff.direction == Direction.FEED_IN:
         context["feed_in"] = clauses.feed_in(listing.prices)
     else:
@@ -70,15 +75,25 @@ def tariff(request: HttpRequest, code: str) -> HttpResponse:
 
 @require_safe
 def sheet(request: HttpRequest, code: str) -> HttpResponseBase:
-    wanted = get_object_or_404(Tariff.objects.select_related("supplier"), code=code)
-    if not wanted.supplier.can_invoice:
+    if (found := public_sheet_for(get_object_or_404(Tariff, code=code))) is None:
         raise Http404
-    found = sheet_for(wanted)
     if pdf := cached_pdf(found, language=request.LANGUAGE_CODE, now=timezone.now()):
         return pdf_response(pdf, found.filename)
     response = render(request, "web/storefront/sheet_wait.html", status=503)
     response["Retry-After"] = response["Refresh"] = "3"
     return response
+
+
+@require_safe
+def withdrawal_notice(request: HttpRequest, code: str) -> HttpResponse:
+    """With the model form, which a visitor must be able to see before ordering."""
+    supplier = get_object_or_404(Tariff.objects.public().select_related("supplier"), code=code).supplier
+    context = {
+        "supplier": supplier,
+        "notice": wording.withdrawal_notice(supplier),
+        "shows_samples": supplier.is_sample,
+    }
+    return render(request, "web/storefront/withdrawals/notice.html", context)
 
 
 @require_safe
@@ -126,7 +141,7 @@ def application(request: HttpRequest, token: str, *, withdrawing: bool = False) 
         "state": Application.State.WITHDRAWN if was_withdrawn_by_staff else found.state,
         "can_withdraw": can_withdraw,
         "outcome": outcome_for(contract),
-        "last_day_to_withdraw": contract and contract.signed + WITHDRAWAL_PERIOD,
+        "last_day_to_withdraw": contract and last_day_to_withdraw(contract.signed),
     }
     return render(request, f"web/storefront/{'withdraw' if withdrawing else 'application'}.html", context)
 
@@ -141,18 +156,24 @@ def _history(listing: Listing, shop: Shop) -> dict[str, Any]:
         return {}
     return {
         "history": history[::-1],
-        "charts": {name: _chart(history, width) for name, width in CHART_WIDTHS.items() if len(history) > 1},
+        "charts": {
+            name: _chart(history, width, is_feed_in=listing.tariff.direction == Direction.FEED_IN)
+            for name, width in CHART_WIDTHS.items()
+            if len(history) > 1
+        },
         "is_invented": any(point.invented for point in history),
     }
 
 
-def _chart(history: Sequence[MonthPrice], width: int) -> str:
-    gross = {point.month: point.price.gross for point in history}
+def _chart(history: Sequence[MonthPrice], width: int, *, is_feed_in: bool) -> str:
+    """A household's feed-in carries no VAT."""
+    name = _("Feed-in payment, net") if is_feed_in else _("Energy price, gross")
+    prices = {point.month: point.price.net if is_feed_in else point.price.gross for point in history}
     months = [month.start for month in Period(history[0].month, history[-1].month + DAY).months()]
     return charts.line_chart(
         title=_("Monthly prices"),
         labels=[f"{month_name(month)[:3]} {month:%y}" for month in months],
-        lines=[charts.Series(_("Energy price, gross"), [gross.get(month) for month in months])],
+        lines=[charts.Series(name, [prices.get(month) for month in months])],
         unit="ct/kWh",
         width=width,
         height=220,

@@ -7,7 +7,9 @@ from typing import Any
 from django.utils.translation import gettext as _
 
 from common.framework import formats
-from contracts.agreements.operations import WITHDRAWAL_PERIOD
+from common.legal_periods import REFUND_AFTER_WITHDRAWAL, WITHDRAWAL
+from contracts.retailer.legal_texts import LegalTexts
+from contracts.retailer.models import LegalText
 from contracts.tariffs.facts import Catalogue
 from contracts.tariffs.models import BillingInterval, Commodity, Supplier
 from exchange.product_sheets import clauses
@@ -15,6 +17,7 @@ from exchange.product_sheets.examples import worked_example
 from exchange.product_sheets.formulas import Explanation, explain
 from exchange.product_sheets.prices import PriceFacts
 from exchange.product_sheets.table import price_rows
+from web.mails import link_to
 from web.storefront.models import Application
 
 Fact = tuple[str, str]
@@ -50,18 +53,37 @@ def withdrawal_notice(supplier: Supplier) -> list[str]:
             "You can withdraw from this contract within %(days)s days without giving a reason. The %(days)s "
             "days count from the day on which the contract is made, which is when we accept your application."
         )
-        % {"days": WITHDRAWAL_PERIOD.days},
+        % {"days": WITHDRAWAL.days},
         _(
-            "To do so, use the link in our e-mail, or tell the supplier clearly by letter, e-mail or phone: "
-            "%(contact)s. You can use the form that comes with the confirmation, but need not. It is enough "
-            "to send your message before the time is up."
+            "To do so, tell the supplier clearly by letter, e-mail or phone: %(contact)s. You can use the "
+            "model form, but need not. It is enough to send your message before the time is up."
         )
         % {"contact": ", ".join(filter(None, contact))},
         _(
-            "If you withdraw, you get back what you have paid, within 14 days, free of charge and the way "
-            "you paid it. If supply has begun at your request, you pay for what was supplied until then."
-        ),
+            "You can also withdraw online at %(link)s, without a login. We then confirm it at once by "
+            "e-mail, with its content, date and time."
+        )
+        % {"link": link_to("storefront:withdrawal")},
+        _(
+            "If you withdraw, you get back what you have paid, within %(days)s days, free of charge and "
+            "the way you paid it. If supply has begun at your request, you pay for what was supplied until "
+            "then."
+        )
+        % {"days": REFUND_AFTER_WITHDRAWAL.days},
     ]
+
+
+def contract_texts(texts: LegalTexts, supplier: Supplier) -> dict[str, LegalText]:
+    """Those that an order rests on, by their kind, as far as they are written."""
+    kinds = (LegalText.Kind.SUMMARY, LegalText.Kind.TERMS, LegalText.Kind.PRIVACY)
+    return {kind.value: text for kind in kinds if (text := texts.of(kind, supplier))}
+
+
+def feed_in_pointer(supplier: Supplier) -> str:
+    return _(
+        "This contract is for the electricity that you draw. What your PV system feeds in has a metering "
+        "point of its own and needs a contract of its own. Please ask %(supplier)s about it."
+    ) % {"supplier": ", ".join(filter(None, (supplier.name, supplier.phone, supplier.email)))}
 
 
 def tariff_terms(prices: PriceFacts, catalogue: Catalogue, *, on: date) -> dict[str, Any]:
@@ -94,12 +116,16 @@ def _address(application: Application) -> Iterator[Fact]:
 
 
 def _meter(application: Application) -> Iterator[Fact]:
-    yield _("Metering point"), grouped_point(application.metering_point)
+    point = application.metering_point
+    yield _("Metering point"), grouped_point(point) if point else _("not yet known")
+    yield _("Meter number"), application.meter_number
     yield _("Grid area"), application.grid_area.name
     if application.commodity == Commodity.ELECTRICITY:
         yield _("Smart meter"), _yes_or_no(application.smart_meter)
+    yield _("PV system"), _("yes") if application.has_pv else ""
     yield _("Occasion"), _("Moving in") if application.moving_in else _("Change of supplier")
-    yield _("First day of supply"), formats.short_date(application.start)
+    name = _("First day of supply") if application.contract_id else _("Wished first day of supply")
+    yield name, formats.short_date(application.start)
 
 
 def _options(application: Application) -> Iterator[Fact]:

@@ -51,7 +51,7 @@ def test_from_the_calculator_to_a_confirmed_application(site, page):
     page.get_by_label("Ich ermächtige").check()
     go_on(page, "Bevor Sie bestellen")
     page.get_by_label("Ich verstehe dieses Risiko").check()
-    page.get_by_label("Ich habe die Rücktrittsbelehrung").check()
+    page.get_by_label("Ich habe die Widerrufsbelehrung").check()
     go_on(page, "Prüfen und bestellen")
     expect(page.locator("main")).to_contain_text("3.500 kWh pro Jahr")
     go_on(page, "Bitte sehen Sie in Ihren Posteingang", "Zahlungspflichtig bestellen")

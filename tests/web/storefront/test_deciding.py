@@ -1,4 +1,5 @@
 from datetime import timedelta
+from decimal import Decimal
 
 import pytest
 from django.contrib.auth.models import Permission
@@ -22,7 +23,7 @@ from web.storefront.models import Application, Consent
 
 pytestmark = pytest.mark.usefixtures("shop_db")
 
-AT_ONCE = {"meter": {"start": in_days(0)}, "notices": {"early_supply": True}}
+AT_ONCE = {"meter": {"start": in_days(0), "moving_in": "yes"}, "notices": {"early_supply": True}}
 
 
 def later(days):
@@ -137,17 +138,19 @@ def test_an_unconfirmed_application_cannot_be_accepted():
 
 
 def test_a_late_acceptance_keeps_supply_out_of_the_withdrawal_period():
-    application = apply(meter={"start": in_days(15)})
+    application = apply(meter={"start": in_days(15), "moving_in": "yes"})
     with pytest.raises(RefusedError, match="has not asked"):
-        accept(application, after=2)
-    assert accept(application, after=2, start=in_days(17)).start == in_days(17)
+        accept(application, after=2, start=in_days(19))
+    # Accepted on 18 December, the 14 days end on New Year's Day, and so on Monday the 4th.
+    assert accept(application, after=2, start=in_days(20)).start == in_days(20)
 
 
 def test_nobody_is_signed_at_prices_that_they_did_not_order():
     application = apply(tariff={"tariff": "avia-strom"})
     application.tariff.versions.create(valid_from=in_days(1), rule="fixed", energy_price=20)
-    with pytest.raises(RefusedError, match="prices have changed"):
-        accept(application, after=1)
+    preview = accepting.preview(application, accepting.Decision(start=application.start), on=in_days(1))
+    assert dict(preview.costs.parts)["Energie"] == Decimal("230.13")  # 3,500 x 7.89 / 1.2
+    assert accept(application, after=1).changes.get().prices_of == application.prices_from
 
 
 @pytest.mark.parametrize("reason", ["move", "customer"])

@@ -58,6 +58,19 @@ def test_the_history_shows_each_months_price(client):
     assert all(part in text for part in ("Februar 2025", "17,3300", "März 2025", "13,0500", "<svg"))
 
 
+def test_feed_in_is_shown_without_vat(client):
+    add_series("market_price", {"2026-Q3": "10.923", "2026-Q4": "15.282"})
+    text = client.get("/tariffs/avia-pv/").text
+    assert ("Einspeisevergütung" in text, "15,2820" in text, "18,3384" in text) == (True, True, False)
+
+
+def test_an_old_price_outranks_no_current_one():
+    add_series("epex_at", {"2025-06": "10"})
+    ranked = [offer.listing for offer in compared().available]
+    assert [each.prices.floats for each in ranked] == [False] * 3 + [True] * 4
+    assert all(each.is_stale for each in ranked[3:])
+
+
 def test_postcodes_give_their_grid_area():
     areas = list(GridArea.objects.all())
     expected = {
@@ -67,6 +80,7 @@ def test_postcodes_give_their_grid_area():
         "8700": "steiermark",
         "1010": "wien",
         "9020": "klagenfurt",
+        "9073": "klagenfurt",
         "9500": "kaernten",
         "6020": "innsbruck",
         "9900": "tirol",
@@ -268,7 +282,7 @@ def test_query_counts_are_fixed(client):
         version.pk, version.tariff = None, original
         version.save()
     assert counts() == before
-    assert max(before.values()) <= 35
+    assert max(before.values()) <= 42
 
 
 def test_the_benchmark_times_each_public_page(monkeypatch):

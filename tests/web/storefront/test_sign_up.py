@@ -3,12 +3,14 @@ import re
 import pytest
 from django.utils import timezone
 
-from contracts.tariffs.models import Tariff
+from contracts.tariffs.models import Supplier, Tariff
+from contracts.users.models import User
 from exchange.correspondence.models import Mail
 from tests.factories import fictional_iban, make_contract
 from tests.web.storefront.visitors import POINT, apply, entries, fill_in, in_days, order, send, slug_of, walk
 from web.storefront import limits, operations
 from web.storefront.models import Application
+from web.storefront.signup.spelling import with_capitals
 
 pytestmark = pytest.mark.usefixtures("shop_db")
 
@@ -51,6 +53,9 @@ def test_only_the_mail_has_the_link_and_only_its_button_confirms(client):
         ("meter", {"metering_point": "AT0031"}, "metering_point"),
         ("meter", {"grid_area": "wien"}, "grid_area"),
         ("meter", {"start": "2020-01-01"}, "start"),
+        ("meter", {"start": "2027-01-05"}, "start"),  # a day short of three weeks
+        ("meter", {"metering_point": ""}, "metering_point"),
+        ("meter", {"metering_point": "", "meter_number": "4711"}, "phone"),
         ("tariff", {"tariff": "energieag-fairteiler"}, "tariff"),
         ("tariff", {"tariff": "evn-optima-float-cap"}, "tariff"),
         ("package", {"package": "avia_card"}, "package"),
@@ -97,10 +102,14 @@ def test_a_consent_does_not_carry_over_to_another_tariff(client):
     assert list(page.context["form"].errors) == ["price_risk", "terms"]
 
 
+def moving(days):
+    return {"start": in_days(days), "moving_in": "yes"}
+
+
 def test_supply_inside_the_withdrawal_period_needs_a_request(client):
-    assert list(fill_in(client, meter={"start": in_days(14)}).context["form"].errors) == ["early_supply"]
-    assert slug_of(fill_in(client, meter={"start": in_days(15)})) == "summary"
-    assert apply(meter={"start": in_days(0)}, notices={"early_supply": True}).early_supply
+    assert list(fill_in(client, meter=moving(14)).context["form"].errors) == ["early_supply"]
+    assert slug_of(fill_in(client, meter=moving(15))) == "summary"
+    assert apply(meter=moving(0), notices={"early_supply": True}).early_supply
 
 
 def test_a_wanted_tariff_is_checked_right_after_the_address(client):
@@ -146,7 +155,7 @@ def test_a_second_click_orders_nothing_more(client):
 
 def test_an_order_is_for_the_summary_that_was_shown(client):
     summary = fill_in(client)
-    send(client, client.get("/sign-up/package/"), {"package": "heating"})
+    send(client, client.get("/sign-up/address/"), entries()["address"] | {"annual_kwh": "9000"})
     assert slug_of(order(client, summary)) == "summary"
     assert not Application.objects.exists()
 
@@ -163,3 +172,41 @@ def test_errors_are_listed_in_the_order_of_the_page(client):
     page = send(client, client.get("/sign-up/", follow=True), {"commodity": "electricity"})
     listed = re.findall(r'href="#id_(\w+)"', page.text)
     assert listed == ["annual_kwh", "street", "postcode", "city", "name", "email"]
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [
+        ("freistädter str. 12a / 3", "Freistädter Str. 12a / 3"),
+        ("st. georgen an der gusen", "St. Georgen an der Gusen"),
+        ("an der au 5", "An der Au 5"),
+        ("ANNA-LENA MUSTER", "Anna-Lena Muster"),
+        ("Jan de muster", "Jan de muster"),
+    ],
+)
+def test_capitals_for_what_was_typed_without(typed, offered):
+    assert with_capitals(typed) == offered
+
+
+def test_capitals_are_offered_on_the_summary(client):
+    summary = fill_in(client, address={"name": "maxi muster", "city": "linz"})
+    assert ("Maxi Muster, Linz" in summary.text, "<dd>maxi muster" in summary.text) == (True, True)
+    order(client, client.post("/sign-up/summary/", {"capitals": ""}, follow=True))
+    assert Application.objects.values_list("name", "city").get() == ("Maxi Muster", "Linz")
+
+
+def test_a_customer_who_moves_finds_the_form_begun(client):
+    customer = make_contract(name="Maxi Muster").customer
+    customer.user = User.objects.create_user(customer.email, "x")
+    customer.save()
+    client.force_login(customer.user)
+    page = client.get("/sign-up/?occasion=move&start=2027-02-01", follow=True)
+    assert page.context["form"]["email"].value() == customer.email
+    page = send(client, page, entries()["address"])
+    assert (page.context["form"]["moving_in"].value(), 'value="2027-02-01"' in page.text) == ("yes", True)
+
+
+def test_no_debit_is_offered_without_a_creditor_id():
+    Supplier.objects.update(creditor_id="")
+    application = apply()
+    assert (application.direct_debit, application.iban) == (False, "")

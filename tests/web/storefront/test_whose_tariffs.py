@@ -53,3 +53,17 @@ def test_a_real_supplier_does_not_disown_its_pages(client):
     assert disowned() == general
     Supplier.objects.filter(is_sample=True).update(iban="")
     assert disowned() == []
+
+
+def test_a_tariff_that_is_not_public_appears_nowhere(client):
+    hidden = "hoffelner-natur-floater"
+    Tariff.objects.filter(code__in=[hidden, "evn-optima-flex-natur"]).update(is_public=False)
+    pages = [*map(client.get, LISTS), fill_in(client)]
+    assert list(pages[-1].context["form"].errors) == ["tariff"]
+    assert not any(
+        f"/{hidden}/" in page.text or f'type="radio" name="tariff" value="{hidden}' in page.text
+        for page in pages
+    )
+    own = [f"/tariffs/{hidden}/{rest}" for rest in ("", "sheet.pdf", "withdrawal/")]
+    assert {client.get(path).status_code for path in own} == {404}
+    assert "/evn-optima-flex-natur/" not in client.get("/tariffs/evn-optima-float-cap/").text

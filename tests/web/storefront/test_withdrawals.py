@@ -98,6 +98,10 @@ def test_a_late_one_waits_for_a_clerk_and_is_deleted_only_after_the_decision():
     assert "Wir finden nichts." in Mail.objects.latest("pk").body
     delete_stale(now=later(500))
     assert (Withdrawal.objects.get(), Mail.objects.count()) == (late, 1)
+    with pytest.raises(RefusedError, match="only within"):
+        operations.carry_out(late, contract, by=None, now=later(2))
+    operations.carry_out(late, contract, by=None, now=later(2), accept_late=True)
+    assert Contract.objects.get().end == in_days(0)
 
 
 def test_an_application_is_not_accepted_while_its_withdrawal_waits():

@@ -18,7 +18,7 @@ def test_the_link_is_sent_at_once_and_older_mails_stay(client, mailoutbox):
     assert list(Mail.objects.filter(state=Mail.State.WAITING)) == [older]
 
 
-def test_acceptance_sends_the_confirmation_and_the_invitation(clerk, mailoutbox):
+def test_acceptance_sends_the_confirmation_and_the_invitation_in_one_mail(clerk, mailoutbox):
     known_prices()
     application = apply(package={"package": "free_days"})
     entries = {"start": application.start, "grid": "calculated", "grid_area": application.grid_area_id}
@@ -26,10 +26,7 @@ def test_acceptance_sends_the_confirmation_and_the_invitation(clerk, mailoutbox)
     preview = clerk.post(url, entries)
     assert not mailoutbox
     clerk.post(url, entries | {"previewed": preview.context["previewed"]})
-    assert sorted((len(mail.attachments), "/invitation/" in mail.body) for mail in mailoutbox) == [
-        (0, True),
-        (1, False),
-    ]
+    assert [(len(mail.attachments), "/invitation/" in mail.body) for mail in mailoutbox] == [(1, True)]
 
 
 def test_a_mail_server_that_is_down_costs_neither_page_nor_mail(client, monkeypatch):

@@ -1,7 +1,7 @@
 """The pages on which the applicant consents: mandate, price risk and withdrawal."""
 
 from django import forms
-from django.utils.translation import gettext
+from django.utils.translation import get_language, gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.payments import sepa
@@ -9,10 +9,14 @@ from billing.payments.forms import BicField, check_reach
 from common.framework.fields import IdentifierFormField
 from common.framework.formats import short_date
 from common.framework.validators import validate_iban
+from common.legal_periods import WITHDRAWAL
 from common.periods import DAY
-from contracts.agreements.operations import WITHDRAWAL_PERIOD
+from contracts.agreements.ending import last_day_to_withdraw
+from contracts.agreements.mandate_wording import wording_for
+from contracts.retailer.markup import as_html
+from contracts.retailer.models import LegalText
 from web.portal import risk
-from web.storefront import wording
+from web.storefront import offers, wording
 from web.storefront.fields import LineField
 from web.storefront.models import Application
 from web.storefront.signup.page import ConsentField, Page
@@ -38,16 +42,8 @@ class MandatePage(Page):
 
     def prepare(self) -> None:
         supplier = self.listing.tariff.supplier
-        creditor = supplier.name
-        if supplier.creditor_id:
-            creditor += " (" + gettext("Creditor ID") + f" {supplier.creditor_id})"
         self.fields["mandate"] = ConsentField(
-            gettext(
-                "I authorise %(creditor)s to collect recurring payments from this account by SEPA direct "
-                "debit, and instruct my bank to honour them. Within eight weeks of a debit I can have it "
-                "refunded, on the terms agreed with my bank."
-            )
-            % {"creditor": creditor},
+            wording_for(supplier),
             subject=f"supplier-{supplier.pk}",
             help_text=_("The mandate reference comes with your confirmation."),
         )
@@ -74,21 +70,41 @@ class NoticesPage(Page):
             self.fields["price_risk"] = ConsentField(
                 str(risk.CONSENT), subject=subject, notice=risk.notice(tariff)
             )
+        self.texts = wording.contract_texts(self.shop.legal_texts, tariff.supplier)
+        self.language, self.offer = get_language(), offers.describe(self.application, self.listing)
         self.fields["terms"] = ConsentField(
-            gettext(
-                "I have read the withdrawal notice, and accept the terms on the product sheet of %(tariff)s."
-            )
-            % {"tariff": tariff.name},
-            subject=subject,
+            self._acceptance(), subject=offers.digest(subject, self.offer), texts=self.texts
         )
-        self.fields["early_supply"] = self._early_supply(subject)
+        self.fields["early_supply"] = self._early_supply(tariff.code)
+
+    @property
+    def summary_sheet(self) -> str:
+        text = self.texts.get(LegalText.Kind.SUMMARY)
+        return as_html(text.wording) if text else ""
 
     @property
     def withdrawal_notice(self) -> list[str]:
         return wording.withdrawal_notice(self.listing.tariff.supplier)
 
+    def _acceptance(self) -> str:
+        terms, summary = self.texts.get(LegalText.Kind.TERMS), self.texts.get(LegalText.Kind.SUMMARY)
+        if terms:
+            text = gettext(
+                "I have read the withdrawal notice, and accept the general terms and conditions "
+                "(%(version)s) and the terms on the product sheet of %(tariff)s."
+            )
+        else:
+            text = gettext(
+                "I have read the withdrawal notice, and accept the terms on the product sheet of %(tariff)s."
+            )
+        text %= {"tariff": self.listing.tariff.name, "version": terms and terms.version}
+        if summary:
+            seen = gettext("I have received the summary of the contract terms (%(version)s).")
+            text += " " + seen % {"version": summary.version}
+        return text
+
     def _early_supply(self, subject: str) -> ConsentField:
-        safe = self.shop.on + WITHDRAWAL_PERIOD + DAY
+        safe = last_day_to_withdraw(self.shop.on) + DAY
         needed = gettext(
             "Your first day lies inside the withdrawal period. Tick this, or begin on %(day)s or later."
         )
@@ -99,8 +115,7 @@ class NoticesPage(Page):
             ),
             subject=subject,
             required=self.application.start < safe,
-            help_text=_(
-                "Without this, supply begins 15 days after we accept your application at the earliest."
-            ),
+            help_text=gettext("Without this, supply begins only once the %(days)s days to withdraw are over.")
+            % {"days": WITHDRAWAL.days},
             error_messages={"required": needed % {"day": short_date(safe)}},
         )

@@ -11,12 +11,14 @@ from django.contrib.sessions.backends.base import SessionBase
 from django.utils import translation
 from django.utils.crypto import salted_hmac
 
+from contracts.agreements.models import Customer
 from web.storefront.models import Application, Consent
 from web.storefront.shop import Shop
 from web.storefront.signup.consents import MandatePage, NoticesPage
 from web.storefront.signup.household import AddressPage, MeterPage
 from web.storefront.signup.page import ConsentField, Page
 from web.storefront.signup.product import OptionsPage, PackagePage, TariffPage
+from web.storefront.signup.spelling import with_capitals
 
 PAGES: list[type[Page]] = [
     AddressPage,
@@ -28,7 +30,8 @@ PAGES: list[type[Page]] = [
     NoticesPage,
 ]
 SUMMARY = "summary"
-WISHES = ("tariff", "postcode", "kwh", "area")
+WISHES = ("tariff", "postcode", "kwh", "area", "occasion", "start")
+_SPELLED = ("name", "street", "city", "postal_street", "postal_city", "holder")
 LONGEST_ENTRY = 500
 _KEY = "sign_up"
 
@@ -69,8 +72,25 @@ class Draft:
         """Changes with every entry, so that an order is for just the summary that was shown."""
         return salted_hmac(_KEY, json.dumps(self._stored["pages"], sort_keys=True)).hexdigest()
 
-    def note_wishes(self, query: Mapping[str, Any]) -> None:
+    @property
+    def capitals(self) -> dict[str, str]:
+        """The entries that look better with them, by the field's name."""
+        typed = {
+            name: text for page in self._stored["pages"].values() for name, text in page["entries"].items()
+        }
+        spelled = {name: with_capitals(typed[name]) for name in _SPELLED if name in typed}
+        return {name: text for name, text in spelled.items() if text != typed[name]}
+
+    def take_capitals(self) -> None:
+        capitals = self.capitals
+        for page in self._stored["pages"].values():
+            page["entries"] |= {name: text for name, text in capitals.items() if name in page["entries"]}
+        self._session[_KEY] = self._stored
+
+    def note_wishes(self, query: Mapping[str, Any], customer: Customer | None = None) -> None:
         wishes = {name: query[name][:LONGEST_ENTRY] for name in WISHES if query.get(name)}
+        if customer:
+            wishes |= {"name": customer.name, "email": customer.email, "phone": customer.phone}
         if wishes and wishes != self.wishes:
             self._stored["wishes"] = wishes
             self._stored["pages"].pop(TariffPage.slug, None)
@@ -112,7 +132,9 @@ class Draft:
             if not page.is_valid():
                 return False
             progress.consents += [
-                Consent(kind=name, wording=box.wording, given_at=datetime.fromisoformat(kept["at"]))
+                Consent(
+                    kind=name, wording=box.wording, given_at=datetime.fromisoformat(kept["at"]), **box.texts
+                )
                 for name, box in page.fields.items()
                 if isinstance(box, ConsentField) and page.cleaned_data[name]
             ]

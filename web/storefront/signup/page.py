@@ -6,7 +6,9 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from contracts.retailer.models import LegalText
 from web.storefront.models import Application
+from web.storefront.offers import digest
 from web.storefront.shop import Listing, Shop
 
 if TYPE_CHECKING:
@@ -46,19 +48,42 @@ class Page(forms.Form):
 class CheckboxInput(forms.CheckboxInput):
     """Ticked only by its own value. Forms are laid out by the widget's name, so it keeps its parent's."""
 
+    is_outdated = False
+
     def value_from_datadict(self, data: Mapping[str, Any], files: Any, name: str) -> bool:
+        self.is_outdated = (data.get(name) or self.attrs["value"]) != self.attrs["value"]
         return bool(data.get(name) == self.attrs["value"])
 
 
 class ConsentField(forms.BooleanField):
-    """Named like a `Consent.Kind`. A tick counts only for its `subject`: another tariff needs a new one."""
+    """Named like a `Consent.Kind`. A tick counts only for its `subject` and for the words beside it.
 
-    default_error_messages = {"required": _("We need your consent here to go on.")}
+    `texts` are the versions of the legal texts that it rests on, by their kind.
+    """
 
-    def __init__(self, label: str, *, subject: str, notice: Iterable[str] = (), **options: Any) -> None:
-        super().__init__(label=label, widget=CheckboxInput({"value": subject}), **options)
-        self.notice = list(notice)
+    default_error_messages = {
+        "required": _("We need your consent here to go on."),
+        "outdated": _("What this consent rests on has changed since you gave it. Please read it again."),
+    }
+
+    def __init__(
+        self,
+        label: str,
+        *,
+        subject: str,
+        notice: Iterable[str] = (),
+        texts: Mapping[str, LegalText] | None = None,
+        **options: Any,
+    ) -> None:
+        self.notice, self.texts = list(notice), dict(texts or {})
+        value = digest(subject, self.notice, label, [text.pk for text in self.texts.values()])
+        super().__init__(label=label, widget=CheckboxInput({"value": value}), **options)
 
     @property
     def wording(self) -> str:
         return " ".join([*self.notice, str(self.label)])
+
+    def validate(self, value: Any) -> None:
+        if self.widget.is_outdated:
+            raise forms.ValidationError(self.error_messages["outdated"], code="outdated")
+        super().validate(value)

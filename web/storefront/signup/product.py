@@ -8,7 +8,8 @@ from django.db.models import prefetch_related_objects
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from common.framework.formats import euro, number, translated
+from common.framework.formats import euro, long_date, number, translated
+from common.periods import DAY, months_after
 from contracts.tariffs.models import BillingInterval, BonusPackage
 from exchange.product_sheets.clauses import free_days_sentence
 from exchange.product_sheets.prices import Quote
@@ -83,14 +84,20 @@ class OptionsPage(Page):
 
     def prepare(self) -> None:
         tariff, prices = self.listing.tariff, self.listing.prices
+        revocable = gettext("You can revoke this at any time, and then get them on paper.")
         self._offer(
-            "e_communication", _("Invoices and letters by e-mail"), _saves(prices.e_communication_reduction)
+            "e_communication",
+            _("Invoices and letters by e-mail"),
+            f"{_saves(prices.e_communication_reduction)} {revocable}".strip(),
         )
-        self._offer("direct_debit", _("Pay by direct debit"), _saves(prices.direct_debit_reduction))
+        if self.listing.takes_debits:
+            self._offer("direct_debit", _("Pay by direct debit"), _saves(prices.direct_debit_reduction))
         if tariff.binding_months:
             label = gettext("Stay for at least %(months)s months") % {"months": tariff.binding_months}
             reward = free_days_sentence(tariff.free_days) if tariff.free_days_need_binding else ""
-            self._offer("binding", label, reward)
+            last = months_after(self.application.start, tariff.binding_months) - DAY
+            until = gettext("That is until %(day)s, unless you move.") % {"day": long_date(last)}
+            self._offer("binding", label, f"{until} {reward}".strip())
         if tariff.kombi_percent:
             reward = gettext("%(percent)s %% off the energy price.") % {
                 "percent": number(tariff.kombi_percent)
@@ -103,6 +110,7 @@ class OptionsPage(Page):
     def apply(self) -> None:
         super().apply()
         self.application.quarter_hour_consent = self.cleaned_data.get("quarter_hours", False)
+        self.application.direct_debit = self.cleaned_data.get("direct_debit", False)
 
     def _offer(self, name: str, label: Any, help_text: str) -> None:
         self.fields[name] = forms.BooleanField(label=label, help_text=help_text, required=False)

@@ -10,10 +10,12 @@ from django.views.decorators.debug import sensitive_post_parameters
 from django.views.decorators.http import require_http_methods, require_safe
 
 from common.framework.formats import translated
-from web.storefront import limits, operations, wording
+from contracts.users.models import User
+from web.storefront import commitments, limits, offers, operations, wording
 from web.storefront.areas import area_of_postcode
 from web.storefront.calculator import USUAL_PROFILE
 from web.storefront.shop import Shop
+from web.storefront.signup.consents import NoticesPage
 from web.storefront.signup.draft import PAGES, SUMMARY, Draft, Progress
 from web.storefront.signup.household import MeterPage
 
@@ -25,7 +27,11 @@ _SENT_TO = "sign_up_sent_to"
 def begin(request: HttpRequest) -> HttpResponse:
     if not limits.SIGN_UP_PAGES.allows(limits.visitor(request)):
         return limits.SIGN_UP_PAGES.refusal(request)
-    Draft(request.session, Shop(on=timezone.localdate())).note_wishes(request.GET)
+    shop, user = Shop(on=timezone.localdate()), request.user
+    if not shop.commodities:
+        return redirect("storefront:tariffs")
+    customer = user.customers.order_by("pk").last() if isinstance(user, User) else None
+    Draft(request.session, shop).note_wishes(request.GET, customer)
     return _to(PAGES[0].slug)
 
 
@@ -44,6 +50,9 @@ def page(request: HttpRequest, slug: str) -> HttpResponse:
     if progress.slug != slug:
         is_second_click = request.method == "POST" and slug == SUMMARY and _SENT_TO in request.session
         return redirect("storefront:sent") if is_second_click else _to(progress.slug)
+    if progress.page is None and "capitals" in request.POST:
+        draft.take_capitals()
+        return _to(SUMMARY)
     if progress.page is None:
         return (
             _order(request, draft, progress)
@@ -73,13 +82,30 @@ def sent(request: HttpRequest) -> HttpResponse:
 
 
 def _summary(request: HttpRequest, draft: Draft, progress: Progress, shop: Shop) -> HttpResponse:
-    facts, listing = wording.facts_by_page(progress.application), progress.done[-1].listing
+    application, notices = progress.application, progress.done[-1]
+    facts, listing = wording.facts_by_page(application), notices.listing
+    if isinstance(notices, NoticesPage) and notices.language == request.LANGUAGE_CODE:
+        offer = notices.offer
+    else:
+        offer = offers.describe(application, listing)
+    supplier = listing.tariff.supplier
     context = {
         **_frame(progress, shop),
         "sections": [(each, facts[each.slug]) for each in progress.done if each.slug in facts],
         "consents": progress.consents,
         "listing": listing,
-        "terms": wording.tariff_terms(listing.prices, shop.catalogue, on=shop.on),
+        "offer": offer,
+        "terms": offer["terms"],
+        "texts": [text for consent in progress.consents for text in consent.texts],
+        "commitments": commitments.sentences(
+            listing.tariff,
+            binding=application.binding,
+            start=application.start,
+            follows_formula=bool(offer["terms"]["formulas"]),
+        ),
+        "feed_in": wording.feed_in_pointer(supplier) if application.has_pv else "",
+        "feed_in_tariffs": shop.feed_in_for(supplier),
+        "capitals": dict.fromkeys(draft.capitals.values()),
         "costs": shop.costs(progress.application),
         "fingerprint": draft.fingerprint,
     }

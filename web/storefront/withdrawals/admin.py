@@ -25,6 +25,11 @@ _TONES = {"waiting": "warning", "done": "good"}
 class _CarryOutForm(forms.Form):
     subject = forms.CharField(label=_("Number of the contract or application"), max_length=40)
     is_checked = forms.BooleanField(label=_("I have made sure that it comes from the customer"))
+    accept_late = forms.BooleanField(
+        label=_("Carry it out even if it is late"),
+        required=False,
+        help_text=_("As goodwill, or because the customer did not get the withdrawal notice and its form."),
+    )
 
     def __init__(self, *args: Any, user: User, **options: Any) -> None:
         super().__init__(*args, **options)
@@ -80,7 +85,9 @@ class _CarryOut(_Checking):
         return {"user": self.request.user, "initial": {"subject": number}}
 
     def perform(self, data: dict[str, Any]) -> str:
-        operations.carry_out(self.target, data["subject"], by=self.clerk, now=timezone.now())
+        operations.carry_out(
+            self.target, data["subject"], by=self.clerk, now=timezone.now(), accept_late=data["accept_late"]
+        )
         return gettext("The withdrawal is carried out.")
 
 

@@ -14,7 +14,8 @@ from django.utils.translation import gettext as _
 
 from common.framework.locks import lock_until_commit
 from common.messages import RefusedError, message
-from contracts.agreements import operations as contracts
+from contracts.agreements import ending
+from contracts.agreements.locking import lock_contract
 from contracts.agreements.models import Contract
 from contracts.users.models import User
 from web import mails
@@ -69,7 +70,7 @@ def is_from_the_address_on_file(withdrawal: Withdrawal) -> bool:
 def is_in_time(withdrawal: Withdrawal) -> bool:
     subject, sent_on = withdrawal.subject, timezone.localdate(withdrawal.sent_at)
     if isinstance(subject, Contract):
-        return contracts.can_withdraw(subject, on=sent_on)
+        return ending.can_withdraw(subject, on=sent_on)
     return subject is not None and applications.can_withdraw(subject, on=sent_on)
 
 
@@ -84,11 +85,14 @@ def verify(withdrawal: Withdrawal, *, now: datetime) -> None:
     """Its sender has opened the link. Once more, or where a clerk must decide, it does nothing."""
     _lock(withdrawal)
     if withdrawal.subject and can_be_verified(withdrawal):
-        carry_out(withdrawal, withdrawal.subject, by=None, now=now)
+        with suppress(RefusedError):
+            carry_out(withdrawal, withdrawal.subject, by=None, now=now)
 
 
 @transaction.atomic
-def carry_out(withdrawal: Withdrawal, subject: Subject, *, by: User | None, now: datetime) -> None:
+def carry_out(
+    withdrawal: Withdrawal, subject: Subject, *, by: User | None, now: datetime, accept_late: bool = False
+) -> None:
     """As of the time it was sent. What is withdrawn from already stays as it is."""
     _lock_waiting(withdrawal)
     _point_at(withdrawal, subject)
@@ -96,9 +100,11 @@ def carry_out(withdrawal: Withdrawal, subject: Subject, *, by: User | None, now:
         applications.lock(application)  # a clerk may be accepting it
         _point_at(withdrawal, application)
     if contract := withdrawal.contract:
-        contracts.lock_contract(contract)
+        lock_contract(contract)
         if contract.end_reason != Contract.EndReason.WITHDRAWAL:
-            withdrawing.withdraw(contract, sent_at=withdrawal.sent_at, also_to=[withdrawal.email])
+            withdrawing.withdraw(
+                contract, sent_at=withdrawal.sent_at, also_to=[withdrawal.email], accept_late=accept_late
+            )
     elif application:
         applications.withdraw(application, now=withdrawal.sent_at)
     _close(withdrawal, State.DONE, by=by, now=now)
