@@ -64,7 +64,7 @@ class Figure:
             return ""
         parts = [row.area.name] if row.area else []
         if row.first_postcode:
-            parts.append(gettext("postcode %s") % f"{row.first_postcode}–{row.last_postcode}")
+            parts.append(gettext("postcode %s") % "–".join(sorted({row.first_postcode, row.last_postcode})))
         return ", ".join(parts)
 
     @property

@@ -76,7 +76,6 @@ class NewYear(rates.Rates):
             self.warn(message("Rows without a value, for which nothing is stored: %(count)s", count=empty))
         offered = self._without_outdated([(row, record) for record in filled if (row := self._row(record))])
         rows = [row for row, _record in offered]
-        self.outcome.cover(Period.inclusive(r["from"], r["to"] or r["from"]) for _row, r in offered)
         for verdict, (_row, record) in zip(new_year.review(rows), offered, strict=True):
             self._judge(verdict, record)
         if not self.records.faults:
@@ -91,6 +90,8 @@ class NewYear(rates.Rates):
             self.outcome.questions.add(Question.JUMPS)
             cause = message("%(question)s If so, confirm it (--accept-jumps).", question=verdict.question)
             self.refuse(record, "value", cause)
+        if not verdict.is_unchanged:
+            self.outcome.cover([Period.inclusive(record["from"], record["to"] or record["from"])])
         self.outcome.unchanged += verdict.is_unchanged
         self.outcome.corrected += bool(verdict.stored and not verdict.is_unchanged)
         self.outcome.added += not (verdict.stored or verdict.is_unchanged)

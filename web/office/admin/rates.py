@@ -58,7 +58,7 @@ class _RateForm(forms.ModelForm):  # type: ignore[type-arg]
             return
         if not self.cleaned_data["is_meant"] and (questions := list(self._questions())):
             self.fields["is_meant"].widget = forms.CheckboxInput()
-            self.add_error(None, forms.ValidationError(questions))
+            self.add_error("is_meant", forms.ValidationError(questions))
 
     def _questions(self) -> Iterator[str]:
         rate: Rate = self.instance
@@ -109,6 +109,9 @@ class RateAdmin(PreviewingAdmin[Rate]):
     def trust(self, rate: Rate) -> str:
         tones = {"confirmed": "good", "assumed": "warning"}
         return badge(rate.get_confidence_display(), tones.get(rate.confidence, "neutral"))
+
+    def get_fields(self, request: HttpRequest, obj: Rate | None = None) -> list[Any]:
+        return sorted(super().get_fields(request, obj), key=lambda name: name != "is_meant")
 
     def sample(self, row: Rate) -> Sample:
         return Sample.for_rate(row)
