@@ -92,6 +92,7 @@ def contract_facts(row: Contract, terms: Iterable[dated_terms.Terms], catalogue:
                 t.e_communication,
                 t.direct_debit,
                 t.kombi,
+                t.prices_of,
             )
             for t in terms
             if t.tariff_id

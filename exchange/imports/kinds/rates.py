@@ -65,7 +65,7 @@ class _Unit(Parser[str]):
     }
 
     def parse(self, cell: Cell, clues: Clues) -> str:
-        text = as_text(cell).lower()
+        text = " ".join(as_text(cell).lower().split())
         for written, meant in self._SPELLINGS.items():
             text = text.replace(written, meant)
         if unit := next((unit for unit in Rate.Unit.values if unit.lower().replace(" ", "") == text), None):
