@@ -42,7 +42,7 @@ def brand(business: Business) -> Iterator[Message]:
 
 
 def legal_texts(business: Business) -> Iterator[Message]:
-    return _as_sentences(missing_texts())
+    return _as_sentences(missing_texts(business.suppliers))
 
 
 def tariffs(business: Business) -> Iterator[Message]:
