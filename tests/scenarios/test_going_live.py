@@ -161,7 +161,7 @@ def test_a_retailer_goes_live_under_its_own_name(bare, browser):  # noqa: F811
         owner.take_step(site, "Der erste Vertrag", "Anträge")
         owner.follow(owner.page.locator("#result_list tbody a").first)
         owner.link("Annehmen")
-        owner.press("Annehmen")
+        owner.press("Vorschau zeigen", "Annehmen und abschließen")
         customer.open(mailed_link(site, "/invitation/"))
         customer.fill(password1=PASSWORD, password2=PASSWORD)
         customer.press("Weiter")

@@ -24,7 +24,7 @@ from exchange.imports.models import FileImport, SeriesConflict
 from exchange.price_notices.queries import failed_texts, prices_awaited
 from web.office import gaps
 from web.portal.models import ReportedReading
-from web.storefront.queries import applications_waiting, withdrawals_waiting
+from web.storefront.queries import applications_due, applications_waiting, withdrawals_waiting
 
 
 @dataclass(frozen=True)
@@ -134,6 +134,8 @@ def _customers(tasks: _Tasks, on: date) -> None:
     tasks.count(
         _("Withdrawals to check"), "storefront.withdrawal", withdrawals, "bad", state__exact="waiting"
     )
+    due, text = applications_due(user=tasks.user, on=on), _("Applications whose time to answer is up")
+    tasks.count(text, "storefront.application", due, "bad", state__exact="waiting")
     waiting = applications_waiting(user=tasks.user)
     tasks.count(_("Applications to decide"), "storefront.application", waiting, state__exact="waiting")
     tasks.count(
