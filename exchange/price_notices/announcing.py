@@ -1,6 +1,6 @@
 """Turns occasions into mails, letters and text messages. Their unique keys make each go out once."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from datetime import date
 from typing import NamedTuple, TypeVar
 
@@ -10,18 +10,21 @@ from django.template.loader import render_to_string
 from django.utils import translation
 
 from billing.invoicing.loading import load_contracts
-from common.periods import Period, month_start
+from common.periods import DAY, Period, month_start
 from contracts.agreements.models import Contract
 from contracts.document_store.letters import letterhead
 from contracts.document_store.models import Document
 from contracts.document_store.store import create_documents
+from contracts.retailer.brands import Brands
+from contracts.retailer.mail import sender_for
 from contracts.tariffs.facts import Catalogue
 from contracts.tariffs.models import Direction
 from exchange.correspondence.models import Mail
 from exchange.correspondence.outbox import queue_mails
 from exchange.price_notices import sms, wording
 from exchange.price_notices.models import TextMessage
-from exchange.price_notices.occasions import Kind, Occasion, occasions
+from exchange.price_notices.occasions import LEAD_TIME, WITH_OFFER, Kind, Occasion, occasions, yearly_reminder
+from exchange.price_notices.offers import Offer, Offers
 
 LETTER = "contract_notice"
 
@@ -46,15 +49,36 @@ def contracts_to_inform(*, on: date) -> list[int]:
 
 def announce(contract_ids: Collection[int], *, on: date) -> int:
     """Queues what these contracts have not been told yet, in a fixed number of queries. Returns how much."""
+    return _tell(contract_ids, occasions, on)
+
+
+def remind_yearly(contract_ids: Collection[int], *, on: date) -> int:
+    """The reminder of the right to switch (ElWG § 25(4)), likewise."""
+    months = {part.start.month for part in Period(on - DAY, on + LEAD_TIME + DAY).months()}
+    near = Contract.objects.filter(pk__in=contract_ids, start__month__in=months)
+    return _tell(list(near.values_list("pk", flat=True)), yearly_reminder, on)
+
+
+def _tell(contract_ids: Collection[int], find: Callable[..., list[Occasion]], on: date) -> int:
     catalogue, notices = Catalogue(), []
-    for account in load_contracts(contract_ids, catalogue):
+    accounts = {account.row.pk: account for account in load_contracts(contract_ids, catalogue)}
+    for account in accounts.values():
         account.row.supplier = catalogue.suppliers[account.row.supplier_id]
-        notices += [Notice(account.row, occasion) for occasion in occasions(account.facts, catalogue, on=on)]
-    monthly = [n for n in notices if n.occasion.kind is Kind.MONTHLY_PRICE and n.contract.customer.email]
-    formal = [n for n in notices if n.occasion.kind is not Kind.MONTHLY_PRICE]
+        notices += [Notice(account.row, occasion) for occasion in find(account.facts, catalogue, on=on)]
+    untold = _untold(_untold(notices, Mail), Document)  # an address may have come or gone since
     short = [n for n in notices if n.occasion.by_sms and sms.is_on() and _mobile(n)]
-    mails = [_mail(notice, catalogue) for notice in _untold(monthly, Mail)]
-    letters = [_letter(notice, catalogue, on) for notice in _untold(formal, Document)]
+    brands, offers, mails, letters = Brands(), Offers(accounts, catalogue), [], []
+    for notice in untold:
+        contract, occasion = notice
+        if occasion.kind is Kind.MONTHLY_PRICE and contract.customer.email:
+            mails.append(_mail(notice, catalogue, brands))
+        else:
+            offer = (
+                offers.cheapest(accounts[contract.pk], since=occasion.day)
+                if occasion.kind in WITH_OFFER
+                else None
+            )
+            letters.append(_letter(notice, catalogue, offer, on))
     texts = [_text(notice) for notice in _untold(short, TextMessage)]
     with transaction.atomic():
         queue_mails(mails)
@@ -72,28 +96,29 @@ def _mobile(notice: Notice) -> str:
     return sms.mobile_number(notice.contract.customer.phone)
 
 
-def _mail(notice: Notice, catalogue: Catalogue) -> Mail:
-    contract = notice.contract
+def _mail(notice: Notice, catalogue: Catalogue, brands: Brands) -> Mail:
+    contract, sender = notice.contract, sender_for(notice.contract.supplier, brands)
     with translation.override(contract.customer.language):
         words = wording.words(notice.occasion, catalogue)
         body = render_to_string(
-            "exchange/price_notices/price.txt", {**words, "contract": contract, "site": settings.SITE_URL}
+            "exchange/price_notices/price.txt",
+            {**words, "contract": contract, "sender": sender, "site": settings.SITE_URL},
         )
     return Mail(
         key=notice.key,
         contract=contract,
         to=contract.customer.email,
-        reply_to=contract.supplier.email,
-        subject=f"{words['title']} – {contract.supplier.name}",
+        reply_to=sender.reply_to,
+        subject=f"{words['title']} – {sender.name}",
         body=body,
     )
 
 
-def _letter(notice: Notice, catalogue: Catalogue, on: date) -> Document:
+def _letter(notice: Notice, catalogue: Catalogue, offer: Offer | None, on: date) -> Document:
     """It goes by e-mail or by post, as the customer chose."""
     contract, language = notice.contract, notice.contract.customer.language
     with translation.override(language):
-        words = wording.words(notice.occasion, catalogue)
+        words = wording.words(notice.occasion, catalogue, offer)
     return Document(
         key=notice.key,
         contract=contract,

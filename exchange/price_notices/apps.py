@@ -8,18 +8,20 @@ class NoticesConfig(AppConfig):
     verbose_name = _("Price information")
 
     def ready(self) -> None:
+        from contracts.agreements import ending
         from contracts.document_store.kinds import from_template, register
-        from exchange.price_notices import price_changes
+        from exchange.price_notices import change_letters, costs, letters, summaries
         from exchange.price_notices.announcing import LETTER
 
-        register(
-            price_changes.KIND,
-            name=_("Notice of a price change"),
-            render=from_template("exchange/price_notices/price_change_letter.html"),
-        )
-        register(
-            LETTER,
-            name=_("Contract notice"),
-            render=from_template("exchange/price_notices/letter.html"),
-            summary=lambda document: str(document.data["lead"]),
-        )
+        for kind, name, template, summary in (
+            (change_letters.CHANGE, _("Notice of a price change"), "price_change_letter", summaries.change),
+            (change_letters.WITHDRAWAL, _("Withdrawal of a price change"), "withdrawal_letter", None),
+            (change_letters.OBJECTION, _("Answer to an objection"), "objection_letter", summaries.end),
+            (letters.TERMINATION, _("Notice of termination"), "termination_letter", summaries.end),
+            (costs.KIND, _("Cost information"), "cost_letter", summaries.costs),
+            (LETTER, _("Contract notice"), "letter", summaries.lead),
+        ):
+            render = from_template(f"exchange/price_notices/{template}.html")
+            register(kind, name=name, render=render, summary=summary)
+        ending.customer_objected.connect(change_letters.answer_objection)
+        ending.supplier_gave_notice.connect(letters.give_written_notice)

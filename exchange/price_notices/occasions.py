@@ -6,7 +6,16 @@ from datetime import date, timedelta
 from enum import StrEnum
 from typing import NamedTuple
 
-from common.periods import DAY, FOREVER, Period, month_start, months_after
+from common.legal_periods import REMINDER_OF_BINDING
+from common.periods import (
+    DAY,
+    FOREVER,
+    Period,
+    contract_year,
+    contract_year_number,
+    month_start,
+    months_after,
+)
 from contracts.tariffs.facts import Catalogue
 from contracts.tariffs.models.prices import RULE_CLASSES
 from engine.facts import Contract
@@ -14,7 +23,7 @@ from engine.holds import CannotBillError
 from engine.price_rules import IndexMean, Price, PriceRule, YearlyIndexation
 from engine.prices import Agreement, agreements, base_prices, energy_prices
 
-LEAD_TIME = timedelta(weeks=6)  # the law asks for four; the rest is for the post and for missed runs
+LEAD_TIME = timedelta(weeks=REMINDER_OF_BINDING.weeks + 2)  # with time for the post and for missed runs
 LATE_ADJUSTMENT = timedelta(weeks=4)  # an index that comes late is still news for this long
 
 
@@ -23,6 +32,10 @@ class Kind(StrEnum):
     ADJUSTMENT = "adjustment"
     GUARANTEE_ENDS = "guarantee"
     BINDING_ENDS = "binding"
+    NEW_YEAR = "year"
+
+
+WITH_OFFER = (Kind.GUARANTEE_ENDS, Kind.BINDING_ENDS, Kind.NEW_YEAR)
 
 
 class Prices(NamedTuple):
@@ -32,7 +45,7 @@ class Prices(NamedTuple):
 
 @dataclass(frozen=True)
 class Occasion:
-    """`day` is the first with the new price, or without the guarantee or binding."""
+    """`day` is the first with the new price, without the guarantee or binding, or of a contract year."""
 
     kind: Kind
     day: date
@@ -65,6 +78,22 @@ def occasions(contract: Contract, catalogue: Catalogue, *, on: date) -> list[Occ
     ]
 
 
+def yearly_reminder(contract: Contract, catalogue: Catalogue, *, on: date) -> list[Occasion]:
+    """Ahead of each anniversary, unless the letter on a guarantee or binding that ends then serves for it."""
+    if not contract.terms or contract.feed_in or on < contract.start:
+        return []
+    day = contract_year(contract.start, contract_year_number(contract.start, on)).stop
+    if not _is_ahead(day, contract, on):
+        return []
+    if any(other.day == day and other.kind in WITH_OFFER for other in occasions(contract, catalogue, on=on)):
+        return []
+    try:
+        [agreement] = agreements(contract, Period(day, day + DAY))
+    except CannotBillError:  # a tariff without prices
+        return []
+    return [Occasion(Kind.NEW_YEAR, day, agreement.tariff.name, after=_prices(contract, day, catalogue))]
+
+
 def _newest_monthly_price(
     contract: Contract, agreed: list[Agreement], catalogue: Catalogue, on: date
 ) -> Iterator[Occasion]:
@@ -75,6 +104,8 @@ def _newest_monthly_price(
             continue
         news = Period(month_start(on, -1 if _is_known_afterwards(rule) else 0), month_start(on, 2))
         for month in reversed(days.months() if (days := agreement.period & news) else ()):
+            if contract.social_days(month) == [month]:  # ElWG § 22 does not apply, nor does this price
+                return
             if _prices(contract, month.start, catalogue):
                 yield _change(Kind.MONTHLY_PRICE, month.start, contract, agreement, catalogue)
                 return

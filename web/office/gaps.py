@@ -2,22 +2,20 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from datetime import date, timedelta
+from datetime import date
 
 from django.db.models import Exists, Max, OuterRef
 
-from common.periods import DAY, Period, month_start
+from common.periods import Period, month_start
 from contracts.agreements.models import TermsChange
+from contracts.tariffs import new_year
 from contracts.tariffs.facts import load_market, version_facts
 from contracts.tariffs.models import PriceVersion, Rate, Series
-from engine.grid import SUMMER_FROM_MONTH, WINTER_FROM_MONTH
 from engine.holds import CannotBillError
 from engine.price_rules import Anchors
-from exchange.price_notices.price_changes import not_yet_told
+from exchange.price_notices.price_changes import untold_versions as untold_versions
 
-WARN_AHEAD = timedelta(days=60)
 MONTHS_CHECKED = 12
-OPTIONAL_RATES = ("usage_summer", "municipal", "interim")
 
 
 def missing_prices(*, on: date) -> list[tuple[Series, date]]:
@@ -43,33 +41,9 @@ def ending_profiles(*, on: date) -> dict[date, list[str]]:
     ending = defaultdict(list)
     profiles = Series.objects.filter(code__startswith="profile:").annotate(latest=Max("values__start"))
     for code, latest in profiles.exclude(latest=None).order_by("code").values_list("code", "latest"):
-        if (last_day := Period.month_of(latest).last) < on + WARN_AHEAD:
+        if (last_day := Period.month_of(latest).last) < on + new_year.WARN_AHEAD:
             ending[last_day].append(code.removeprefix("profile:"))
     return ending
-
-
-def ending_rates(*, on: date) -> Counter[date]:
-    """How many rates that nothing follows have their last day on which day."""
-    scope = ("commodity", "component", "area", "first_postcode", "last_postcode")
-    latest = {
-        tuple(subject): (last_day, value)
-        for *subject, last_day, value in Rate.objects.order_by("first_day", "value").values_list(
-            *scope, "last_day", "value"
-        )
-    }
-    ending = Counter[date]()
-    for (_commodity, component, *_place), (last_day, value) in latest.items():
-        is_over_for_good = component in OPTIONAL_RATES and not value
-        if last_day and not is_over_for_good and _needed_again(component, last_day) <= on + WARN_AHEAD:
-            ending[last_day] += 1
-    return ending
-
-
-def _needed_again(component: str, last_day: date) -> date:
-    day = last_day + DAY
-    if component != "usage_summer":
-        return day
-    return max(day, date(day.year + (day.month >= WINTER_FROM_MONTH), SUMMER_FROM_MONTH, 1))
 
 
 def unconfirmed_rates(*, on: date) -> int:
@@ -81,11 +55,20 @@ def unconfirmed_rates(*, on: date) -> int:
     )
 
 
-def unannounced_versions(*, on: date) -> int:
-    coming = PriceVersion.objects.filter(valid_from__gt=on, notices=None)
-    return sum(not_yet_told(version).exists() for version in coming)
-
-
 def _past_months(on: date, *, since: date) -> Iterator[date]:
     months = (month_start(on, -back) for back in range(1, MONTHS_CHECKED + 1))
     return (month for month in months if month >= month_start(since))
+
+
+# Released names
+WARN_AHEAD, OPTIONAL_RATES = new_year.WARN_AHEAD, new_year.OPTIONAL_RATES
+
+
+def ending_rates(*, on: date) -> Counter[date]:
+    missing = (figure for figures in new_year.missing_by_year(on=on).values() for figure in figures)
+    soon = (f.previous for f in missing if f.row.period.start <= on + WARN_AHEAD)
+    return Counter(rate.period.last for rate in {r for r in soon if isinstance(r, Rate)})
+
+
+def unannounced_versions(*, on: date) -> int:
+    return len(untold_versions(on=on))

@@ -162,8 +162,10 @@ class PriceVersion(MasterData):
         self._was_marked = self.agreed_indexation
 
     @classmethod
-    def from_db(cls, db: str | None, field_names: Collection[str], values: Collection[Any]) -> Self:
-        version = super().from_db(db, field_names, values)
+    def from_db(
+        cls, db: str | None, field_names: Collection[str], values: Collection[Any], **options: Any
+    ) -> Self:
+        version = super().from_db(db, field_names, values, **options)
         version._was_marked = vars(version).get("agreed_indexation", False)
         return version
 

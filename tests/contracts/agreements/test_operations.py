@@ -149,8 +149,8 @@ def test_notice_periods(binding, reason, last_day):
 def test_a_withdrawal_before_supply_leaves_nothing_to_bill_and_frees_the_metering_point():
     contract = make_contract("avia-strom", signed=day("2024-12-01"))
     with pytest.raises(RefusedError, match="14 days"):
-        operations.withdraw(contract, on=day("2024-12-16"))
-    operations.withdraw(contract, on=day("2024-12-15"))
+        operations.withdraw(contract, on=day("2024-12-17"))
+    operations.withdraw(contract, on=day("2024-12-16"))  # the fourteenth day was a Sunday
     assert bill("2025-02-01").progress().contracts == 0
     assert make_contract(
         point=contract.metering_point, number="V2", customer=contract.customer, direct_debit=False

@@ -55,6 +55,7 @@ def test_a_first_run_tells_only_the_newest_month_and_only_once():
     assert subjects() == ["Ihr Arbeitspreis für März 2025"]
     body = Mail.objects.get().body
     assert "15,66 ct/kWh inklusive USt. (13,05 ct/kWh netto)" in body  # 10 x 1.07 + 2.35
+    assert "10,00 ct × 1,07 + 2,35 = 13,0500 ct" in body.replace("\xa0", " ")
     assert "Im Februar 2025 waren es 20,7960" in body  # (14 x 1.07 + 2.35) x 1.2
 
 
@@ -99,15 +100,21 @@ def test_gas_is_told_ahead_as_soon_as_its_last_quote_is_in():
     assert queries.prices_awaited(on=day("2025-09-25")) == []
 
 
-def test_fixed_prices_ended_contracts_and_customers_without_an_address_get_no_price_mail():
-    flat_epex()
+def test_monthly_prices_go_to_running_floaters_outside_the_social_tariff_and_by_post_if_need_be():
     make_contract("avia-strom")
     make_contract(end="2025-03-31")
     make_contract("avia-pv")
     customer = make_contract(e_communication=False).customer
     customer.email = ""
     customer.save()
-    assert announce("2025-04-02") == 0
+    make_contract().social.create(notified=day("2026-03-10"))
+    add_series("epex_at", {"2026-04": "100"})
+    assert announce("2026-05-02") == 1
+    queue_new_documents(now=timezone.now())
+    assert Letter.objects.get().document.title == "Ihr Arbeitspreis für April 2026"
+    customer.email = "neu@example.org"
+    customer.save()
+    assert announce("2026-05-03") == 0
 
 
 def test_an_index_chain_is_told_ahead_by_mail_and_sms(gateway_is_set):
@@ -160,6 +167,32 @@ def test_a_binding_and_a_dated_guarantee_are_told():
     assert announce("2026-03-25") == 1
     assert Document.objects.get().title == "Ihre Bindung endet am 30. April 2026"
     assert [announce("2027-01-01"), announce("2026-12-01")] == [0, 2]
+
+
+def test_once_a_year_and_at_the_end_of_a_binding_the_cheapest_public_tariff_is_offered():
+    flat_epex(years=[2025, 2026])  # at which the floaters are dearer than either fixed price
+    dearer, cheapest = (make_contract(code, annual_kwh=1000) for code in ("avia-naturstrom", "avia-strom"))
+    ids = [dearer.pk, cheapest.pk]
+
+    def told(on):
+        announcing.remind_yearly(ids, on=day(on))
+        return {d.contract: d.data["paragraphs"][-1] for d in Document.objects.filter(date=on)}
+
+    assert told("2025-12-01") == told("2026-11-01") == {}  # the guarantee's letter serves for the first year
+    found = told("2026-12-01")
+    # 1,000 kWh at 7.89 and at 8.19 ct, and twelve months at 3.59
+    assert "AVIA Strom wäre für Sie günstiger" in found[dearer]
+    assert "121,98 € statt 124,98 €" in found[dearer].replace("\xa0", " ")
+    assert "tarifkalkulator" in found[cheapest]
+    assert told("2026-12-02") == {}
+    Tariff.objects.filter(code="avia-strom").update(is_public=False)
+    assert "günstiger" not in told("2027-12-01")[dearer]
+
+    Tariff.objects.filter(code="avia-strom").update(is_public=True)
+    Tariff.objects.filter(code="avia-naturstrom").update(binding_months=6)
+    bound = make_contract("avia-naturstrom", binding=True)
+    announcing.announce([bound.pk], on=day("2025-06-01"))
+    assert "AVIA Strom wäre" in bound.documents.get().data["paragraphs"][-1]
 
 
 def test_queries_do_not_grow_with_the_batch():

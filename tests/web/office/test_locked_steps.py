@@ -5,7 +5,7 @@ import pytest
 from billing.invoicing.instalments import current_plan
 from contracts.agreements.terms import terms_on
 from contracts.tariffs.models import PriceVersion, Tariff
-from exchange.price_notices import price_changes, tasks
+from exchange.price_notices import price_changes
 from tests.factories import add_reading, bill, day, make_contract, year_of_supply
 from tests.locks import locked_before_writing
 
@@ -40,8 +40,9 @@ def test_announcing_prices_locks_the_contracts_that_it_tells(db):
     version.pk, version.valid_from, version.energy_price = None, day("2025-08-01"), 10
     version.save()
     assert price_changes.can_be_announced(version)
+    announcement = price_changes.decide_to_announce(version, on=day("2025-06-10"), reason="Purchase costs")
     with locked_before_writing() as locked:
-        tasks.start_announcing_prices(version, on=day("2025-06-10"), reason="Purchase costs")
+        price_changes.write_batch(announcement.pk, on=day("2025-06-10"))
     assert (locked, contract.price_notices.count()) == ({contract.pk}, 1)
     assert not price_changes.can_be_announced(version)
 

@@ -73,7 +73,15 @@ def test_notices_keep_their_periods_and_an_objection_keeps_the_old_price(billing
     new_version(billing)
     version = PriceVersion.objects.get(valid_from="2025-07-01")
     assert "have not been told 1" in billing.read("/admin/")
-    billing.step("tariffs_priceversion_announce", version, reason="<b>Höhere</b> Beschaffungskosten")
+    page = f"/admin/tariffs/priceversion/{version.pk}/change/"
+    assert "keep their old prices until" in billing.read(page)
+    entries = {"reason": "<b>Höhere</b> Beschaffungskosten", "sphere": "outside"}
+    shown = words(billing.post(page.replace("change", "announce"), entries))
+    assert "2 contracts get a letter" in shown
+    assert "&lt;b&gt;Höhere&lt;/b&gt; Beschaffungskosten Diese Gründe liegen außerhalb" in shown
+    assert not PriceNotice.objects.exists()
+    billing.step("tariffs_priceversion_announce", version, **entries)
+    assert billing.post(page, {"energy_price": "19.90"}).status_code == 403
     assert dict(PriceNotice.objects.values_list("contract", "effective")) == {
         old.pk: day("2025-07-10"),  # a month after the letter
         recent.pk: day("2025-10-15"),  # six months after the start
@@ -81,12 +89,24 @@ def test_notices_keep_their_periods_and_an_objection_keeps_the_old_price(billing
     letter = text_of(stored_pdf(Document.objects.get(contract=old)))
     for text in ("10. Juli 2025", "<b>Höhere</b>", "6,5750 7,5750", "bis 8. Juli 2025", "31. Oktober 2025"):
         assert text in letter
+    assert "§ 21" in letter
+    assert "ungeachtet einer allfälligen vertraglichen Bindung" in letter
     notice = old.price_notices.get()
     assert "is possible from" in billing.step("contracts_pricenotice_object", notice, on="2025-07-09")
     assert "ends on 31 Oct 2025" in billing.step("contracts_pricenotice_object", notice, on="2025-07-08")
     add_days(old, "2024-12-01", "2025-10-31", "10")
     bill("2025-11-01")
     assert Invoice.objects.latest("pk").lines.get(kind="energy").unit_price == Decimal("6.5750")
+
+
+def test_a_version_that_contracts_have_becomes_dearer_only_as_a_stated_mistake(billing):
+    make_contract("avia-strom")
+    version = PriceVersion.objects.get(tariff__code="avia-strom")
+    page = f"/admin/tariffs/priceversion/{version.pk}/change/"
+    assert "cannot become dearer" in words(send(billing, page, energy_price="8.79"))
+    send(billing, page, energy_price="8.79", mends_a_slip="on")
+    newest = version.history.latest("history_id")
+    assert (newest.energy_price, newest.history_change_reason) == (Decimal("8.79"), "Typing mistake mended")
 
 
 def test_staff_set_up_a_tariff_without_code_and_it_bills(billing):

@@ -1,5 +1,6 @@
 """Steps that end a contract."""
 
+from datetime import date
 from typing import Any
 
 from django import forms
@@ -11,7 +12,9 @@ from django.utils.translation import gettext_lazy as _
 from common.framework import formats
 from common.framework.admin_actions import Step
 from common.framework.forms import DayField
-from contracts.agreements import operations
+from common.legal_periods import OLD_PRICES_AFTER_OBJECTION, WITHDRAWAL, WITHDRAWAL_UNINSTRUCTED
+from common.messages import RefusedError, message
+from contracts.agreements import ending
 from contracts.agreements.models import Contract, PriceNotice
 from contracts.agreements.moving_out import Address, move_out
 from web.office.admin_actions.metering import MeterForm, MeterStep, register_field
@@ -24,11 +27,18 @@ def _ends(contract: Contract) -> str:
     return gettext("The contract ends on %s.") % formats.short_date(contract.period.last)
 
 
+def _in_time_until(last_day: date) -> str:
+    return format_html("<p>{}</p>", gettext("It is in time if sent by %s.") % formats.short_date(last_day))
+
+
 class NoticeForm(forms.Form):
     reason = forms.ChoiceField(
         label=_("Kind of notice"), choices=[(r, r.label) for r in (Reason.CUSTOMER, Reason.SUPPLIER)]
     )
-    notice_on = DayField(label=_("Notice received on"))
+    notice_on = DayField(
+        label=_("Notice received on"),
+        help_text=_("The supplier's notice goes out today as a letter, and counts from its delivery."),
+    )
     last_day = DayField(label=_("Last day"), required=False, help_text=_("Empty for the earliest possible."))
 
 
@@ -46,7 +56,7 @@ class GiveNotice(ContractStep):
     def details(self) -> str:
         earliest = {
             reason.value: formats.short_date(
-                operations.earliest_end(self.target, reason=reason, notice_on=self.today)
+                ending.earliest_end(self.target, reason=reason, notice_on=self.today)
             )
             for reason in (Reason.CUSTOMER, Reason.SUPPLIER)
         }
@@ -56,7 +66,9 @@ class GiveNotice(ContractStep):
         return format_html("<p>{}</p>", text % earliest)
 
     def perform(self, data: dict[str, Any]) -> str:
-        return _ends(operations.give_notice(self.target, **data))
+        if data["reason"] == Reason.SUPPLIER and data["notice_on"] != self.today:
+            raise RefusedError(message("The supplier's notice cannot bear another day than today"))
+        return _ends(ending.give_notice(self.target, **data))
 
 
 class MoveOutForm(MeterForm):
@@ -101,30 +113,49 @@ class MoveOut(MeterStep):
 
 class ReceivedForm(forms.Form):
     on = DayField(label=_("Sent by the customer on"))
+    accept_late = forms.BooleanField(label=_("Accept it although it is late"), required=False)
+
+
+class _WithdrawalForm(ReceivedForm):
+    uninstructed = forms.BooleanField(
+        label=_("The instruction or the model form was missing at signing"),
+        required=False,
+        help_text=format_lazy(
+            _("The period is then up to {months} months longer."), months=WITHDRAWAL_UNINSTRUCTED.months
+        ),
+    )
+    instructed_on = DayField(
+        label=_("They reached the customer later, on"),
+        required=False,
+        help_text=_("Empty if they never did."),
+    )
 
 
 class Withdraw(ContractStep):
     slug = "withdraw"
     title = _("Withdrawal")
     intro = format_lazy(
-        _("Within {days} days of signing. Days that were supplied already are billed."),
-        days=operations.WITHDRAWAL_PERIOD.days,
+        _("Within {days} days of signing. Days that were supplied already are billed."), days=WITHDRAWAL.days
     )
-    form_class = ReceivedForm
+    form_class = _WithdrawalForm
 
     def applies(self) -> bool:
         # Sending in time is enough, so a letter may arrive after the period. One that was sent before
         # supply began counts however late it turns up.
         contract = self.target
         could_be_void = contract.signed < contract.start and not contract.billed_until
-        sent_on = contract.signed if could_be_void else self.today - operations.WITHDRAWAL_PERIOD
-        return operations.can_withdraw(contract, on=sent_on)
+        longest = ending.last_day_to_withdraw(contract.signed, uninstructed=True)
+        is_open = could_be_void or self.today <= WITHDRAWAL.after(longest)
+        return is_open and contract.end_reason != Reason.WITHDRAWAL
 
     def form_options(self) -> dict[str, Any]:
         return {"initial": {"on": self.today}}
 
+    def details(self) -> str:
+        return _in_time_until(ending.last_day_to_withdraw(self.target.signed))
+
     def perform(self, data: dict[str, Any]) -> str:
-        contract = operations.withdraw(self.target, on=data["on"])
+        contract = ending.withdraw(self.target, **data)
         return gettext("The contract is void.") if contract.void else _ends(contract)
 
 
@@ -136,15 +167,19 @@ class TakeBackEnd(ContractStep):
         return self.target.end is not None
 
     def perform(self, data: dict[str, Any]) -> str:
-        operations.take_back_end(self.target)
+        ending.take_back_end(self.target)
         return gettext("The contract runs on.")
 
 
 class ObjectToPrices(Step[PriceNotice]):
     slug = "object"
     title = _("Record an objection")
-    intro = _(
-        "The old prices then hold for three more months, to a month's end, and the contract ends with them."
+    intro = format_lazy(
+        _(
+            "The old prices then hold for {months} more months, to a month's end, and the contract ends with "
+            "them. The customer gets a letter."
+        ),
+        months=OLD_PRICES_AFTER_OBJECTION.months,
     )
     permission = "contracts.change_contract"
     form_class = ReceivedForm
@@ -155,5 +190,8 @@ class ObjectToPrices(Step[PriceNotice]):
     def form_options(self) -> dict[str, Any]:
         return {"initial": {"on": self.today}}
 
+    def details(self) -> str:
+        return _in_time_until(self.target.last_day_to_object)
+
     def perform(self, data: dict[str, Any]) -> str:
-        return _ends(operations.object_to_prices(self.target, on=data["on"]))
+        return _ends(ending.object_to_prices(self.target, **data))
