@@ -27,6 +27,7 @@ SCHEDULE = {
     "office.tasks.refresh_figures": crontab(minute=40),
     "billing.tasks.resume_runs": crontab(minute="*/15"),
     "notices.tasks.announce_today": crontab(hour="9,17", minute=0),
+    "notices.tasks.resume_announcements": crontab(minute="*/10"),
     "notices.tasks.send_texts": crontab(hour="8-19", minute="*/5"),
     "storefront.tasks.delete_stale_applications": crontab(hour=3, minute=30),
     "office.tasks.purge": crontab(hour=3, minute=45),
