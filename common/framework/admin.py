@@ -18,7 +18,7 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from simple_history.admin import SimpleHistoryAdmin
 
-from common.framework import formats
+from common.framework import formats, taking_back
 from common.framework.admin_actions import Step
 from common.framework.forms import DateInput, DayField, NumberField
 from common.framework.step_log import steps_taken
@@ -117,7 +117,9 @@ class BaseAdmin(admin.ModelAdmin[M]):
         target = self.visible_object(request, object_id) if object_id else None
         back = self.url("change", object_id) if target else self.url("changelist")
         step = step_class(request, target)
-        if not self.offers(step):
+        step.taking_back = taking_back.named_in(request)
+        is_stale = taking_back.PARAMETER in request.GET and step.taking_back is None
+        if is_stale or not self.offers(step):
             messages.warning(request, _("This step is not possible as things stand."))
             return redirect(back)
         context = {**self.admin_site.each_context(request), "opts": self.opts, "subtitle": target}
@@ -138,7 +140,10 @@ class MasterDataAdmin(BaseAdmin[M], SimpleHistoryAdmin):
         return super().history_view(request, object_id, self.history_context(request, row))
 
     def history_context(self, request: HttpRequest, row: M) -> dict[str, Any]:
-        return {"title": _("History: %s") % row, "steps_taken": steps_taken(self.model, [row.pk])}
+        return {
+            "title": _("History: %s") % row,
+            "steps_taken": taking_back.with_offers(request, steps_taken(self.model, [row.pk])),
+        }
 
     def history_form_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
         self.visible_object(request, object_id)

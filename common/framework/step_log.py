@@ -9,8 +9,8 @@ from django.db.models import Model, QuerySet
 _OF_A_FORM = "["  # what the admin's forms log is a JSON list
 
 
-def log_step(*, user_id: int, model: type[Model], pk: object, label: str, text: str) -> None:
-    LogEntry.objects.create(
+def log_step(*, user_id: int, model: type[Model], pk: object, label: str, text: str) -> LogEntry:
+    return LogEntry.objects.create(
         user_id=user_id,
         content_type=ContentType.objects.get_for_model(model),
         object_id=str(pk),

@@ -2,6 +2,7 @@
 
 from django.apps import apps
 
+from common.framework.models import TakenStep
 from common.framework.personal_data import holds, holds_nothing, of_customer
 from contracts.users.models import User
 
@@ -16,4 +17,4 @@ holds(apps.get_model("mfa.Authenticator"), of_customer("user__customers"), withh
 
 # The admin's log is blanked with the rows that it names, and sessions expire.
 _DJANGOS = ("admin.LogEntry", "auth.Group", "auth.Permission", "contenttypes.ContentType", "sessions.Session")
-holds_nothing(*map(apps.get_model, _DJANGOS))
+holds_nothing(TakenStep, *map(apps.get_model, _DJANGOS))

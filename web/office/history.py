@@ -8,9 +8,10 @@ from itertools import groupby
 from typing import Any
 
 from django.db import models
+from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
-from common.framework import formats
+from common.framework import formats, taking_back
 from common.framework.step_log import steps_taken
 from contracts.agreements.models import (
     Contract,
@@ -32,19 +33,23 @@ class Event:
     who: str
     subject: str
     what: str
+    offer: taking_back.Offer | None = None
 
 
-def changes_to(customer: Customer) -> list[Event]:
+def changes_to(customer: Customer, request: HttpRequest | None = None) -> list[Event]:
+    """With a `request`, each step has the way back that its user may take."""
     events = [
         *_events(Customer, {"id": customer.pk}),
         *_events(Mandate, {"customer": customer}),
-        *_steps(Customer, [customer.pk]),
-        *changes_to_contracts(Contract.including_void.filter(customer=customer)),
+        *_steps(Customer, [customer.pk], request),
+        *changes_to_contracts(Contract.including_void.filter(customer=customer), request),
     ]
     return _latest_first(events)
 
 
-def changes_to_contracts(contracts: models.QuerySet[Contract]) -> list[Event]:
+def changes_to_contracts(
+    contracts: models.QuerySet[Contract], request: HttpRequest | None = None
+) -> list[Event]:
     rows: dict[Any, dict[str, Any]] = {
         Contract: {"id__in": contracts},
         TermsChange: {"contract__in": contracts},
@@ -56,17 +61,19 @@ def changes_to_contracts(contracts: models.QuerySet[Contract]) -> list[Event]:
         Reading: {"meter__metering_point__in": contracts.values("metering_point")},
     }
     events = [event for model, theirs in rows.items() for event in _events(model, theirs)]
-    return _latest_first([*events, *_steps(Contract, list(contracts.values_list("pk", flat=True)))])
+    return _latest_first([*events, *_steps(Contract, list(contracts.values_list("pk", flat=True)), request)])
 
 
 def _latest_first(events: list[Event]) -> list[Event]:
     return sorted(events, key=lambda event: event.at, reverse=True)
 
 
-def _steps(model: type[models.Model], pks: list[int]) -> Iterator[Event]:
-    for entry in steps_taken(model, pks).exclude(change_message=""):
+def _steps(model: type[models.Model], pks: list[int], request: HttpRequest | None) -> Iterator[Event]:
+    entries = steps_taken(model, pks).exclude(change_message="")
+    offers = taking_back.with_offers(request, entries) if request else [(entry, None) for entry in entries]
+    for entry, offer in offers:
         subject = f"{model._meta.verbose_name} {entry.object_repr}"
-        yield Event(entry.action_time, str(entry.user), subject, entry.change_message)
+        yield Event(entry.action_time, str(entry.user), subject, entry.change_message, offer)
 
 
 def _events(model: Any, theirs: dict[str, Any]) -> Iterator[Event]:

@@ -36,13 +36,29 @@ class Clerk(Client):
         self.response = self.post(self.step_url, self.entries, follow=True)
         return words(self.response)
 
-    def confirm(self):
+    def confirm(self, **more):
+        """`is_meant="yes"` ticks that the doubts are checked."""
         token = self.response.context["previewed"]
-        return words(self.post(self.step_url, self.entries | {"previewed": token}, follow=True))
+        self.response = self.post(self.step_url, self.entries | more | {"previewed": token}, follow=True)
+        return words(self.response)
 
     def step(self, name, target=None, /, **entries):
         shown = self.preview(name, target, **entries)
-        return self.confirm() if self.response.context.get("preview") else shown
+        return self.confirm() if self.response.context.get("previewed") else shown
+
+    def ways_back(self, row):
+        """The links that a row's history offers, the latest step's first."""
+        page = self.get(reverse(f"admin:{row._meta.app_label}_{row._meta.model_name}_history", args=[row.pk]))
+        return re.findall(r'href="([^"]*\?taking_back=\d+)"', page.text)
+
+    def take_back(self, row, /, **entries):
+        """Takes the latest step back from the row's history."""
+        self.step_url = self.ways_back(row)[0]
+        self.entries = as_filled_in(self.get(self.step_url).context["form"]) | entries
+        self.response = self.post(self.step_url, self.entries, follow=True)
+        return (
+            self.confirm(is_meant="yes") if self.response.context.get("previewed") else words(self.response)
+        )
 
 
 def as_filled_in(form):

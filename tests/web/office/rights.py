@@ -74,7 +74,7 @@ _STEPS = {
     "sharing.invitation": {"withdraw": CUSTOMER_CARE},
     "sharing.membership": {"rank limit leave end fallback consent no_consent": CUSTOMER_CARE},
     "sheets.productsheet": {"sheet": STAFF},
-    "storefront.application": {"accept decline": CUSTOMER_CARE},
+    "storefront.application": {"metering-point": CUSTOMER_CARE, "accept decline": CUSTOMER_CARE},
     "storefront.withdrawal": {"carry-out reject": CUSTOMER_CARE},
     "tariffs.priceversion": {"withdraw": BILLING, "announce": BILLING},
     "tariffs.rate": {"new-year": STAFF},

@@ -121,7 +121,7 @@ class ContractAdmin(MasterDataAdmin[Contract]):
         if request.user.has_perm(history.MAY_SEE):
             context |= {
                 "overview": "web/office/parts/changes.html",
-                "history": history.changes_to_contracts(Contract.including_void.filter(pk=row.pk)),
+                "history": history.changes_to_contracts(Contract.including_void.filter(pk=row.pk), request),
             }
         return context
 

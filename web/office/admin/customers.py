@@ -72,7 +72,10 @@ class CustomerAdmin(MasterDataAdmin[Customer]):
     def history_context(self, request: HttpRequest, row: Customer) -> dict[str, Any]:
         context = super().history_context(request, row) | {"steps_taken": None}
         if request.user.has_perm(history.MAY_SEE):
-            context |= {"overview": "web/office/parts/changes.html", "history": history.changes_to(row)}
+            context |= {
+                "overview": "web/office/parts/changes.html",
+                "history": history.changes_to(row, request),
+            }
         return context
 
     def response_post_save_change(self, request: HttpRequest, obj: Customer) -> HttpResponseRedirect:

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common.framework import formats
 from common.framework.admin_actions import Step
+from common.framework.ways_back import CHANGES_NOTHING, TAKES_BACK, Undo
 from contracts.agreements.models import Customer
 from web.operations import anonymising
 from web.portal.archive import archive_of
@@ -26,6 +27,7 @@ class ExportData(Step[Customer]):
     )
     permission = "contracts.change_customer"
     button = _("Download")
+    way_back = CHANGES_NOTHING
 
     def perform(self, data: dict[str, Any]) -> HttpResponse:
         with translation.override(self.target.language):
@@ -50,6 +52,7 @@ class Anonymise(Step[Customer]):
     )
     permission = "contracts.delete_customer"
     form_class = SureForm
+    way_back = Undo("keep")  # while it waits
 
     def applies(self) -> bool:
         running = self.target.contracts.exclude(end__lt=self.today)
@@ -66,6 +69,7 @@ class KeepAfterAll(Step[Customer]):
     slug = "keep"
     title = _("Take back the request to anonymise")
     permission = "contracts.delete_customer"
+    way_back = TAKES_BACK
 
     def applies(self) -> bool:
         return hasattr(self.target, "erasure_request")
