@@ -31,6 +31,7 @@ SHARED = Path(__file__).resolve().parents[2] / "shared"
 # The longest first.
 LONG_FILES = """
     web/office/test_every_page.py scenarios/twins/test_twins.py web/portal/test_routes.py
+    scenarios/test_going_live.py
     web/office/test_a_clerks_month.py web/portal/test_browser.py exchange/product_sheets/test_sheets.py
     web/storefront/test_browser.py scenarios/test_any_order.py web/office/test_steps.py
     web/storefront/test_sign_up.py tools/upkeep/test_backups.py web/storefront/test_pages.py

@@ -2,12 +2,12 @@
 
 import os
 from pathlib import Path
-from urllib.parse import urlsplit
 
 from django.conf import settings
 
 from contracts.tariffs.models import Supplier
 from contracts.users.models import User
+from web.office.checklist.needs import mail_settings
 
 
 def production_warnings() -> list[str]:
@@ -16,13 +16,12 @@ def production_warnings() -> list[str]:
         "DEBUG is on: error pages and logs show personal data.": settings.DEBUG,
         "HTTPS is off: passwords and sessions travel in the clear.": not settings.HTTPS,
         "STAFF_NEED_SECOND_FACTOR is off.": not settings.STAFF_NEED_SECOND_FACTOR,
-        "EMAIL_URL is not set: mails count as sent, but only go to files.": not settings.EMAIL_URL,
-        "DEFAULT_FROM_EMAIL is not set.": settings.DEFAULT_FROM_EMAIL.endswith("@localhost"),
-        "SITE_URL is no https address: links in mails use it.": urlsplit(settings.SITE_URL).scheme != "https",
         "REDIS_URL is not set: nothing runs on a schedule.": not settings.REDIS_URL,
         "DATA_DIR is no absolute path: it moves with the working directory.": not as_given.is_absolute(),
         "DATA_DIR is open to other users of this machine.": bool(settings.DATA_DIR.stat().st_mode & 0o007),
         "Suppliers have sample tax and bank details.": Supplier.objects.filter(is_sample=True).exists(),
         "The database holds the demo's logins.": User.objects.filter(is_demo=True).exists(),
     }
-    return [warning for warning, applies in unsafe.items() if applies]
+    return [warning for warning, applies in unsafe.items() if applies] + [
+        str(need) for need in mail_settings()
+    ]

@@ -39,8 +39,7 @@ class Clerk(Client):
     def confirm(self, **more):
         """`is_meant="yes"` ticks that the doubts are checked."""
         token = self.response.context["previewed"]
-        self.response = self.post(self.step_url, self.entries | more | {"previewed": token}, follow=True)
-        return words(self.response)
+        return words(self.post(self.step_url, self.entries | more | {"previewed": token}, follow=True))
 
     def step(self, name, target=None, /, **entries):
         shown = self.preview(name, target, **entries)

@@ -148,6 +148,7 @@ def test_the_application_goes_with_its_mails(contract):
         email="antrag@example.org",
         iban=fictional_iban(4712),
         submission="a",
+        state="waiting",
         street="Geheimgasse 3",
         postcode="4020",
         city="Linz",

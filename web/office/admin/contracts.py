@@ -16,11 +16,12 @@ from contracts.tariffs.models import Direction, Tariff
 from contracts.users.models import User
 from web.office import history, overviews
 from web.office.admin_actions import dated_values, ending, metering, promises, social, terms
+from web.office.admin_actions.cost_information import SetCostInformation
 from web.office.admin_actions.moving_in import MoveIn
 
 STEPS: dict[Any, list[Any]] = {
     _("Meter"): [metering.EnterReading, metering.EstimateReading, metering.ExchangeMeter],
-    _("Terms"): [terms.ChangeTerms, dated_values.ChangeValues, terms.GrantFreeDays],
+    _("Terms"): [terms.ChangeTerms, dated_values.ChangeValues, terms.GrantFreeDays, SetCostInformation],
     _("Low income"): [social.SetSocialTariff, social.SetResidents, social.SetLevyRelief],
     _("Mending"): [
         *(dated_values.TakeBackChange, dated_values.MendValues, social.TakeBackRelief),
@@ -131,7 +132,7 @@ class ContractAdmin(MasterDataAdmin[Contract]):
 
 @admin.register(PriceNotice)
 class PriceNoticeAdmin(ReadOnly, MasterDataAdmin[PriceNotice]):
-    list_display = ["__str__", "contract_link", "version", "sent", "effective", "objected"]
+    list_display = ["__str__", "contract_link", "version", "sent", "by_post", "effective", "objected"]
     list_select_related = ["contract", "version__tariff"]
     list_filter = [("objected", admin.EmptyFieldListFilter)]
     search_fields = ["=contract__number", "contract__customer__name"]
