@@ -1,6 +1,6 @@
 """Flags the issued invoices that a changed reading, price, rate or contract touches."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import date
@@ -9,11 +9,11 @@ from operator import or_
 from typing import Any
 
 from django.db import models, transaction
-from django.db.models import Exists, F, OuterRef, Q
+from django.db.models import Exists, OuterRef, Q
 from django.db.models.signals import pre_delete, pre_save
 
-from billing.invoicing import differences
-from billing.invoicing.models import Invoice, InvoiceFlag, InvoiceLine, OperatorInvoice, OperatorLine
+from billing.invoicing import differences, resting
+from billing.invoicing.models import Invoice, InvoiceFlag, OperatorInvoice, OperatorLine
 from common.framework.bulk import chunks
 from common.framework.signals import Change, facts_changed
 from common.messages import Message, message
@@ -28,7 +28,6 @@ from contracts.agreements.models import (
     TermsChange,
 )
 from contracts.agreements.models.social import LevyRelief, Residents
-from contracts.agreements.queries import changes_to_tariff
 from contracts.metering.models import Meter, MeteringPoint, PointChange, Reading
 from contracts.tariffs.models import (
     BonusPackage,
@@ -43,16 +42,13 @@ from contracts.tariffs.models import (
 from contracts.tariffs.models.promises import PROMISED
 
 CHANGES_PER_QUERY = 100
-_NONE = Q(pk__in=[])
-# Meter values are one stretch with no readings, so any second stretch means that there are some.
-_FROM_READINGS = ~Q(snapshot__metering__0__readings=[]) | Q(snapshot__metering__1__isnull=False)
 
 
 _raised: ContextVar[set[int] | None] = ContextVar("raised", default=None)
 
 
 def flag(touched: Q, cause: Message) -> None:
-    if touched is _NONE:
+    if touched is resting.NONE:
         return
     stored = cause.as_json()
     known = InvoiceFlag.objects.filter(invoice=OuterRef("pk"), cleared_at=None, cause=stored)
@@ -79,125 +75,6 @@ def noting_flagged() -> Iterator[set[int]]:
         yield invoice_ids
     finally:
         _raised.reset(token)
-
-
-def _during(period: Period) -> Q:
-    return Q(first_day__lt=period.stop, last_day__gte=period.start) | _after_days_billed_elsewhere(period)
-
-
-def _after_days_billed_elsewhere(period: Period) -> Q:
-    """No invoice here covers such days, but one may reach back to them for free days or an allowance."""
-    reaching_back = InvoiceLine.objects.filter(
-        invoice=OuterRef("pk"),
-        first_day__lt=OuterRef("first_day"),
-        first_day__lte=period.last,
-        last_day__gte=period.start,
-    )
-    shares_an_allowance = Q(is_credit_note=True, first_day__lte=F("contract__billed_until") + 366 * DAY)
-    return Q(contract__billed_until__gte=period.start) & (Exists(reaching_back) | shares_an_allowance)
-
-
-def _of_contracts(ids: Iterable[Any]) -> Q:
-    """Also the feed-in contracts that take their price from one of these."""
-    linked_later = TermsChange.objects.filter(supply_contract__in=ids).values("contract")
-    linked = Contract.objects.filter(supply_contract__in=ids).values("pk")
-    return Q(contract__in=ids) | Q(contract__in=linked) | Q(contract__in=linked_later)
-
-
-def _at_points_with(name: str, value: object) -> Q:
-    """Of the metering points that have this value, or have had it."""
-    changed = PointChange.objects.filter(**{name: value}).values("metering_point")
-    return Q((f"contract__metering_point__{name}", value)) | Q(contract__metering_point__in=changed)
-
-
-def _by_profile(code: str) -> Q:
-    return _at_points_with("profile", code) | Q(contract__own_profile=code)
-
-
-def _of_tariff(tariff_id: int) -> Q:
-    return _of_contracts(changes_to_tariff(tariff_id).values("contract"))
-
-
-def resting_on_series(code: str, period: Period) -> Q:
-    kind, _, name = code.partition(":")
-    if kind == "profile":
-        return _during(period) & _by_profile(name) & _FROM_READINGS
-    if kind == "temperature":
-        return _during(period) & _at_points_with("weather_station", name)
-    touched = (
-        _during(period) & Q(contract__social__isnull=False) if code == "social_reference" else Q(pk__in=[])
-    )
-    codes = [code, *Series.objects.filter(successor__code=code).values_list("code", flat=True)]
-    for version in PriceVersion.objects.filter(Q(series__code__in=codes) | Q(base_series__code__in=codes)):
-        # A mean reaches as far as its lag; a chained index reaches every later month.
-        reach = month_start(period.last, 1 + max(version.lag, version.first_month_lag, 1))
-        days = Period(period.start, FOREVER if version.traits.is_chained else reach)
-        touched |= _during(days) & _of_tariff(version.tariff_id)
-    return touched
-
-
-def resting_on_rate(rate: Rate) -> Q:
-    point: dict[str, Any] = {"commodity": rate.commodity}
-    point |= {"postcode__range": (rate.first_postcode, rate.last_postcode)} if rate.first_postcode else {}
-    touched = _during(rate.period) & Q(contract__metering_point__in=MeteringPoint.objects.filter(**point))
-    if rate.area_id:
-        touched &= _at_points_with("grid_area", rate.area_id)
-    if rate.component.startswith("social"):
-        return touched & Q(contract__social__isnull=False)
-    if rate.component == "renewables_cap":
-        touched &= Q(contract__levy_reliefs__kind=LevyRelief.Kind.CAPPED)
-    if rate.component in ("co2", "calorific_value"):  # the supplier's, whoever bills the grid
-        return touched
-    changed = TermsChange.objects.exclude(grid__in=["", Contract.Grid.SEPARATE]).values("contract")
-    return touched & (~Q(contract__grid=Contract.Grid.SEPARATE) | Q(contract__in=changed))
-
-
-def _of_reading(reading: Reading) -> Q:
-    boundary = reading.day if reading.reason in ("start", "install") else reading.day + DAY
-    around = Period(boundary - DAY, boundary + DAY)
-    touched = _during(around) | _after_days_billed_elsewhere(Period(around.start, FOREVER))
-    return Q(contract__metering_point=reading.meter.metering_point_id) & touched
-
-
-def _of_version(version: PriceVersion) -> Q:
-    is_first = not PriceVersion.objects.filter(
-        tariff=version.tariff_id, valid_from__lt=version.valid_from
-    ).exists()
-    return _of_tariff(version.tariff_id) & Q(last_day__gte=date.min if is_first else version.valid_from)
-
-
-def _since(contract_id: int, day: date) -> Q:
-    return _of_contracts([contract_id]) & Q(last_day__gte=day)
-
-
-def _of_households(contracts: Q) -> Q:
-    """The customers' other contracts with a right to the social tariff, which may have to give way."""
-    other = Contract.including_void.filter(
-        contracts,
-        Q(end=None) | Q(end__gte=OuterRef("first_day")),
-        customer=OuterRef("contract__customer"),
-        start__lte=OuterRef("last_day"),
-        social__isnull=False,
-    )
-    return Q(Exists(other.exclude(pk=OuterRef("contract"))), contract__social__isnull=False)
-
-
-def _of_rivals(contract: Contract) -> Q:
-    """The days that a contract with a right to the social tariff shares with another of its customer's."""
-    rivals = Contract.objects.filter(customer=contract.customer_id, social__isnull=False).exclude(
-        pk=contract.pk
-    )
-    shared = (
-        Q(contract__in=[contract.pk, rival.pk]) & _during(days)
-        for rival in rivals.distinct()
-        if (days := rival.period & contract.period)
-    )
-    return reduce(or_, shared, _NONE)
-
-
-def _of_right(right: SocialEligibility) -> Q:
-    since = month_start(right.notified, 1)
-    return _since(right.contract_id, since) | _of_rivals(right.contract) & Q(last_day__gte=since)
 
 
 class Watch:
@@ -254,23 +131,7 @@ class _WatchOfDays(Watch):
                 flag(self._between(self._stored(instance), instance), self.cause)
 
     def _between(self, old: models.Model | None, new: models.Model | None) -> Q:
-        return reduce(or_, (_since(pk, day) for pk, day in self.since(old, new).items()), _NONE)
-
-
-def _of_unpromised(tariff: Tariff) -> Q:
-    """A contract keeps what it was promised. Only terms that were stored in bulk can be without a promise."""
-    on_it = TermsChange.objects.filter(Q(tariff=tariff.pk) | Q(tariff__successor=tariff.pk), promise=None)
-    return _of_contracts(on_it.values("contract"))
-
-
-def _with_fee_after_withdrawal(contract: Contract) -> Q:
-    is_withdrawn = contract.end_reason == Contract.EndReason.WITHDRAWAL
-    return Q(contract=contract.pk, lines__kind=InvoiceLine.Kind.SETUP) if is_withdrawn else _NONE
-
-
-def _with_smart_meter(point: MeteringPoint) -> Q:
-    since = point.smart_since or date.min
-    return Q(contract__metering_point=point.pk, last_day__gte=since) if point.smart_meter else _NONE
+        return reduce(or_, (resting.since(pk, day) for pk, day in self.since(old, new).items()), resting.NONE)
 
 
 _CONTRACT = message("The contract was changed")
@@ -282,7 +143,7 @@ _OPERATOR = message("The grid operator's invoice was changed")
 _SERIES = message("A market price, index or load profile was changed")
 
 WATCHES = [
-    Watch(Reading, _READING, _of_reading),
+    Watch(Reading, _READING, resting.of_reading),
     Watch(
         Reading,
         _READING,
@@ -303,39 +164,39 @@ WATCHES = [
         lambda point: Q(contract__metering_point=point.pk),
         ["grid_area_id", "postcode", "profile", "weather_station", "direction"],
     ),
-    Watch(MeteringPoint, _METER, _with_smart_meter, ["smart_meter", "smart_since"]),
+    Watch(MeteringPoint, _METER, resting.with_smart_meter, ["smart_meter", "smart_since"]),
     _WatchOfDays(PointChange, _METER, differences.of_point),
-    Watch(Rate, message("A grid fee or levy was changed"), resting_on_rate, ignoring=["confidence"]),
-    Watch(SeriesValue, _SERIES, lambda value: resting_on_series(value.series.code, value.period)),
+    Watch(Rate, message("A grid fee or levy was changed"), resting.of_rate, ignoring=["confidence"]),
+    Watch(SeriesValue, _SERIES, lambda value: resting.of_series(value.series.code, value.period)),
     Watch(
         Series,
         _SERIES,
-        lambda s: resting_on_series(s.code, Period(date.min, date(8000, 1, 1))),
+        lambda s: resting.of_series(s.code, Period(date.min, date(8000, 1, 1))),
         ["successor_id", "chain_factor"],
     ),
     Watch(
         ClosedTradingDay,
         _SERIES,
         lambda closed: (
-            _during(Period.month_of(month_start(closed.day, 1))) & Q(snapshot__site__commodity="gas")
+            resting.during(Period.month_of(month_start(closed.day, 1))) & Q(snapshot__site__commodity="gas")
         ),
     ),
-    Watch(HeatingProfile, _SERIES, lambda profile: _by_profile(profile.code)),
-    Watch(PriceVersion, _PRICES, _of_version),
-    Watch(Tariff, _PRICES, _of_unpromised, [*PROMISED, "successor_id"]),
-    Watch(Tariff, _PRICES, lambda tariff: _of_tariff(tariff.pk), ["commodity", "direction"]),
+    Watch(HeatingProfile, _SERIES, lambda profile: resting.by_profile(profile.code)),
+    Watch(PriceVersion, _PRICES, resting.of_version),
+    Watch(Tariff, _PRICES, resting.of_unpromised, [*PROMISED, "successor_id"]),
+    Watch(Tariff, _PRICES, lambda tariff: resting.of_tariff(tariff.pk), ["commodity", "direction"]),
     Watch(
         BonusPackage,
         _PRICES,
         lambda package: Q(contract__bonus_package=package.pk, contract__package_promise=None),
         ["free_days"],
     ),
-    Watch(Contract, _CONTRACT, lambda c: _since(c.pk, c.end or FOREVER), ["end", "end_reason"]),
-    Watch(Contract, _CONTRACT, _with_fee_after_withdrawal, ["end_reason"]),
+    Watch(Contract, _CONTRACT, lambda c: resting.since(c.pk, c.end or FOREVER), ["end", "end_reason"]),
+    Watch(Contract, _CONTRACT, resting.with_fee_after_withdrawal, ["end_reason"]),
     Watch(
         Contract,
         _CONTRACT,
-        lambda contract: _of_contracts([contract.pk]),
+        lambda contract: resting.of_contracts([contract.pk]),
         [
             "signed",
             "start",
@@ -357,34 +218,44 @@ WATCHES = [
     Watch(
         FreeDayGrant,
         _CONTRACT,
-        lambda g: _since(g.contract_id, contract_year(g.contract.start, g.year).start),
+        lambda g: resting.since(g.contract_id, contract_year(g.contract.start, g.year).start),
     ),
-    Watch(SocialEligibility, _CONTRACT, _of_right),
+    Watch(SocialEligibility, _CONTRACT, resting.of_right),
     Watch(
         Residents,
         _CONTRACT,
-        lambda r: _since(r.contract_id, r.valid_from) & Q(contract__social__isnull=False),
+        lambda r: resting.since(r.contract_id, r.valid_from) & Q(contract__social__isnull=False),
     ),
-    Watch(LevyRelief, _CONTRACT, lambda relief: Q(contract=relief.contract_id) & _during(relief.period)),
+    Watch(
+        LevyRelief, _CONTRACT, lambda relief: Q(contract=relief.contract_id) & resting.during(relief.period)
+    ),
     Watch(
         Contract,
         _HOUSEHOLD,
-        lambda c: _of_rivals(c) if c.social.exists() else _NONE,
+        lambda c: resting.of_rivals(c) if c.social.exists() else resting.NONE,
         ["customer_id", "start", "end", "void", "own_profile"],
     ),
-    Watch(MeteringPoint, _HOUSEHOLD, lambda point: _of_households(Q(metering_point=point.pk)), ["profile"]),
+    Watch(
+        MeteringPoint,
+        _HOUSEHOLD,
+        lambda point: resting.of_households(Q(metering_point=point.pk)),
+        ["profile"],
+    ),
     Watch(
         PointChange,
         _HOUSEHOLD,
         lambda change: (
-            _of_households(Q(metering_point=change.metering_point_id)) & Q(last_day__gte=change.valid_from)
+            resting.of_households(Q(metering_point=change.metering_point_id))
+            & Q(last_day__gte=change.valid_from)
             if change.profile
-            else _NONE
+            else resting.NONE
         ),
     ),
-    Watch(PriceNotice, _PRICES, lambda notice: _since(notice.contract_id, notice.version.valid_from)),
-    Watch(OperatorInvoice, _OPERATOR, lambda invoice: _since(invoice.contract_id, invoice.last_day)),
-    Watch(OperatorLine, _OPERATOR, lambda line: _since(line.invoice.contract_id, line.invoice.last_day)),
+    Watch(PriceNotice, _PRICES, lambda notice: resting.since(notice.contract_id, notice.version.valid_from)),
+    Watch(OperatorInvoice, _OPERATOR, lambda invoice: resting.since(invoice.contract_id, invoice.last_day)),
+    Watch(
+        OperatorLine, _OPERATOR, lambda line: resting.since(line.invoice.contract_id, line.invoice.last_day)
+    ),
 ]
 
 
@@ -399,7 +270,7 @@ def on_facts_changed(changes: Sequence[Change], **kwargs: Any) -> None:
             by_cause.setdefault(str(change.cause), []).append(change)
     for alike in by_cause.values():
         for some in chunks(alike, CHANGES_PER_QUERY):
-            flag(reduce(or_, map(_of_change, some)), some[0].cause)
+            flag(reduce(or_, map(resting.of_change, some)), some[0].cause)
     # Which contract of a household has the social tariff turns on dated facts, which have no last day.
     lasting = [change for alike in by_cause.values() for change in alike if change.period.stop >= FOREVER]
     for some in chunks(lasting, CHANGES_PER_QUERY):
@@ -407,16 +278,7 @@ def on_facts_changed(changes: Sequence[Change], **kwargs: Any) -> None:
             metering_point__in=[pk for change in some for pk in change.metering_point_ids]
         )
         since = min(change.period.start for change in some)
-        flag(_of_households(changed) & Q(last_day__gte=since), _HOUSEHOLD)
-
-
-def _of_change(change: Change) -> Q:
-    if change.series:
-        return resting_on_series(change.series, change.period)
-    touched = _during(change.period) | differences.reaching_back_to(change.period)
-    if change.metering_point_ids:
-        touched &= Q(contract__metering_point__in=change.metering_point_ids)
-    return touched & _of_contracts(change.contract_ids) if change.contract_ids else touched
+        flag(resting.of_households(changed) & Q(last_day__gte=since), _HOUSEHOLD)
 
 
 def start_watching() -> None:

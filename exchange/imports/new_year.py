@@ -8,7 +8,7 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Q
 
-from billing.invoicing.flags import resting_on_rate, resting_on_series
+from billing.invoicing import resting
 from billing.invoicing.models import Invoice
 from common.framework.locks import lock_until_commit
 from common.messages import Message, RefusedError, message, refuse_if_any
@@ -99,8 +99,8 @@ _UNITS = {
 }
 
 
-def _is_in_use(resting: Q) -> bool:
-    return Invoice.objects.standing().filter(resting).exists()
+def _is_in_use(touched: Q) -> bool:
+    return Invoice.objects.standing().filter(touched).exists()
 
 
 def _of_rate(rate: Rate, history: RateHistory) -> Verdict:
@@ -111,7 +111,7 @@ def _of_rate(rate: Rate, history: RateHistory) -> Verdict:
     if present and (present.value, present.unit, present.last_day) == (rate.value, rate.unit, rate.last_day):
         verdict.is_unchanged = not stored or stored.confidence == rate.confidence
         return verdict
-    if present and _is_in_use(resting_on_rate(stored or rate)) and (stored or not present.last_day):
+    if present and _is_in_use(resting.of_rate(stored or rate)) and (stored or not present.last_day):
         verdict.refusal = _IN_USE
     elif rate.component == Rate.Component.CALORIFIC_VALUE and not rate.value:
         verdict.refusal = message("A calorific value cannot be zero.")
@@ -148,7 +148,7 @@ def _of_value(value: SeriesValue, history: SeriesHistory) -> Verdict:
         )
     elif stored and not stored.pk:
         verdict.refusal = message("This month has daily values, and bills go by those.")
-    elif stored and _is_in_use(resting_on_series(series.code, value.period)):
+    elif stored and _is_in_use(resting.of_series(series.code, value.period)):
         verdict.refusal = _IN_USE
     elif before and is_large_jump(before.value, value.value):
         verdict.question = jump_question(before, value)

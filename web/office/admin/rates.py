@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing.flags import resting_on_rate
+from billing.invoicing import resting
 from billing.invoicing.models import Invoice
 from common.framework import formats
 from common.framework.admin import badge, figure
@@ -36,7 +36,7 @@ class _InForceFilter(admin.SimpleListFilter):
 
 def _invoices_rest_on(rate: Rate) -> str:
     """Says so in a sentence, if any do."""
-    count = Invoice.objects.standing().filter(resting_on_rate(rate)).distinct().count()
+    count = Invoice.objects.standing().filter(resting.of_rate(rate)).distinct().count()
     text = ngettext(
         "%(count)s issued invoice rests on this rate, and would be flagged for correction.",
         "%(count)s issued invoices rest on this rate, and would be flagged for correction.",
@@ -65,9 +65,9 @@ class _RateForm(forms.ModelForm):  # type: ignore[type-arg]
         if rate.pk and not set(self.changed_data) - {"confidence"}:
             return
         stored = Rate.objects.filter(pk=rate.pk).first()
-        if stored and (resting := _invoices_rest_on(stored)):
+        if stored and (sentence := _invoices_rest_on(stored)):
             advice = gettext("For other days, choose “Save as new” instead.")
-            yield f"{resting} {advice}"
+            yield f"{sentence} {advice}"
         before = stored or RateHistory().before(Subject.of(rate), rate.first_day)
         if before and jumps(before, rate):
             yield formats.translated(jump_question(before, rate))
@@ -125,6 +125,6 @@ class RateAdmin(PreviewingAdmin[Rate]):
         return links
 
     def render_delete_form(self, request: HttpRequest, context: dict[str, Any]) -> HttpResponse:
-        if resting := _invoices_rest_on(context["object"]):
-            messages.warning(request, resting)
+        if sentence := _invoices_rest_on(context["object"]):
+            messages.warning(request, sentence)
         return super().render_delete_form(request, context)
