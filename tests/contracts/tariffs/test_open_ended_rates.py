@@ -52,7 +52,7 @@ def test_the_warning_covers_optional_rates_in_time_and_until_they_are_ended():
     assert ending_rates(on=day("2026-10-15")) == {}
     assert ending_rates(on=day("2026-12-01")) == {day("2026-12-31"): 1}
     following(Rate.objects.get(component="municipal"), "2027-01-01", "2027-01-01", 0).save()
-    assert ending_rates(on=day("2027-02-15")) == {day("2026-09-30"): 1}
+    assert ending_rates(on=day("2027-02-15")) == {day("2026-09-30"): 2}  # interruptible or not
 
 
 @pytest.mark.parametrize("staff", ["edited it", "entered the next"])
