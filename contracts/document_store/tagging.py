@@ -8,8 +8,6 @@ paragraphs and cells that they lie in.
 from collections.abc import Iterator
 from typing import Any
 
-Element = dict[str, Any]  # a `pydyf.Dictionary`
-
 _WITHOUT_MEANING = ("/NonStruct", "/Span")
 _KEPT_THOUGH_EMPTY = ("/TD", "/TH")
 
@@ -23,7 +21,9 @@ class _Tree:
     def __init__(self, pdf: Any) -> None:
         self._pdf = pdf
         self._root = self._get(pdf.catalog["StructTreeRoot"])
-        self._elements = [o for o in pdf.objects if isinstance(o, dict) and o.get("Type") == "/StructElem"]
+        self._elements: list[Any] = [
+            o for o in pdf.objects if isinstance(o, dict) and o.get("Type") == "/StructElem"
+        ]
         self._kept: set[int] = set()
         self._owners: dict[tuple[bytes, int], bytes] = {}  # of each mark, by page and number
 
@@ -56,7 +56,7 @@ class _Tree:
             self._kept.add(element.number)
         return element.number in self._kept
 
-    def _content(self, element: Element, *, owner: Any) -> Iterator[int | bytes]:
+    def _content(self, element: Any, *, owner: Any) -> Iterator[int | bytes]:
         for kid in list(element["K"]):
             if isinstance(kid, int):
                 self._owners[element["Pg"], kid] = owner.reference
@@ -70,7 +70,7 @@ class _Tree:
                 child["P"] = owner.reference
                 yield kid
 
-    def _hand_over_link(self, link: Element, owner: Any) -> None:
+    def _hand_over_link(self, link: Any, owner: Any) -> None:
         key = self._get(link["Obj"])["StructParent"]
         self._get(self._root["ParentTree"])["Nums"][2 * key + 1] = owner.reference
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from functools import cache
 
 from django.conf import settings
-from django.utils.safestring import SafeString, mark_safe
+from django.utils.safestring import SafeString
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
@@ -30,7 +30,7 @@ def as_html(text: str) -> SafeString:
     for token in tokens:
         if token.attrs.pop("style", None) == "text-align:right":
             token.attrSet("class", "figure")
-    return mark_safe(markdown.renderer.render(tokens, markdown.options, {}))
+    return SafeString(markdown.renderer.render(tokens, markdown.options, {}))
 
 
 @cache

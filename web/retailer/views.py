@@ -30,7 +30,9 @@ def current_text(request: HttpRequest, kind: str, supplier_code: str = "") -> Ht
     text = texts.of(kind, supplier)
     if not text and len(of_suppliers) == 1:
         text = of_suppliers.pop()
-    return _page(request, kind, text, supplier or (text and text.supplier), of_suppliers=of_suppliers)
+    return _page(
+        request, kind, text, supplier or (text.supplier if text else None), of_suppliers=of_suppliers
+    )
 
 
 @require_safe
@@ -42,7 +44,7 @@ def version(request: HttpRequest, kind: str, pk: int) -> HttpResponse:
 @require_safe
 def pdf(request: HttpRequest, kind: str, pk: int) -> FileResponse:
     text = _version(kind, pk)
-    return pdf_response(legal_pdf(text, get_language()), legal_filename(text))
+    return pdf_response(legal_pdf(text, get_language() or "de"), legal_filename(text))
 
 
 @require_safe

@@ -119,7 +119,7 @@ class BrandAdmin(ReadOnly, BaseAdmin[Brand]):
             },
             "chart": _chart(),
         }
-        pdf = render_pdf("web/retailer/admin/letter.html", context, get_language())
+        pdf = render_pdf("web/retailer/admin/letter.html", context, get_language() or "de")
         return pdf_response(pdf, "sample.pdf")
 
 

@@ -106,7 +106,7 @@ class LegalTextAdmin(ReadOnly, BaseAdmin[LegalText]):
     def page_context(self, request: HttpRequest, target: LegalText) -> dict[str, Any]:
         return {"overview": "web/retailer/admin/wording.html", **_wording(target)}
 
-    def view_on_site(self, text: LegalText) -> str:  # type: ignore[override]
+    def view_on_site(self, text: LegalText) -> str:
         return text.get_absolute_url() if text.text else ""
 
 
