@@ -82,15 +82,12 @@ def _work_off_oldest(until: date) -> Allocated:
 
 
 def _allocate_day(day: date, circles: Circles, touched: set[int], done: Allocated) -> None:
-    from engine.allocation import Place, allocate
-
     seats = [seat for circle in circles.values() for seat in circle]
-    metered = _load_wh({seat.point_id for seat in seats}, day)
+    metered = load_wh({seat.point_id for seat in seats}, day)
     ready = {pk: circle for pk, circle in circles.items() if all(s.point_id in metered for s in circle)}
     shares: dict[tuple[int, int], int] = {}
     for batch in _batches(ready.values()):
-        places = [Place(s.number, s.group_id, s.rank, s.producer, s.limit_wh) for s in batch]
-        totals = allocate(places, {s.number: metered[s.point_id] for s in batch}).sum(axis=1).tolist()
+        totals = matched_wh(batch, metered).sum(axis=1).tolist()
         shares |= {(s.contract_id, s.group_id): wh for s, wh in zip(batch, totals, strict=True) if wh}
 
     group_ids = touched | {seat.group_id for seat in seats}
@@ -104,7 +101,15 @@ def _allocate_day(day: date, circles: Circles, touched: set[int], done: Allocate
     done.group_days += len(allocated)
 
 
-def _load_wh(point_ids: Collection[int], day: date) -> dict[int, "Wh"]:
+def matched_wh(seats: Sequence[Seat], metered: Mapping[int, "Wh"]) -> "Wh":
+    """A row for each seat of whole circles, and a column for each quarter hour. `metered` is by point."""
+    from engine.allocation import Place, allocate
+
+    places = [Place(s.number, s.group_id, s.rank, s.producer, s.limit_wh) for s in seats]
+    return allocate(places, {s.number: metered[s.point_id] for s in seats})
+
+
+def load_wh(point_ids: Collection[int], day: date) -> dict[int, "Wh"]:
     """A fraction of a Wh stays unshared. `common.intervals` has the packed format."""
     import numpy as np
 

@@ -12,7 +12,7 @@ from common.money import VAT_PERCENT, gross_price, round_cents, total
 from common.periods import DAY, Period
 from contracts.agreements.models import Contract
 from contracts.sharing.facts import load_shared
-from contracts.sharing.models import Group, Invitation, Membership
+from contracts.sharing.models import Group, Invitation, Membership, Share
 from contracts.sharing.roster import load_seats
 from contracts.tariffs.models import Direction
 from engine import facts
@@ -92,6 +92,11 @@ def groups_of(contract: Contract, *, today: date) -> list[MyGroup]:
         MyGroup(g, price_for(contract, g), now.get(pk), upcoming.get(pk), count[pk, True], count[pk, False])
         for pk, g in groups.items()
     ]
+
+
+def months_shared(contract: Contract) -> list[date]:
+    """The first days of those in which something was matched, newest first."""
+    return list(Share.objects.filter(contract=contract).dates("day", "month", order="DESC"))
 
 
 def open_invitations(contract: Contract, *, today: date) -> QuerySet[Invitation]:

@@ -51,7 +51,8 @@ def paths(user: User, *, on: date) -> Iterator[str]:
 
 
 def _pages(contract: Contract, on: date) -> Iterator[tuple[object, ...]]:
-    yield from ((route.name,) for route in urls.of_a_contract if not route.pattern.converters)
+    plain = (route for route in urls.of_a_contract if not route.pattern.converters)
+    yield from ((route.name,) for route in plain if "." not in str(route.pattern))
     if invoice := contract.invoices.order_by("pk").last():
         yield "invoice", invoice.pk
     if values := use.own_days(contract, contract.period).filter(day__lte=on).last():

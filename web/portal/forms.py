@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 from datetime import date
-from typing import Any
+from typing import Any, cast
 
 from django import forms
 from django.conf import settings
@@ -12,14 +12,17 @@ from billing.invoicing.instalments import LARGEST_INSTALMENT
 from billing.payments.forms import BicField, check_reach
 from common.framework import validators
 from common.framework.fields import IdentifierFormField
-from common.framework.formats import short_date
+from common.framework.formats import number, short_date
 from common.framework.forms import DayField
-from common.periods import years_after
+from common.money import gross_price, net_price
+from common.periods import DAY, years_after
 from contracts.sharing import models as sharing
 from contracts.tariffs.models import BillingInterval
 from web.login.forms import PasswordAgainForm
 from web.portal import risk
 from web.portal.fields import MeasureField
+
+Choices = Sequence[tuple[int, str]]
 
 ADDRESS = ("street", "postcode", "city")
 ONE_LINE = RegexValidator(r"[\x00-\x1f\x7f]", _("Please use only printable characters."), inverse_match=True)
@@ -32,6 +35,18 @@ def _text(label: Any, length: int, autocomplete: str, *, required: bool = True) 
     )
 
 
+def _other_contracts(label: Any) -> forms.TypedMultipleChoiceField:
+    widget = forms.CheckboxSelectMultiple
+    return forms.TypedMultipleChoiceField(label=label, coerce=int, required=False, widget=widget)
+
+
+def _offer(form: forms.Form, others: Choices, help_text: str = "") -> None:
+    field = cast(forms.ChoiceField, form.fields["also"])
+    field.choices, field.help_text = others, help_text
+    if not others:
+        del form.fields["also"]
+
+
 class ReadingForm(forms.Form):
     value = MeasureField(
         unit="kWh|m[3³]",
@@ -42,6 +57,10 @@ class ReadingForm(forms.Form):
         decimal_places=3,
     )
     day = DayField(label=_("Read on"))
+
+    def __init__(self, *args: Any, unit: str = "kWh", **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields["value"].label = gettext("Meter reading in %(unit)s") % {"unit": unit}
 
 
 class InstalmentForm(forms.Form):
@@ -86,10 +105,14 @@ class BankForm(PasswordAgainForm):
     iban = IdentifierFormField(label="IBAN", max_length=34, validators=[validators.validate_iban])
     bic = BicField()
     direct_debit = forms.BooleanField(label=_("Pay by direct debit"), required=False)
+    also = _other_contracts(_("Use this account for these contracts too"))
 
-    def __init__(self, *args: Any, mandate: str | None, **kwargs: Any) -> None:
+    def __init__(
+        self, *args: Any, mandate: str | None, others: Choices = (), their_mandates: str = "", **kwargs: Any
+    ) -> None:
         """`mandate` is its wording, or None for an account that only receives money."""
         super().__init__(*args, **kwargs)
+        _offer(self, others, their_mandates)
         if mandate:
             self.fields["direct_debit"].help_text = mandate
         else:
@@ -101,8 +124,19 @@ class BankForm(PasswordAgainForm):
 
 
 class OptionsForm(forms.Form):
-    e_communication = forms.BooleanField(label=_("Invoices and letters by e-mail"), required=False)
+    e_communication = forms.BooleanField(
+        label=_("Documents and letters by e-mail"),
+        help_text=_("You can go back to post at any time."),
+        required=False,
+    )
     direct_debit = forms.BooleanField(label=_("Pay by direct debit"), required=False)
+
+    def __init__(self, *args: Any, offers_debit: bool = True, mandate: str = "", **kwargs: Any) -> None:
+        """`mandate` is what a tick for direct debit agrees to."""
+        super().__init__(*args, **kwargs)
+        self.fields["direct_debit"].help_text = mandate
+        if not offers_debit:
+            del self.fields["direct_debit"]
 
 
 class BillingForm(forms.Form):
@@ -115,6 +149,16 @@ class BillingForm(forms.Form):
         ],
     )
 
+    def __init__(self, *args: Any, produces: bool = False, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if produces:
+            field = cast(forms.ChoiceField, self.fields["billing"])
+            field.label = gettext("How often would you like a credit note?")
+            field.choices = [
+                (BillingInterval.ANNUAL.value, gettext("Once a year")),
+                (BillingInterval.MONTHLY.value, gettext("Every month")),
+            ]
+
 
 class RiskForm(forms.Form):
     consent = forms.BooleanField(
@@ -126,10 +170,22 @@ class RiskForm(forms.Form):
 class EndForm(forms.Form):
     last_day = DayField(label=_("Last day of supply"))
 
-    def __init__(self, *args: Any, earliest: date, is_bound: bool, **kwargs: Any) -> None:
+    def __init__(
+        self,
+        *args: Any,
+        earliest: date,
+        is_bound: bool,
+        end: date | None = None,
+        label: str = "",
+        **kwargs: Any,
+    ) -> None:
+        """`end` is the last day that the contract has already."""
         super().__init__(*args, **kwargs)
         field, latest = self.fields["last_day"], years_after(earliest)
-        field.initial = earliest
+        field.initial, field.label = earliest, label or field.label
+        too_late = gettext("That is more than a year ahead.")
+        if end and end <= latest:
+            latest, too_late = end - DAY, gettext("Here you can only bring the end forward.")
         field.help_text = gettext("%(day)s at the earliest.") % {"day": short_date(earliest)}
         too_early = gettext("That is before the notice period is over.")
         if is_bound:
@@ -138,14 +194,19 @@ class EndForm(forms.Form):
         field.widget.attrs |= {"min": earliest.isoformat(), "max": latest.isoformat()}
         field.validators = [
             MinValueValidator(earliest, too_early),
-            MaxValueValidator(latest, gettext("That is more than a year ahead.")),
+            MaxValueValidator(latest, too_late),
         ]
 
 
 class MoveForm(EndForm):
+    also = _other_contracts(_("End these contracts on the same day"))
     street = _text(_("New street and number"), 200, "street-address", required=False)
     postcode = _text(_("Postcode"), 10, "postal-code", required=False)
     city = _text(_("Town"), 100, "address-level2", required=False)
+
+    def __init__(self, *args: Any, others: Choices = (), **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        _offer(self, others, gettext("One that you do not tick runs on."))
 
     def clean(self) -> None:
         if any(self.cleaned_data.get(name) for name in ADDRESS):
@@ -176,15 +237,46 @@ class EmailForm(PasswordAgainForm):
 
 
 class GroupForm(forms.Form):
+    is_either_or = True
+
     name = _text(_("Name of the group"), sharing.NAME_LENGTH, "off")
     price_ct = MeasureField(
         unit="(ct|cents?)(/kWh)?",
-        label=_("Price, net ct/kWh"),
-        help_text=_("Producers get this price. Consumers pay it with VAT."),
-        min_value=sharing.LOWEST_PRICE,
-        max_value=sharing.HIGHEST_PRICE,
+        label=_("Price in ct/kWh"),
+        max_digits=10,
         decimal_places=4,
     )
+    quoted = forms.ChoiceField(
+        label=_("This price is"),
+        widget=forms.RadioSelect,
+        choices=[
+            ("gross", _("with VAT, as consumers pay it")),
+            ("net", _("without VAT, as producers get it")),
+        ],
+        initial="gross",
+        required=False,
+    )
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        lowest, highest = sharing.LOWEST_PRICE, sharing.HIGHEST_PRICE
+        self.fields["price_ct"].help_text = gettext(
+            "From %(lowest)s to %(highest)s ct with VAT, or %(lowest_net)s to %(highest_net)s ct without."
+        ) % {
+            "lowest": number(gross_price(lowest), 2),
+            "highest": number(gross_price(highest), 2),
+            "lowest_net": number(lowest, 2),
+            "highest_net": number(highest, 2),
+        }
+
+    def clean(self) -> None:
+        """Leaves the net price."""
+        data = self.cleaned_data
+        is_gross = data.pop("quoted", "") == "gross"
+        if "price_ct" in data:
+            data["price_ct"] = net_price(data["price_ct"]) if is_gross else data["price_ct"]
+            if not sharing.LOWEST_PRICE <= data["price_ct"] <= sharing.HIGHEST_PRICE:
+                self.add_error("price_ct", gettext("This price is outside the range."))
 
 
 class CodeForm(forms.Form):

@@ -81,6 +81,10 @@ class Outlook(outlook.ContractOutlook):
     def base_price(self) -> Quote | None:
         return self._base_price(self.facts, self.day)
 
+    @property
+    def has_reductions(self) -> bool:
+        return len({option.base for option in self.option_prices()}) > 1
+
     def option_prices(self) -> list[OptionPrice]:
         def priced(by_mail: bool, by_debit: bool) -> OptionPrice:
             changed = self.with_terms(self.day, e_communication=by_mail, direct_debit=by_debit)
@@ -91,6 +95,7 @@ class Outlook(outlook.ContractOutlook):
     def tariff_offers(self, *, valid_from: date) -> list[TariffOffer]:
         """What the contract may change to with its supplier and sales partner, the cheapest year first."""
         tariffs = Tariff.objects.filter(supplier=self.contract.supplier_id)
+        public = set(tariffs.public().values_list("pk", flat=True))
         rows = (
             tariffs.prefetch_related("areas", "packages", "versions")
             .select_related("included_package")
@@ -99,7 +104,7 @@ class Outlook(outlook.ContractOutlook):
         current = rows.pop(in_force(self.account.terms, valid_from).tariff_id, None)
         offers = []
         for row in rows.values():
-            if current is None or row.partner_id != current.partner_id:
+            if current is None or row.pk not in public or row.partner_id != current.partner_id:
                 continue
             if any(self._reasons_against(current, row, valid_from)):
                 continue

@@ -3,10 +3,12 @@
 from datetime import date
 
 from django.db.models import Exists, OuterRef, QuerySet
+from django.utils.http import urlencode
 
 from contracts.agreements.models import Contract, PriceNotice
 from contracts.agreements.terms import term_on
 from contracts.sharing.models import Membership
+from contracts.tariffs.models import Direction
 from contracts.users.models import User
 
 
@@ -24,8 +26,17 @@ def own_contracts(user: User, *, on: date) -> QuerySet[Contract]:
     )
 
 
+def produces(contract: Contract) -> bool:
+    return contract.metering_point.direction == Direction.FEED_IN
+
+
 def runs_after(contract: Contract, day: date) -> bool:
     return contract.period.last > day
+
+
+def sign_up_after_move(contract: Contract) -> str:
+    """The query that starts the sign-up for the next home."""
+    return "?" + urlencode({"occasion": "move", "start": contract.period.stop.isoformat()})
 
 
 def open_price_notices(contract: Contract, *, on: date) -> list[PriceNotice]:

@@ -13,7 +13,7 @@ def notice(tariff: Tariff) -> list[str]:
         gettext(
             "The energy price of %(tariff)s follows the market and changes every month. It can fall, but "
             "it can also rise steeply within weeks. Your instalments may then not cover the cost, and the "
-            "invoice can bring a high back payment. Past prices say nothing certain about those to come."
+            "invoice can ask for much more. Past prices say nothing certain about those to come."
         )
         % {"tariff": tariff.name},
         gettext("We tell you each month’s price, and you can give notice at any time."),

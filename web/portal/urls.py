@@ -1,7 +1,18 @@
 from django.urls import URLPattern, include, path
 from django.views import View
 
-from web.portal.views import contract, invoices, overview, payments, profile, sharing, use
+from web.portal.views import (
+    contract,
+    endings,
+    invoices,
+    options,
+    overview,
+    payments,
+    profile,
+    sharing,
+    tariffs,
+    use,
+)
 from web.portal.views.invitation import invitation
 
 
@@ -19,6 +30,8 @@ of_a_contract = [
     page("invoices/<int:invoice>.csv", invoices.InvoiceCsv, "invoice_csv"),
     page("letters/<int:document>.pdf", invoices.LetterPdf, "letter_pdf"),
     page("payments/", invoices.Ledger, "ledger"),
+    page("payments.csv", invoices.LedgerCsv, "ledger_csv"),
+    page("interim-invoice/", invoices.AskForInterim, "interim"),
     page("use/", use.Year, "use"),
     page("use/<int:year>/", use.Year, "use_year"),
     page("use/<int:year>/<int:month>/", use.Month, "use_month"),
@@ -27,20 +40,23 @@ of_a_contract = [
     page("reading/", use.EnterReading, "reading"),
     page("bonus/", overview.Bonus, "bonus"),
     page("contract/", contract.Details, "contract"),
+    page("product-sheet.pdf", contract.ProductSheet, "sheet_pdf"),
     page("instalment/", payments.Instalment, "instalment"),
     page("instalment/refuse/", payments.RefuseRise, "refuse_rise"),
     page("payment-plan/", payments.PaymentPlan, "payment_plan"),
     page("bank-account/", payments.BankAccount, "bank"),
-    page("options/", contract.Options, "options"),
-    page("billing/", contract.Billing, "billing"),
-    page("tariff/", contract.Tariffs, "tariffs"),
-    page("tariff/<slug:tariff>/", contract.ChangeTariff, "tariff"),
-    page("move/", contract.Move, "move"),
-    page("notice/", contract.GiveNotice, "notice"),
-    page("withdrawal/", contract.Withdraw, "withdraw"),
-    page("objection/<int:notice>/", contract.ObjectToPrices, "object"),
+    page("options/", options.Options, "options"),
+    page("billing/", options.Billing, "billing"),
+    page("tariff/", tariffs.Tariffs, "tariffs"),
+    page("tariff/<slug:tariff>/", tariffs.ChangeTariff, "tariff"),
+    page("move/", endings.Move, "move"),
+    page("notice/", endings.GiveNotice, "notice"),
+    page("withdrawal/", endings.Withdraw, "withdraw"),
+    page("objection/<int:notice>/", endings.ObjectToPrices, "object"),
     page("consent/", sharing.Consent, "consent"),
     page("groups/", sharing.Groups, "groups"),
+    page("groups/shared/<int:year>.csv", sharing.SharedCsv, "shared_days_csv"),
+    page("groups/shared/<int:year>/<int:month>.csv", sharing.SharedCsv, "shared_intervals_csv"),
     page("groups/new/", sharing.Create, "create_group"),
     page("groups/join/", sharing.Join, "join"),
     page("groups/ranks/", sharing.Rank, "ranks"),

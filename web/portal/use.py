@@ -6,14 +6,16 @@ from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 
 from billing.invoicing.models import Invoice
 from billing.invoicing.queries import use_by_month
 from common.intervals import WHOLE_DAY, Quality, interval_starts, to_kwh
+from common.money import ZERO
 from common.periods import Period, days_in_month, month_start, years_after
 from contracts.agreements.models import Contract
 from contracts.metering.models import IntervalDay, Reading
+from engine.usage import Spread, Usage
 
 SAME_WEEKDAY_LAST_YEAR = timedelta(weeks=52)
 
@@ -47,10 +49,17 @@ def latest_day(contract: Contract) -> date | None:
     """The last one whose use is known."""
     measured = own_days(contract, contract.period).values_list("day", flat=True).last()
     billed = Invoice.objects.standing().filter(contract=contract).order_by("last_day")
-    return max(filter(None, [measured, billed.values_list("last_day", flat=True).last()]), default=None)
+    read = own_readings(contract).filter(day__gt=contract.start).values_list("day", flat=True).first()
+    return max(filter(None, [measured, read, billed.values_list("last_day", flat=True).last()]), default=None)
 
 
-def by_month(contract: Contract, year: Period) -> list[Row]:
+def is_read_since_invoice(contract: Contract) -> bool:
+    billed = Invoice.objects.standing().filter(contract=contract, last_day__gte=OuterRef("day"))
+    return own_readings(contract).filter(~Exists(billed), day__gt=contract.start).exists()
+
+
+def by_month(contract: Contract, year: Period, unbilled: Usage | None = None) -> list[Row]:
+    """What readings tell of the `unbilled` days is provisional, until an invoice has them."""
     both = Period(years_after(year.start, -1), year.stop)
     known = set(own_days(contract, both).filter(complete=True).values_list("day", flat=True))
     for ends in Invoice.objects.standing().filter(contract=contract).values_list("first_day", "last_day"):
@@ -59,6 +68,8 @@ def by_month(contract: Contract, year: Period) -> list[Row]:
     values = {
         m: Value(kwh, covered[m] == days_in_month(m)) for m, kwh in use_by_month(contract, both).items()
     }
+    for month, kwh in _spread_by_month(unbilled) if unbilled else ():
+        values[month] = Value(values.get(month, Value(ZERO)).kwh + kwh, whole=False)
     return [Row(m.start, values.get(m.start), values.get(month_start(m.start, -12))) for m in year.months()]
 
 
@@ -88,6 +99,12 @@ def intervals(row: IntervalDay) -> Iterator[tuple[datetime, Value | None]]:
         interval_starts(row.day, row.minutes), day.values, qualities, strict=True
     ):
         yield start, None if value is None else Value(to_kwh(value), quality != Quality.L3)
+
+
+def _spread_by_month(usage: Usage) -> Iterator[tuple[date, Decimal]]:
+    for stretch in usage.stretches:
+        if isinstance(stretch, Spread):
+            yield from ((month_start(days.start), usage.kwh(days)) for days in stretch.period.months())
 
 
 def _daily(contract: Contract, period: Period) -> Mapping[date, Value]:

@@ -1,3 +1,5 @@
+from collections import defaultdict
+
 import pytest
 from django.urls import reverse
 from lxml import html
@@ -27,7 +29,10 @@ class Visitor:
         """Sends the form and, if a review follows, that page's own fields."""
         response = self.client.post(self.url(name, *args), data, follow=True)
         for review in html.fromstring(response.text).xpath("//form[input[@name='previewed']]"):
-            return self.post(name, *args, **{key: value or "" for key, value in review.fields.items()})
+            fields = defaultdict(list)
+            for field in review.xpath(".//input"):
+                fields[field.name].append(field.value or "")
+            return self.post(name, *args, **fields)
         return text_of(response)
 
 

@@ -154,7 +154,7 @@ def test_the_benchmark_times_pages(visit):
         ("held", "overview", "wartet auf Zählerwerte"),
         ("ended", "overview", "vollständig abgerechnet"),
         ("future", "overview", "beginnt am 01.04.2026"),
-        ("future", "use", "mit jeder Rechnung"),
+        ("future", "use", "mit jeder Ablesung"),
         ("feed_in", "overview", "6,00 ct/kWh"),
         ("sharer", "groups", "38,4 kWh × 12,00 ct/kWh 4,61 €"),  # 8 days × 96 × 0.05 kWh
     ],

@@ -4,6 +4,7 @@ from django import template
 from django.utils.translation import gettext as _
 
 from common.framework import formats
+from common.periods import Period
 from contracts.metering.models import MeteringPoint
 from contracts.tariffs.models import Commodity, Direction
 from exchange.correspondence.invoice_pdf import figures
@@ -31,6 +32,16 @@ def masked(iban: str) -> str:
 @register.filter
 def in_fours(code: str) -> str:
     return formats.iban(code).replace(" ", "-")
+
+
+@register.filter
+def register_unit(point: MeteringPoint) -> str:
+    return "m³" if point.commodity == Commodity.GAS else "kWh"
+
+
+@register.filter
+def month_or_days(period: Period) -> str:
+    return formats.month(period.start) if period == Period.month_of(period.start) else figures.days(period)
 
 
 @register.filter

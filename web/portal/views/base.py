@@ -1,6 +1,6 @@
 """What signed-in pages share: who may open them, and how a change is asked, reviewed and confirmed."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -30,7 +30,7 @@ from contracts.agreements.models import Contract, Customer
 from contracts.users.models import User
 from web import mails
 from web.portal.outlook import Outlook
-from web.portal.queries import own_contracts, runs_after
+from web.portal.queries import own_contracts, produces, runs_after
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
@@ -41,7 +41,7 @@ Data = dict[str, Any]
 @method_decorator([never_cache, login_required], name="dispatch")
 class Page(View):
     template: ClassVar[str]
-    title: ClassVar["StrOrPromise"] = ""
+    title: "StrOrPromise" = ""
     tab: ClassVar[str] = ""
 
     @cached_property
@@ -74,10 +74,19 @@ class Page(View):
 
 
 class ContractPage(Page):
+    """`for_producers` are the texts, by attribute, that replace the class's own on a feed-in contract."""
+
     contract: Contract
+    for_producers: ClassVar[Mapping[str, "StrOrPromise"]] = {}
 
     def load(self, **arguments: Any) -> None:
         self.contract = get_object_or_404(own_contracts(self.user, on=self.today), pk=arguments["contract"])
+        if self.produces:
+            vars(self).update(self.for_producers)
+
+    @property
+    def produces(self) -> bool:
+        return produces(self.contract)
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -88,7 +97,12 @@ class ContractPage(Page):
 
     def frame(self) -> Data:
         point, day = self.contract.metering_point, max(self.today, self.contract.start)
-        return {"contract": self.contract, "point": point, "is_smart": lambda: point.is_smart_on(day)}
+        return {
+            "contract": self.contract,
+            "point": point,
+            "produces": self.produces,
+            "is_smart": lambda: point.is_smart_on(day),
+        }
 
 
 @dataclass
@@ -98,14 +112,19 @@ class Review:
     text: str
     facts: Sequence[tuple[str, str]] = field(default_factory=list)
     warning: str = ""
+    notes: Sequence[str] = field(default_factory=list)
 
 
 class Change(Page):
-    """A form that runs one operation. A `RefusedError` is shown on the page, and nothing is stored."""
+    """A form that runs one operation. A `RefusedError` is shown on the page, and nothing is stored.
+
+    `matter` names the change in the subject of its confirmation.
+    """
 
     template = "web/portal/change.html"
     form_class: ClassVar[type[forms.Form]] = forms.Form
-    intro: ClassVar["StrOrPromise"] = ""
+    intro: "StrOrPromise" = ""
+    matter: ClassVar["StrOrPromise"] = ""
     button: ClassVar["StrOrPromise"] = _("Save")
     has_review: ClassVar[bool] = False
     is_grave: ClassVar[bool] = False
@@ -164,13 +183,21 @@ class Change(Page):
         messages.success(self.request, result)
         return redirect(self.back())
 
-    def record(self, customer: Customer, paragraphs: Sequence[str], contract: Contract | None = None) -> None:
-        """A mail for the customer, and a note for staff."""
-        subject = gettext("Confirmation: %(change)s") % {"change": self.title}
+    def record(
+        self,
+        customer: Customer,
+        paragraphs: Sequence[str],
+        contract: Contract | None = None,
+        *,
+        told: Collection[str] = (),
+    ) -> None:
+        """A mail for the customer, and a note for staff. The addresses that are `told` otherwise get none."""
+        subject = gettext("Confirmation: %(change)s") % {"change": self.matter or self.title}
         if contract:
             subject += f" ({contract.number})"
         warning = gettext("If this was not you, please get in touch with us at once.")
-        to = [customer.email, self.user.email]
+        known = {address.lower() for address in told}
+        to = [address for address in (customer.email, self.user.email) if address.lower() not in known]
         mails.queue(to, subject, [*paragraphs, warning], name=customer.name, contract=contract)
         heading = " · ".join(map(str, filter(None, [gettext("Customer portal"), contract, self.title])))
         add_note(customer, "\n".join([heading, *paragraphs]))
@@ -187,8 +214,12 @@ class ContractChange(Change, ContractPage):
         """Further paragraphs for the mail and the note."""
         return []
 
+    def told(self) -> list[str]:
+        """The addresses to which the operation has mailed a confirmation of its own."""
+        return []
+
     def confirm(self, result: str) -> None:
-        self.record(self.contract.customer, [result, *self.on_record()], self.contract)
+        self.record(self.contract.customer, [result, *self.on_record()], self.contract, told=self.told())
 
     def back(self) -> str:
         return self.url(self.tab)

@@ -1,17 +1,22 @@
+from datetime import timedelta
+
 from django.http import HttpRequest
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import ledger
+from billing.invoicing.models import InstalmentPlan
 from billing.payments.queries import next_payment, overdue_amount
 from bonuses import queries as bonuses
-from bonuses.wording import describe
+from bonuses.wording import catches, describe, how_to_get_card
 from common.charts import AMBER
 from common.money import ZERO
 from contracts.document_store.charts import meter
 from web.portal.queries import open_price_notices, own_contracts
 from web.portal.views.base import ContractPage, Data, Page
+
+_RISE_IS_NEWS = timedelta(days=60)
 
 
 class Home(Page):
@@ -42,6 +47,7 @@ class Overview(ContractPage):
             "payment": payment,
             "overdue": overdue_amount(contract, on=today) if payment and payment.day < today else ZERO,
             "hold": contract.holds.filter(subject="invoice").first(),
+            "rise": self._recent_rise(),
             "price_notices": open_price_notices(contract, on=today),
         }
         if coverage and coverage.to_come is not None and (coverage.count or coverage.requested):
@@ -53,6 +59,12 @@ class Overview(ContractPage):
                 "instalments_bar": meter(paid, of=scale),
             }
         return context
+
+    def _recent_rise(self) -> InstalmentPlan | None:
+        """Later, the instalment's own page still offers to refuse it."""
+        plan = self.outlook.plan
+        is_recent = plan and plan.can_be_refused and self.today <= plan.set_on + _RISE_IS_NEWS
+        return plan if is_recent and self.outlook.has_instalments_ahead else None
 
 
 class Bonus(ContractPage):
@@ -72,4 +84,10 @@ class Bonus(ContractPage):
                 bar = meter(standing.used, of=standing.used + standing.left)
             terms = describe(benefit, commodity=self.contract.metering_point.commodity)
             benefits.append({"benefit": benefit, "standing": standing, "bar": bar, "terms": terms})
-        return {"bonus": bonus, "benefits": benefits}
+        card_help = dict.fromkeys(filter(None, map(how_to_get_card, bonus.benefits)))
+        return {
+            "bonus": bonus,
+            "benefits": benefits,
+            "catches": catches(bonus.benefits),
+            "card_help": card_help,
+        }

@@ -32,6 +32,7 @@ class Archive(Page):
 class Contact(Change):
     title = _("Contact details")
     intro = _("This is the address for letters. If you are moving, please report the move under “Contract”.")
+    matter = _("Your contact details")
     form_class = forms.ContactForm
 
     def load(self, **arguments: Any) -> None:
@@ -69,6 +70,7 @@ class Email(Change):
 class ConfirmEmail(Change):
     template = "web/portal/confirm_email.html"
     title = _("Change your e-mail address")
+    matter = _("Your e-mail address")
     button = _("Use this address")
 
     def load(self, **arguments: Any) -> None:

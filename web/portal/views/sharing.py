@@ -20,9 +20,9 @@ from common.periods import DAY, Period, month_start
 from contracts.agreements.terms import terms_on
 from contracts.sharing import operations, queries
 from contracts.sharing.models import Group
-from contracts.tariffs.models import Direction, Tariff
+from contracts.tariffs.models import Tariff
 from web import mails
-from web.portal import forms
+from web.portal import downloads, forms
 from web.portal.queries import own_contracts, runs_after
 from web.portal.templatetags.portal import cents, in_fours
 from web.portal.views.base import ContractChange, ContractPage, Data, Page, Review
@@ -56,7 +56,28 @@ class Groups(ContractPage):
             "runs_on": runs_after(contract, today),
             "invitations": list(queries.open_invitations(contract, today=today)),
             "results": [(name, found) for name, found in spans if found and (found.groups or found.waiting)],
+            "months": queries.months_shared(contract),
         }
+
+
+class SharedCsv(ContractPage):
+    """A year by day, or a month by quarter hour."""
+
+    def load(self, **arguments: Any) -> None:
+        super().load(**arguments)
+        self.is_month = "month" in arguments
+        try:
+            first = date(arguments["year"], arguments.get("month", 1), 1)
+            asked = Period(first, min(month_start(first, 1 if self.is_month else 12), self.today))
+        except (ValueError, OverflowError) as error:
+            raise Http404 from error
+        if first >= self.today or not (days := asked & self.contract.period):
+            raise Http404
+        self.days = days
+
+    def get(self, request: HttpRequest) -> HttpResponseBase:
+        table = downloads.shared_intervals_table if self.is_month else downloads.shared_days_table
+        return table(self.contract, self.days).download("csv")
 
 
 class Invited(Page):
@@ -77,6 +98,7 @@ class Invited(Page):
 
 
 class SharingChange(ContractChange):
+    matter = _("Your sharing groups")
     tab = "groups"
 
 
@@ -99,8 +121,8 @@ class Create(Entering):
     def review(self, data: Data) -> Review:
         facts = [
             (gettext("Name of the group"), data["name"]),
-            (gettext("Producers get"), cents(data["price_ct"])),
             (gettext("Consumers pay, with VAT"), cents(gross_price(data["price_ct"]))),
+            (gettext("Producers get"), cents(data["price_ct"])),
         ]
         return Review(gettext("Name and price cannot be changed later."), facts)
 
@@ -121,11 +143,10 @@ class Join(Entering):
         invitation = operations.open_invitation(data["code"], today=self.today)
         if invitation is None:
             raise RefusedError(message("This code is unknown, used or too old."))
-        produces = self.contract.metering_point.direction == Direction.FEED_IN
         price = cents(queries.price_for(self.contract, invitation.group))
         facts = [
             (gettext("Name of the group"), invitation.group.name),
-            (gettext("You get") if produces else gettext("You pay, with VAT"), price),
+            (gettext("You get") if self.produces else gettext("You pay, with VAT"), price),
         ]
         return Review(
             gettext("This price applies to the energy shared in the group. You can leave any day."), facts
@@ -246,7 +267,7 @@ class WithdrawInvitation(SharingChange):
 
 class Consent(SharingChange):
     template = "web/portal/consent.html"
-    title = _("Quarter-hour values")
+    title = matter = _("Quarter-hour values")
     tab = "contract"
 
     def check(self) -> None:

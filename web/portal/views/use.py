@@ -1,10 +1,11 @@
 from collections.abc import Callable, Sequence
 from datetime import date
+from decimal import Decimal
+from functools import cached_property
 from typing import Any
 
 from django.http import Http404, HttpRequest
 from django.http.response import HttpResponseBase
-from django.utils.text import slugify
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
 
@@ -14,7 +15,9 @@ from common.messages import RefusedError, message
 from common.money import total
 from common.periods import DAY, Period, years_after
 from contracts.document_store.charts import Series, bar_chart, line_chart
+from engine.usage import Usage
 from web.portal import downloads, forms, readings, use
+from web.portal.templatetags.portal import register_unit
 from web.portal.views.base import ContractChange, ContractPage, Data, Review
 
 CHART_SIZES = {"narrow": {"width": 300, "height": 220}, "wide": {"width": 760, "height": 250}}
@@ -25,6 +28,7 @@ class UsePage(ContractPage):
 
     template = "web/portal/use.html"
     title = pgettext_lazy("portal", "Use")
+    for_producers = {"title": _("Feed-in")}
     tab = "use"
     places = 0
     period: Period
@@ -103,8 +107,12 @@ class Year(UsePage):
     def name(self, day: date) -> str:
         return str(day.year)
 
+    @cached_property
+    def unbilled(self) -> Usage | None:
+        return self.outlook.measured if use.is_read_since_invoice(self.contract) else None
+
     def context(self) -> Data:
-        contract, rows = self.contract, use.by_month(self.contract, self.period)
+        contract, rows = self.contract, use.by_month(self.contract, self.period, self.unbilled)
         measured = set(use.own_days(contract, self.period & self.reach or self.reach).dates("day", "month"))
 
         def link(month: date) -> str:
@@ -116,6 +124,7 @@ class Year(UsePage):
             "column": gettext("Month"),
             "rows": [(formats.month_name(row.start), link(row.start), *self.cells(row)) for row in rows],
             "is_year": True,
+            "unbilled": self.unbilled and (self.unbilled.period, self.unbilled.kwh(self.unbilled.period)),
             "is_measured": bool(measured),
             "readings": list(use.own_readings(contract)[:12]),
             "reported": list(contract.reported_readings.all()),
@@ -188,10 +197,10 @@ class Download(Year):
         return self.table().download("csv")
 
     def table(self) -> Export:
-        name = f"{slugify(self.contract.number).upper()}-{self.period.start.year}-{self.resolution}"
+        name = downloads.file_name(self.contract, self.period.start.year, self.resolution)
         match self.resolution:
             case "months":
-                return downloads.sums_table(name, use.by_month(self.contract, self.period))
+                return downloads.sums_table(name, use.by_month(self.contract, self.period, self.unbilled))
             case "days":
                 return downloads.sums_table(name, use.by_day(self.contract, self.period))
             case "intervals":
@@ -202,13 +211,14 @@ class Download(Year):
 class EnterReading(ContractChange):
     template = "web/portal/reading.html"
     title = _("Enter a reading")
+    matter = _("Your meter reading")
     button = _("Send the reading")
     tab = "use"
     form_class = forms.ReadingForm
 
     def check(self) -> None:
         if self.today < self.contract.start:
-            raise RefusedError(message("Your supply begins on %(day)s.", day=self.contract.start))
+            raise RefusedError(message("Your contract begins on %(day)s.", day=self.contract.start))
         if self.contract.metering_point.is_smart_on(self.outlook.day):
             raise RefusedError(message("Your smart meter sends its values by itself."))
         if self.outlook.is_all_billed:
@@ -218,7 +228,10 @@ class EnterReading(ContractChange):
         return {"last": use.own_readings(self.contract).first()}
 
     def form_options(self) -> Data:
-        return {"initial": {"day": self.outlook.day}}
+        return {"initial": {"day": self.outlook.day}, "unit": register_unit(self.contract.metering_point)}
+
+    def _with_unit(self, value: Decimal) -> str:
+        return f"{formats.number(value)}\N{NO-BREAK SPACE}{register_unit(self.contract.metering_point)}"
 
     def review(self, data: Data) -> Review | None:
         readings.check(self.contract, on=self.today, **data)
@@ -227,13 +240,13 @@ class EnterReading(ContractChange):
                 gettext(
                     "Please look at the meter again. If the reading is right, send it and we will check it."
                 ),
-                [(formats.short_date(data["day"]), formats.number(data["value"]))],
+                [(formats.short_date(data["day"]), self._with_unit(data["value"]))],
                 warning=formats.translated(doubt),
             )
         return None
 
     def perform(self, data: Data) -> str:
-        values = {"value": formats.number(data["value"]), "day": formats.short_date(data["day"])}
+        values = {"value": self._with_unit(data["value"]), "day": formats.short_date(data["day"])}
         if readings.report(self.contract, on=self.today, **data):
             return gettext("We have saved your reading of %(value)s for %(day)s.") % values
         return (

@@ -1,0 +1,24 @@
+"""A contract's ledger as its customer reads it."""
+
+from decimal import Decimal
+from itertools import accumulate
+from typing import NamedTuple
+
+from billing.invoicing.models import LedgerEntry
+from contracts.agreements.models import Contract
+from web.portal.queries import produces
+
+
+class Line(NamedTuple):
+    """Signed like the contract's documents: what a consumer owes is positive, and what a producer gets."""
+
+    entry: LedgerEntry
+    amount: Decimal
+    balance: Decimal
+
+
+def lines_of(contract: Contract) -> list[Line]:
+    """Oldest first, each with the balance after it."""
+    entries = list(contract.entries.named().order_by("day", "pk"))
+    amounts = [-entry.amount if produces(contract) else entry.amount for entry in entries]
+    return [Line(*each) for each in zip(entries, amounts, accumulate(amounts), strict=True)]
