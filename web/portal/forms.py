@@ -130,13 +130,27 @@ class OptionsForm(forms.Form):
         required=False,
     )
     direct_debit = forms.BooleanField(label=_("Pay by direct debit"), required=False)
+    cost_information = forms.BooleanField(
+        label=_("Tell me my use and cost every month"),
+        help_text=_("Free of charge, with a forecast of your annual invoice."),
+        required=False,
+    )
 
-    def __init__(self, *args: Any, offers_debit: bool = True, mandate: str = "", **kwargs: Any) -> None:
+    def __init__(
+        self,
+        *args: Any,
+        offers_debit: bool = True,
+        mandate: str = "",
+        offers_cost_information: bool = False,
+        **kwargs: Any,
+    ) -> None:
         """`mandate` is what a tick for direct debit agrees to."""
         super().__init__(*args, **kwargs)
         self.fields["direct_debit"].help_text = mandate
         if not offers_debit:
             del self.fields["direct_debit"]
+        if not offers_cost_information:
+            del self.fields["cost_information"]
 
 
 class BillingForm(forms.Form):

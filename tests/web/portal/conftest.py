@@ -1,4 +1,7 @@
+import csv
+import io
 from collections import defaultdict
+from decimal import Decimal
 
 import pytest
 from django.urls import reverse
@@ -39,6 +42,15 @@ class Visitor:
 def text_of(response):
     assert response.status_code == 200
     return " ".join(" ".join(html.fromstring(response.text).find(".//main").itertext()).split())
+
+
+def table(visitor, *route):
+    content = visitor.client.get(visitor.url(*route)).content.decode("utf-8-sig")
+    return list(csv.reader(io.StringIO(content), delimiter=";"))[1:]
+
+
+def figure(cell):
+    return Decimal(cell.replace(",", "."))
 
 
 @pytest.fixture

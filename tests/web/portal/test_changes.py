@@ -31,8 +31,11 @@ def test_the_instalment_is_reviewed_and_changes_once_a_quarter(visit):
     assert current_plan(visitor.contract) is None
     visitor.confirm("instalment", amount="20")
     assert "20,00 €" in confirmation()
+    assert "weit mehr" in visitor.post("instalment", amount="1100")
+    visitor.confirm("instalment", amount="110")  # a correction, since 20 was never requested
+    bill("2026-03-10")
     assert "01.04.2026" in visitor.confirm("instalment", amount="30")
-    assert current_plan(visitor.contract).amount == 20
+    assert current_plan(visitor.contract).amount == 110
 
 
 @pytest.mark.parametrize("typed", ["109,00 €", "€ 109", "109,-", "109,– Euro", "109 EUR"])
@@ -55,12 +58,16 @@ def test_no_instalment_is_suggested_after_the_last_one(visit):
     assert "Teilzahlungsbetrag ändern" not in visitor.get("overview")
 
 
-def test_a_rise_can_be_refused(visit):
+def test_a_rise_can_be_refused(visit, time_machine):
     visitor = visit(year_of_supply(kwh=5000))
     bill("2025-12-01")
     before = current_plan(visitor.contract).amount
     bill("2026-01-05")
-    assert "gestiegen" in visitor.get("overview")
+    assert "Am 5. Jänner 2026 ist Ihr Teilzahlungsbetrag" in visitor.get("overview")
+    time_machine.shift(timedelta(60))
+    visitor = visit(visitor.contract)
+    assert "gestiegen" not in visitor.get("overview")
+    assert "Erhöhung ablehnen" in visitor.get("instalment")
     visitor.post("refuse_rise")
     assert current_plan(visitor.contract).amount == before
     assert f"{before:.0f},00 €" in confirmation()
@@ -78,7 +85,7 @@ def test_an_invoice_can_be_paid_in_parts(visit):
 
 
 def test_bank_details_need_the_password_and_are_confirmed(visit):
-    visitor, iban = visit(make_contract()), fictional_iban(4711)
+    visitor, iban = visit(make_contract(e_communication=False)), fictional_iban(4711)
     entries = {"holder": "Muster", "iban": f" {iban[:4].lower()} {iban[4:]}", "direct_debit": "on"}
     assert "nicht Ihr Passwort" in visitor.confirm("bank", password="wrong", **entries)
     assert Mandate.objects.count() == 1
@@ -131,7 +138,35 @@ def test_a_floater_needs_express_consent_which_is_kept(visit):
     visitor.post("tariff", floater.code, consent="on")
     assert terms_on(visitor.contract, APRIL).tariff_id == floater.pk
     assert "stark steigen" in confirmation()
+    assert (
+        "März 2026 beträgt er 14,52 ct/kWh. Grundpreis 3,59 €" in confirmation()
+    )  # (10 × 1.07 + 1.40) × 1.2
+    assert f"/tariffs/{floater.code}/sheet.pdf" in confirmation()
     assert "stark steigen" in visitor.contract.customer.notes.get().text
+
+
+def test_only_public_tariffs_are_offered(visit):
+    Tariff.objects.exclude(code="avia-strom-floater").update(is_public=False)
+    visitor = visit(make_contract("avia-strom"))
+    assert visitor.get("tariffs").count("Produktblatt") == 1
+    assert visitor.client.post(visitor.url("tariff", "avia-naturstrom")).status_code == 404
+
+
+def test_the_monthly_cost_information_is_switched_on_and_off(visit):
+    visitor, same = visit(make_contract(smart=True)), {"e_communication": "on", "direct_debit": "on"}
+    visitor.post("options", cost_information="on", **same)
+    assert Contract.objects.get().cost_information_since == TODAY
+    assert "keine monatliche Kosteninformation" in visitor.post("options", **same)
+    assert Contract.objects.get().cost_information_since is None
+
+
+def test_a_group_is_priced_with_or_without_vat(visit):
+    visitor = visit(producer())
+    assert "Von 1,20 bis 33,00 ct mit USt." in visitor.get("create_group")
+    assert "außerhalb" in visitor.post("create_group", name="Familie", price_ct="30", quoted="net")
+    visitor.confirm("create_group", name="Familie", price_ct="30", quoted="gross")
+    assert Group.objects.get().price_ct == 25
+    assert Mail.objects.get().subject.startswith("Bestätigung: Ihre Gruppen")
 
 
 def test_notice_keeps_its_period_and_the_binding_but_a_move_ends_it(visit):
@@ -151,20 +186,19 @@ def test_notice_keeps_its_period_and_the_binding_but_a_move_ends_it(visit):
 def test_withdrawal_within_14_days(visit):
     late = make_contract(start="2026-04-01", signed=TODAY - timedelta(15))
     assert "vorbei" in visit(late).post("withdraw")
-    assert "zurückgetreten" in visit(make_contract(start="2026-04-01", signed=TODAY - timedelta(14))).post(
-        "withdraw"
-    )
+    visitor = visit(make_contract(start="2026-04-01", signed=TODAY - timedelta(14)))
+    assert re.search("bis 10. März 2026 .* Widerruf bestätigen", visitor.get("withdraw"))
+    visitor.post("withdraw")
     assert list(Contract.objects.all()) == [late]
-    assert "10. März 2026" in confirmation()
+    assert "10. März 2026 um 12:00" in Mail.objects.get().body
 
 
 def test_an_objection_ends_the_contract_with_the_old_prices(visit):
     visitor = visit(make_contract("avia-strom"))
     notice = announce_prices(visitor.contract, sent=TODAY, effective=day("2026-05-01"))
-    assert "31. Juli 2026" in visitor.get("object", notice.pk)
-    visitor.post("object", notice.pk)
+    assert re.search("bis 7. April 2026 widersprechen.*31. Juli 2026", visitor.get("object", notice.pk))
+    assert "31. Juli 2026" in visitor.post("object", notice.pk)
     assert Contract.objects.get().end == day("2026-07-31")
-    assert "31. Juli 2026" in confirmation()
 
 
 def test_contact_details_stay_text(visit):

@@ -1,5 +1,3 @@
-import csv
-import io
 from decimal import ROUND_HALF_UP, Decimal
 
 import pytest
@@ -11,17 +9,9 @@ from billing.invoicing.outlook import forecasts
 from contracts.metering.models import Reading
 from contracts.users.models import User
 from tests.factories import add_days, add_reading, bill, day, flat_epex, make_contract, year_of_supply
+from tests.web.portal.conftest import figure, table
 from tests.web.portal.households import TODAY
 from web.portal.outlook import Outlook
-
-
-def table(visitor, *route):
-    content = visitor.client.get(visitor.url(*route)).content.decode("utf-8-sig")
-    return list(csv.reader(io.StringIO(content), delimiter=";"))[1:]
-
-
-def figure(cell):
-    return Decimal(cell.replace(",", "."))
 
 
 def test_the_forecast_counts_instalments_so_far_and_to_come(visit):
@@ -92,6 +82,12 @@ def test_a_likely_reading_is_saved_as_an_interim_one(reader):
     reader.post("reading", value="5260", day=TODAY)
     stored = Reading.objects.get(day=TODAY)
     assert (stored.value, stored.reason, stored.origin) == (5260, "interim", "customer")
+    page = reader.get("use")
+    assert "760 kWh im Zeitraum 01.01.2026 – 10.03.2026" in page
+    assert "5.260 kWh" in page
+    months = table(reader, "use_csv", 2026, "months")
+    assert [row[2] for row in months[:4]] == ["nein", "nein", "nein", ""]
+    assert sum(figure(row[1]) for row in months[:3]) == 760
     bill("2026-03-11")
     assert reader.contract.invoices.count() == 1
 

@@ -4,6 +4,7 @@ import io
 import json
 import re
 import zipfile
+from collections import Counter
 from decimal import Decimal
 
 import pytest
@@ -17,7 +18,7 @@ from contracts.agreements.models import Note
 from contracts.sharing import operations as sharing
 from contracts.users.models import User
 from tests.factories import make_contract
-from tests.web.portal.conftest import text_of
+from tests.web.portal.conftest import figure, table, text_of
 from tests.web.portal.households import TODAY, household, login_of
 from tools.benchmark import portal_pages
 from web.portal import urls
@@ -31,7 +32,7 @@ BUDGETS = {
     10: "invoices move notice consent create_group join ranks use_month",
     15: "use",
     20: "reading bonus billing bank ledger invoice",
-    25: "options",
+    25: "options interim",
     30: "payment_plan",
     40: "contract tariffs",
     45: "instalment refuse_rise groups",
@@ -148,6 +149,19 @@ def test_the_benchmark_times_pages(visit):
         ("floater", "overview", "Dezember 2025 15,66 ct/kWh"),  # (10 × 1.07 + 2.35) × 1.2
         ("floater", "overview", "Preis für März 2026 steht noch nicht fest"),
         ("floater", "bonus", "48 l genutzt 2.452 l übrig"),
+        ("floater", "bonus", "Ohne Tankkarte"),
+        ("floater", "contract", "× 1,07 + 2,35"),
+        ("floater", "contract", "März 2026 steht noch nicht fest"),
+        (
+            "floater",
+            "contract",
+            "Ihre Kündigungsfrist 2 Wochen Unsere Kündigungsfrist 8 Wochen Bindung keine",
+        ),
+        ("floater", "options", "die Ermäßigung endet"),
+        ("sharer", "contract", "14,90 ct/kWh 12,4167 ct/kWh netto"),
+        ("sharer", "contract", "Preisgarantie bis 31.12.2026"),
+        ("sharer", "groups", "1 Tag ist noch nicht aufgeteilt"),
+        ("gas", "reading", "Zählerstand in m³"),
         ("smart", "overview", "März 2026 7,89 ct/kWh"),
         ("gas", "overview", "Noch nicht bekannt"),
         ("gas", "overview", "noch keine Prognose"),
@@ -161,6 +175,49 @@ def test_the_benchmark_times_pages(visit):
 )
 def test_what_a_page_says(home, visit, kind, page, expected):
     assert expected in visit(getattr(home, kind)).get(page)
+
+
+def test_a_producer_is_addressed_as_one(home, visit):
+    visitor = visit(home.feed_in)
+    note = home.feed_in.invoices.get()
+    pages = [
+        "overview",
+        "invoices",
+        "ledger",
+        "use",
+        "contract",
+        "options",
+        "bank",
+        "billing",
+        "notice",
+        "consent",
+    ]
+    for text in (*map(visitor.get, pages), visitor.get("invoice", note.pk)):
+        own = re.sub(r"Dieses Konto auch.*", "", text)  # the household's other contracts
+        assert not re.findall(r"Rechnung|Verbrauch|Lastschrift|Versorgung|Lieferant", own), own
+    # All of 28 days × 96 × 0.05 kWh went to the group, at 10 ct.
+    *lines, _, _, gross, posted = table(visitor, "invoice_csv", note.pk)
+    assert [(figure(row[6]), figure(row[9])) for row in lines if figure(row[9])] == [(10, Decimal("13.44"))]
+    assert (
+        figure(gross[9])
+        == figure(posted[9])
+        == figure(table(visitor, "ledger_csv")[0][2])
+        == Decimal("13.44")
+    )
+
+
+def test_shared_kwh_by_day_and_quarter_hour(home, visit):
+    visitor = visit(home.sharer)
+    by_day = table(visitor, "shared_days_csv", 2026)
+    assert (len(by_day), by_day[0], by_day[-1]) == (
+        37,
+        ["2026-02-01", "Familie", "4,800"],
+        ["2026-03-09", "", ""],
+    )
+    quarters = Counter((group, kwh) for _, group, kwh in table(visitor, "shared_intervals_csv", 2026, 3))
+    assert quarters == {("Familie", "0,050"): 8 * 96, ("Nachbarn", "0,000"): 8 * 96}
+    for outside in ((2026, 1), (2026, 4), (2026, 13), (10**20, 1)):
+        assert visitor.client.get(visitor.url("shared_intervals_csv", *outside)).status_code == 404
 
 
 def test_the_archive_holds_ones_own_data_only(home, visit):

@@ -7,7 +7,7 @@ from django.http.response import HttpResponseBase
 from django.utils.translation import gettext_lazy as _
 
 from billing.payments.account_status import status_of
-from contracts.agreements import amendments, operations
+from contracts.agreements import amendments, ending
 from contracts.agreements.models import Contract
 from contracts.document_store.store import pdf_response
 from exchange.product_sheets.queries import customers_sheet_for
@@ -36,7 +36,8 @@ class Details(ContractPage):
             "changes": list(pairwise(ahead)),
             "bound_until": amendments.binding_on(contract, self.today),
             "runs_on": runs_after(contract, self.today),
-            "can_withdraw": operations.can_withdraw(contract, on=self.today),
+            "can_withdraw": ending.can_withdraw(contract, on=self.today),
+            "withdraw_until": ending.last_day_to_withdraw(contract.signed),
             "conditions": Conditions(outlook),
             "sign_up": sign_up_after_move(contract) if has_moved and not self.produces else "",
             "price_notices": open_price_notices(contract, on=self.today),

@@ -15,9 +15,8 @@ from bonuses.wording import reclaim_sentence
 from common.framework.formats import long_date
 from common.legal_periods import FINAL_INVOICE
 from common.messages import RefusedError, message
-from common.periods import DAY
-from contracts.agreements import operations
-from contracts.agreements.models import Contract, PriceNotice
+from contracts.agreements import ending
+from contracts.agreements.models import Contract
 from contracts.agreements.moving_out import Address
 from web import mails
 from web.portal import forms, household, withdrawing
@@ -42,7 +41,7 @@ class GiveNotice(ContractChange):
 
     @cached_property
     def earliest(self) -> date:
-        return operations.earliest_end(self.contract, reason=self.reason, notice_on=self.today)
+        return ending.earliest_end(self.contract, reason=self.reason, notice_on=self.today)
 
     @property
     def last_day_label(self) -> str:
@@ -63,12 +62,12 @@ class GiveNotice(ContractChange):
         is_move = self.reason == Contract.EndReason.MOVE
         return {
             "earliest": self.earliest,
-            "is_bound": not is_move and self.earliest == operations.bound_until(self.contract),
+            "is_bound": not is_move and self.earliest == ending.bound_until(self.contract),
             "end": self.contract.end,
             "label": self.last_day_label,
         }
 
-    def ending(self, data: Data) -> list[Contract]:
+    def contracts_to_end(self, data: Data) -> list[Contract]:
         return [self.contract]
 
     def review(self, data: Data) -> Review:
@@ -76,15 +75,13 @@ class GiveNotice(ContractChange):
         if self.produces:
             text = gettext("Your last credit note follows within %(weeks)s weeks of the last day.")
         last_day = data["last_day"]
-        reclaims = (reclaim_for(contract, last_day=last_day) for contract in self.ending(data))
+        reclaims = (reclaim_for(contract, last_day=last_day) for contract in self.contracts_to_end(data))
         self.reclaims = [reclaim_sentence(reclaim) for reclaim in reclaims if reclaim]
         facts = [(self.last_day_label, long_date(last_day))]
         return Review(text % {"weeks": FINAL_INVOICE.weeks}, facts, " ".join(self.reclaims))
 
     def perform(self, data: Data) -> str:
-        operations.give_notice(
-            self.contract, reason=self.reason, notice_on=self.today, last_day=data["last_day"]
-        )
+        ending.give_notice(self.contract, reason=self.reason, notice_on=self.today, last_day=data["last_day"])
         self.ended = [self.contract]
         return _ends(self.contract)
 
@@ -122,14 +119,14 @@ class Move(GiveNotice):
         choices = [(other.pk, household.name_of(other)) for other in self.others]
         return super().form_options() | {"others": choices, "initial": {"also": here}}
 
-    def ending(self, data: Data) -> list[Contract]:
+    def contracts_to_end(self, data: Data) -> list[Contract]:
         chosen = (other for other in self.others if other.pk in data.get("also", ()))
         return [self.contract, *(other for other in chosen if other.period.last > data["last_day"])]
 
     def review(self, data: Data) -> Review:
-        review, (_own, *further) = super().review(data), self.ending(data)
+        review, (_own, *further) = super().review(data), self.contracts_to_end(data)
         for other in further:
-            earliest = operations.earliest_end(other, reason=self.reason, notice_on=self.today)
+            earliest = ending.earliest_end(other, reason=self.reason, notice_on=self.today)
             if data["last_day"] < earliest:
                 values = {"contract": other.number, "day": earliest}
                 raise RefusedError(
@@ -144,7 +141,7 @@ class Move(GiveNotice):
 
     def perform(self, data: Data) -> str:
         address = Address(data["street"], data["postcode"], data["city"]) if data["street"] else None
-        self.ended = self.ending(data)
+        self.ended = self.contracts_to_end(data)
         household.move(self.ended, last_day=data["last_day"], on=self.today, new_address=address)
         sentences = [
             _ends(self.contract),
@@ -163,12 +160,12 @@ class Move(GiveNotice):
         link = mails.link_to("storefront:sign_up") + sign_up_after_move(self.contract)
         return [*super().on_record(), gettext("Sign up for your new home here: %(link)s") % {"link": link}]
 
-    def _left_alone(self, ending: list[Contract]) -> list[str]:
+    def _left_alone(self, ended: list[Contract]) -> list[str]:
         runs_on = gettext("The contract “%(contract)s” runs on.")
         return [
             household.ends(other) if other.end else runs_on % {"contract": household.name_of(other)}
             for other in self.others
-            if other not in ending
+            if other not in ended
         ]
 
 
@@ -179,8 +176,11 @@ class Withdraw(ContractChange):
     is_grave = True
 
     def check(self) -> None:
-        if not operations.can_withdraw(self.contract, on=self.today):
+        if not ending.can_withdraw(self.contract, on=self.today):
             raise RefusedError(message("The time for a withdrawal is over, or the contract has ended."))
+
+    def context(self) -> Data:
+        return {"last_day": ending.last_day_to_withdraw(self.contract.signed)}
 
     def perform(self, data: Data) -> str:
         return withdrawing.withdraw(self.contract, sent_at=timezone.now(), also_to=[self.user.email])
@@ -208,14 +208,16 @@ class ObjectToPrices(ContractChange):
             raise RefusedError(message("You have objected already, or the time for it is over."))
 
     def context(self) -> Data:
-        objected = PriceNotice(effective=self.notice.effective, objected=self.today)
         return {
             "notice": self.notice,
-            "last_day": min(objected.old_prices_stop - DAY, self.contract.period.last),
+            "last_day": min(self.notice.last_day_after_objection, self.contract.period.last),
         }
 
+    def told(self) -> list[str]:
+        return [self.contract.customer.email] if self.outlook.terms.e_communication else []
+
     def perform(self, data: Data) -> str:
-        contract = operations.object_to_prices(self.notice, on=self.today)
+        contract = ending.object_to_prices(self.notice, on=self.today)
         return gettext("You have objected, and your old prices stay.") + f" {_ends(contract)}"
 
 

@@ -11,7 +11,7 @@ from billing.payments.account_status import status_of
 from common.framework.formats import euro, long_date
 from common.messages import RefusedError, message
 from common.periods import month_start
-from contracts.agreements import amendments
+from contracts.agreements import amendments, operations
 from contracts.agreements.mandate_wording import wording_for
 from contracts.agreements.models import Mandate
 from contracts.agreements.terms import in_force
@@ -28,7 +28,7 @@ class Options(ContractChange):
     matter = _("Your choices for letters and payment")
     for_producers = {"title": _("E-mail or post")}
     form_class = forms.OptionsForm
-    gave_mandate = False
+    gave_mandate = is_all_in_the_letter = False
 
     @cached_property
     def account(self) -> Mandate | None:
@@ -41,31 +41,50 @@ class Options(ContractChange):
     def wording(self) -> str:
         return wording_for(self.contract.supplier)
 
+    @cached_property
+    def present(self) -> Data:
+        return self.outlook.terms._asdict() | {"cost_information": bool(self.contract.cost_information_since)}
+
     def form_options(self) -> Data:
         terms, mandate = self.outlook.terms, ""
         if self.account:
             values = {"iban": masked(self.account.iban), "holder": self.account.holder}
             mandate = f"{gettext('From the account %(iban)s of %(holder)s.') % values} {self.wording}"
         is_debited = terms.direct_debit and not self.produces
-        return {"initial": terms._asdict(), "mandate": mandate, "offers_debit": is_debited or bool(mandate)}
+        may_be_informed = operations.can_have_cost_information(self.contract, on=self.today)
+        return {
+            "initial": self.present,
+            "mandate": mandate,
+            "offers_debit": is_debited or bool(mandate),
+            "offers_cost_information": may_be_informed or self.present["cost_information"],
+        }
 
     def perform(self, data: Data) -> str:
-        day, terms = self.outlook.day, self.outlook.terms
-        changed = {name: value for name, value in data.items() if value != getattr(terms, name)}
+        changed = {name: value for name, value in data.items() if value != self.present[name]}
         if not changed:
             raise RefusedError(message("This is how it is set already."))
-        self.gave_mandate = changed.get("direct_debit", False)
-        if plain := {name: on for name, on in changed.items() if not (name == "direct_debit" and on)}:
-            amendments.amend_terms(self.contract, valid_from=day, **plain)
+        self.is_all_in_the_letter = changed == {"direct_debit": True} and self.present["e_communication"]
+        informed = changed.pop("cost_information", None)
+        if informed is not None:
+            operations.set_cost_information(self.contract, wanted=informed, on=self.today)
+        if changed.get("direct_debit"):
+            self.gave_mandate = changed.pop("direct_debit")
+        if changed:
+            amendments.amend_terms(self.contract, valid_from=self.outlook.day, **changed)
         if self.gave_mandate and self.account:
             account = {name: getattr(self.account, name) for name in ("iban", "holder", "bic")}
             authorised = {self.contract: self.wording}
             mandates.change_accounts([self.contract], on=self.today, authorised=authorised, **account)
-        self.after = Outlook(self.contract, on=self.today)
-        return " ".join(self._outcome())
+        sentences = (
+            self._terms_of(Outlook(self.contract, on=self.today)) if changed or self.gave_mandate else []
+        )
+        if informed is not None:
+            begins = gettext("We tell you your use and cost every month.")
+            sentences.append(begins if informed else gettext("You get no more monthly cost information."))
+        return " ".join(sentences)
 
-    def _outcome(self) -> list[str]:
-        terms, base = self.after.terms, self.after.base_price
+    def _terms_of(self, after: Outlook) -> list[str]:
+        terms, base = after.terms, after.base_price
         by_mail, by_post = (
             gettext("You get your letters by e-mail."),
             gettext("You get your letters by post."),
@@ -75,12 +94,16 @@ class Options(ContractChange):
             by_debit, by_transfer = gettext("You pay by direct debit."), gettext("You pay by bank transfer.")
             sentences.append(by_debit if terms.direct_debit else by_transfer)
         if base and base.net:
-            values = {"day": long_date(self.after.day), "amount": euro(base.gross)}
+            values = {"day": long_date(after.day), "amount": euro(base.gross)}
             sentences.append(gettext("From %(day)s your base price is %(amount)s a month.") % values)
         return sentences
 
     def on_record(self) -> list[str]:
         return [self.wording] if self.gave_mandate else []
+
+    def told(self) -> list[str]:
+        """A mandate gets a letter, which says nothing of other changes."""
+        return [self.contract.customer.email] if self.is_all_in_the_letter else []
 
 
 class FromNextMonth(ContractChange):

@@ -16,7 +16,7 @@ from contracts.document_store.charts import meter
 from web.portal.queries import open_price_notices, own_contracts
 from web.portal.views.base import ContractPage, Data, Page
 
-_RISE_IS_NEWS = timedelta(days=60)
+_RISE_IS_NEWS = timedelta(days=90)
 
 
 class Home(Page):
