@@ -85,8 +85,8 @@ class Conditions:
             return []
         months = Period(first, min(month_start(outlook.day, 1), self.contract.period.stop)).months()
         rows = [row for month in months for row in self._priced(month)]
-        is_worked_out = any(row.calculation for row in rows)
-        return rows[::-1] if is_worked_out or len({row.price for row in rows}) > 1 else []
+        floats = any(row.calculation or not row.price for row in rows)
+        return rows[::-1] if floats or len({row.price for row in rows}) > 1 else []
 
     @cached_property
     def package(self) -> Package | None:

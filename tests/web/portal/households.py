@@ -66,6 +66,27 @@ def household():
     return home
 
 
+def arguments_for(home, arguments, **other):
+    """Values for a route of the portal that lead to something of this household."""
+    in_group = {"group", "invitation"} & set(arguments)
+    values = {
+        "contract": (home.sharer if in_group else home.smart).pk,
+        "customer": home.smart.customer_id,
+        "invoice": home.smart.invoices.first().pk,
+        "document": home.smart.documents.get(kind="instalment_plan").pk,
+        "notice": home.notice.pk,
+        "group": home.group.pk,
+        "invitation": home.invitation.pk,
+        "year": 2026,
+        "month": 3,
+        "day": 2,
+        "resolution": "days",
+        "tariff": "avia-naturstrom",
+        "token": "x",
+    } | other
+    return {argument: values[argument] for argument in arguments}
+
+
 def for_the_browser(today):
     """Returns the code of an invitation to a group that the login can join."""
     flat_epex()

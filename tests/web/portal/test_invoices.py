@@ -5,6 +5,7 @@ from decimal import Decimal
 from billing.invoicing import corrections
 from billing.invoicing.operations import credit_goodwill
 from billing.payments.operations import record_cash
+from contracts.metering.models import Reading
 from tests.factories import add_reading, bill, day, make_contract, year_of_supply
 from tests.web.portal.conftest import figure, table, text_of
 from tests.web.portal.households import TODAY
@@ -17,14 +18,14 @@ def test_an_invoice_says_where_it_stands_today(visit):
     first = contract.invoices.get()
     assert "zu zahlen" in visitor.get("invoice", first.pk)
     assert "23.03.2026" in visitor.get("invoices")
-    record_cash(contract, amount=first.payable, on=TODAY, key="1")
+    record_cash(contract, amount=first.payable, on=TODAY, receipt="1")
     page = visitor.get("invoice", first.pk)
     assert "bezahlt am 10.03.2026" in page
     assert "zu zahlen" not in page
     assert "bezahlt am 10.03.2026" in visitor.get("invoices")
 
-    add_reading(contract, "2025-12-31", 4000, "annual")
-    corrections.correct(first, reason="Misread", on=TODAY)
+    Reading.objects.filter(day="2025-12-31").update(value=4000)
+    corrections.correct(contract, reason="Misread", on=TODAY)
     _, cancellation, second = contract.invoices.order_by("pk")
     for void in (first, cancellation):
         assert "Auf diesen Beleg ist nichts zu zahlen" in visitor.get("invoice", void.pk)

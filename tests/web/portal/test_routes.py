@@ -19,7 +19,7 @@ from contracts.sharing import operations as sharing
 from contracts.users.models import User
 from tests.factories import make_contract
 from tests.web.portal.conftest import figure, table, text_of
-from tests.web.portal.households import TODAY, household, login_of
+from tests.web.portal.households import TODAY, arguments_for, household, login_of
 from tools.benchmark import portal_pages
 from web.portal import urls
 
@@ -58,23 +58,7 @@ def routes(patterns=urls.urlpatterns, outer=()):
 
 
 def address(home, name, arguments, **other):
-    in_group = {"group", "invitation"} & set(arguments)
-    values = {
-        "contract": (home.sharer if in_group else home.smart).pk,
-        "customer": home.smart.customer_id,
-        "invoice": home.smart.invoices.first().pk,
-        "document": home.smart.documents.get(kind="instalment_plan").pk,
-        "notice": home.notice.pk,
-        "group": home.group.pk,
-        "invitation": home.invitation.pk,
-        "year": 2026,
-        "month": 3,
-        "day": 2,
-        "resolution": "days",
-        "tariff": "avia-naturstrom",
-        "token": "x",
-    } | other
-    return reverse(f"portal:{name}", kwargs={argument: values[argument] for argument in arguments})
+    return reverse(f"portal:{name}", kwargs=arguments_for(home, arguments, **other))
 
 
 def signed_in(user):
@@ -114,7 +98,7 @@ def test_every_page_of_every_kind_of_contract_within_its_queries(home, visit):
         assert not re.search(r"None|\bNaN|%\(", text_of(response)), path
         assert "no-store" in response["Cache-Control"]
     assert most.keys() == QUERIES.keys()
-    assert {name: count for name, count in most.items() if count > QUERIES[name]} == {}
+    assert {name: count for name, count in most.items() if count > QUERIES[name]} == {}, most
 
 
 def test_more_data_costs_no_more_queries(home, visit):
@@ -150,7 +134,7 @@ def test_the_benchmark_times_pages(visit):
         ("floater", "overview", "Preis für März 2026 steht noch nicht fest"),
         ("floater", "bonus", "48 l genutzt 2.452 l übrig"),
         ("floater", "bonus", "Ohne Tankkarte"),
-        ("floater", "contract", "× 1,07 + 2,35"),
+        ("floater", "contract", "× 1,07 + 2,35 ct"),
         ("floater", "contract", "März 2026 steht noch nicht fest"),
         (
             "floater",
