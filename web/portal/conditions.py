@@ -1,7 +1,7 @@
 """The prices and terms that hold for one contract, which need not be those that its tariff offers today."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from copy import copy
 from datetime import date
 from functools import cached_property
 from typing import NamedTuple
@@ -16,7 +16,7 @@ from engine import prices, tariffs
 from engine.holds import CannotBillError
 from exchange.product_sheets import formulas
 from exchange.product_sheets.examples import worked_example
-from exchange.product_sheets.prices import Quote, price_facts
+from exchange.product_sheets.prices import PriceFacts, Quote, price_facts
 from web.portal.outlook import Outlook
 
 _MOST_MONTHS = 24
@@ -65,16 +65,22 @@ class Conditions:
         )
 
     @cached_property
+    def facts(self) -> PriceFacts | None:
+        """Of the price version that the contract has."""
+        agreement, catalogue = self.outlook.agreement, self.outlook.catalogue
+        if agreement is None:
+            return None
+        running = copy(self.tariff)
+        running.offered_until = None  # else the last version on offer would stand in for later ones
+        return price_facts(running, on=agreement.version.valid_from, catalogue=catalogue)
+
+    @cached_property
     def formula(self) -> formulas.Explanation | None:
-        agreement, catalogue, day = self.outlook.agreement, self.outlook.catalogue, self.outlook.day
-        if agreement is None or not (offered := price_facts(self.tariff, on=day, catalogue=catalogue)):
+        if not (self.facts and self.facts.has_formula):
             return None
-        row = next(v for v in self.tariff.versions.all() if v.valid_from == agreement.version.valid_from)
-        facts = replace(offered, version=row)
-        if not facts.has_formula:
-            return None
-        example = worked_example(facts, on=day, signed=self.contract.signed, catalogue=catalogue)
-        return formulas.explain(facts, example)
+        day, catalogue = self.outlook.day, self.outlook.catalogue
+        example = worked_example(self.facts, on=day, signed=self.contract.signed, catalogue=catalogue)
+        return formulas.explain(self.facts, example)
 
     @cached_property
     def unbilled_prices(self) -> list[PricedDays]:

@@ -36,12 +36,11 @@ def others_to_move(user: User, contract: Contract, *, on: date) -> list[Contract
     return [o for o in others if runs_after(o, on) and (o.start <= on or at_same_place(contract, o))]
 
 
-def others_with_payments(user: User, contract: Contract, *, on: date) -> list[AccountStatus]:
-    """Those for which money may still move: they run, or something is open or not billed."""
-    others = own_contracts(user, on=on).exclude(pk=contract.pk).order_by("pk")
-    begun = load_statuses([other.pk for other in others if other.start <= on], on=on)
-    statuses = (begun.get(other.pk) or status_of(other, on=other.start) for other in others)
-    return [status for status in statuses if status.items or not status.closed_on]
+def payment_statuses(user: User, *, on: date) -> dict[int, AccountStatus]:
+    """By contract id. One that has yet to begin is taken as of its first day."""
+    contracts = own_contracts(user, on=on).order_by("pk")
+    begun = load_statuses([contract.pk for contract in contracts if contract.start <= on], on=on)
+    return {each.pk: begun.get(each.pk) or status_of(each, on=each.start) for each in contracts}
 
 
 def ends(contract: Contract) -> str:

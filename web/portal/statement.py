@@ -16,6 +16,11 @@ class Line(NamedTuple):
     amount: Decimal
     balance: Decimal
 
+    @property
+    def name(self) -> str:
+        """Of the references, only a document's number means something to a customer."""
+        return str(self.entry) if self.entry.invoice_id else self.entry.name
+
 
 def lines_of(contract: Contract) -> list[Line]:
     """Oldest first, each with the balance after it."""

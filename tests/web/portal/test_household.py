@@ -70,9 +70,7 @@ def test_a_contract_that_ends_says_so_first(visit):
 def test_notice_names_the_bonus_that_may_be_reclaimed(visit):
     contract = make_contract(start="2026-01-01", bonus="wash_fuel")
     keep_accounts(on=TODAY)
-    WashCard.objects.update(
-        form_returned_on=day("2026-01-05"), due_on=day("2026-01-15"), sent_on=day("2026-01-08")
-    )
+    WashCard.objects.update(form_returned_on=day("2026-01-05"), due_on=day("2026-01-15"))
     # 70 € × 245 / 365
     assert "46,99 €" in visit(contract).post("notice", last_day="2026-04-30")
 

@@ -25,7 +25,7 @@ def test_an_invoice_says_where_it_stands_today(visit):
     assert "bezahlt am 10.03.2026" in visitor.get("invoices")
 
     Reading.objects.filter(day="2025-12-31").update(value=4000)
-    corrections.correct(contract, reason="Misread", on=TODAY)
+    corrections.correct(contract, reason="Misread", on=TODAY, since=first.first_day)
     _, cancellation, second = contract.invoices.order_by("pk")
     for void in (first, cancellation):
         assert "Auf diesen Beleg ist nichts zu zahlen" in visitor.get("invoice", void.pk)

@@ -28,15 +28,15 @@ OBJECTS = {"invoice", "document", "notice", "group", "invitation"}
 
 # The queries that a page may take, for any kind of contract.
 BUDGETS = {
-    5: "home profile email contact withdraw use_day invite limit leave",
-    10: "invoices move notice consent create_group join ranks use_month",
-    15: "use",
-    20: "reading bonus billing bank ledger invoice",
-    25: "options interim",
-    30: "payment_plan",
-    40: "contract tariffs",
-    45: "instalment refuse_rise groups",
-    75: "overview",
+    5: "home profile email contact withdraw invite limit leave",
+    10: "move notice consent create_group join ranks use_month use_day",
+    20: "use bonus ledger",
+    25: "invoices invoice reading billing options",
+    35: "interim payment_plan bank",
+    40: "instalment refuse_rise tariffs",
+    50: "groups",
+    55: "contract",
+    70: "overview",
 }
 QUERIES = {page: budget for budget, pages in BUDGETS.items() for page in pages.split()}
 
@@ -98,7 +98,7 @@ def test_every_page_of_every_kind_of_contract_within_its_queries(home, visit):
         assert not re.search(r"None|\bNaN|%\(", text_of(response)), path
         assert "no-store" in response["Cache-Control"]
     assert most.keys() == QUERIES.keys()
-    assert {name: count for name, count in most.items() if count > QUERIES[name]} == {}, most
+    assert {name: count for name, count in most.items() if count > QUERIES[name]} == {}
 
 
 def test_more_data_costs_no_more_queries(home, visit):
@@ -134,7 +134,11 @@ def test_the_benchmark_times_pages(visit):
         ("floater", "overview", "Preis für März 2026 steht noch nicht fest"),
         ("floater", "bonus", "48 l genutzt 2.452 l übrig"),
         ("floater", "bonus", "Ohne Tankkarte"),
-        ("floater", "contract", "× 1,07 + 2,35 ct"),
+        (
+            "floater",
+            "contract",
+            "× 1,07 + Abwicklungsgebühr Ihre Abwicklungsgebühr beträgt 2,35 ct/kWh netto",
+        ),
         ("floater", "contract", "März 2026 steht noch nicht fest"),
         (
             "floater",

@@ -32,9 +32,10 @@ def page_routes(patterns=None, namespace="", outer=()):
             if pattern.namespace != "admin":
                 inner = f"{pattern.namespace}:" if pattern.namespace else namespace
                 yield from page_routes(pattern.url_patterns, inner, arguments)
-        elif pattern.name and not A_FILE.search(str(pattern.pattern)):
-            if (name := namespace + pattern.name) not in ONLY_REDIRECT_OR_ANSWER_MACHINES:
-                yield name, arguments
+            continue
+        name, is_file = f"{namespace}{pattern.name}", A_FILE.search(str(pattern.pattern))
+        if pattern.name and not is_file and name not in ONLY_REDIRECT_OR_ANSWER_MACHINES:
+            yield name, arguments
 
 
 class Tour:
@@ -100,7 +101,9 @@ class Tour:
             self.open(client, reverse(name))
 
         credentials = {"login": user.email, "password": PASSWORD}
-        client.post(reverse("account_login"), credentials)
+        client = Client()
+        client.force_login(user)
+        client.post(reverse("account_reauthenticate"), credentials)
         logins.ask_to_confirm_address(user, "neu@example.org")
         for url in (mailed_link(), reverse("mfa_index"), reverse("mfa_activate_totp")):
             self.open(client, url)

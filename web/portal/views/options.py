@@ -7,7 +7,6 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.payments import mandates
-from billing.payments.account_status import status_of
 from common.framework.formats import euro, long_date
 from common.messages import RefusedError, message
 from common.periods import month_start
@@ -35,7 +34,7 @@ class Options(ContractChange):
         """The one for which the customer can give a mandate here."""
         if self.produces or self.outlook.terms.direct_debit or not self.contract.supplier.creditor_id:
             return None
-        return status_of(self.contract, on=self.outlook.day).mandate
+        return Mandate.objects.filter(pk=self.outlook.terms.mandate_id or 0, ended=None).first()
 
     @cached_property
     def wording(self) -> str:

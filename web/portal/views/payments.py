@@ -1,4 +1,5 @@
 from functools import cached_property
+from typing import Any
 
 from django.utils.text import get_text_list
 from django.utils.translation import gettext
@@ -129,9 +130,12 @@ class BankAccount(PaymentChange):
     def check(self) -> None:
         """Also after the end, for the last refund."""
 
-    @cached_property
-    def others(self) -> list[AccountStatus]:
-        return household.others_with_payments(self.user, self.contract, on=self.today)
+    def load(self, **arguments: Any) -> None:
+        """Of the other contracts, those count for which money may still move."""
+        super().load(**arguments)
+        statuses = household.payment_statuses(self.user, on=self.today)
+        self.standing = statuses.pop(self.contract.pk)
+        self.others = [status for status in statuses.values() if status.items or not status.closed_on]
 
     @cached_property
     def wordings(self) -> dict[Contract, str]:
