@@ -198,9 +198,6 @@ def _prices(tasks: _Tasks, on: date) -> None:
             **in_force,
         )
     if tasks.sees("tariffs.priceversion"):
-        tasks.add(
-            _("New prices that customers have not been told"),
-            "tariffs.priceversion",
-            gaps.unannounced_versions(on=on),
-            valid_from__gt=on,
-        )
+        untold = [str(version.pk) for version in gaps.untold_versions(on=on)]
+        text = _("New prices that customers have not been told")
+        tasks.add(text, "tariffs.priceversion", len(untold), id__in=",".join(untold))
