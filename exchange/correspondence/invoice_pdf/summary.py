@@ -51,7 +51,7 @@ def _difference_in_a_sentence(due: Settlement, invoice: Invoice) -> str:
         return ""
     if not due.difference:
         return _("The correction does not change the amount.")
-    if lowers_a_credit(invoice):
+    if lowers_a_credit(invoice) and (due.credit or invoice.is_credit_note):
         text = _("The correction lowers your credit by %(amount)s.")
     elif due.difference > 0:
         text = _("The correction comes to %(amount)s more.")

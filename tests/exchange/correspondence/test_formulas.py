@@ -18,11 +18,13 @@ from engine import price_rules
 from engine.market import Market, Series
 from exchange.correspondence.invoice_pdf.explanation import explain
 from exchange.correspondence.invoice_pdf.pdf import invoice_html
+from exchange.correspondence.models import Mail
+from exchange.price_notices import announcing
 from exchange.product_sheets.queries import all_sheets
 from exchange.product_sheets.rendering import sheet_pdf
 from tests.calculator import checked_sums, figure, plain, rounded
 from tests.exchange.correspondence import households
-from tests.factories import add_series, day
+from tests.factories import add_series, day, make_contract
 from tests.web.portal.households import login_of
 from web.portal.downloads import invoice_table
 
@@ -127,3 +129,15 @@ def test_the_sheets(language, monkeypatch):
     formulas = sum(v.traits.is_monthly or v.traits.is_chained for v in versions)
     base_prices = sum(1 for version in versions if version.base_series_id)
     assert len(checked_sums(plain(sheets), language)) == formulas + base_prices
+
+
+@pytest.mark.django_db
+@pytest.mark.parametrize("language", LANGUAGES)
+def test_the_monthly_price_mail(language):
+    customer = make_contract().customer
+    customer.language = language
+    customer.save()
+    add_series("epex_at", {"2025-03": "66.4577"})
+    announcing.announce(announcing.contracts_to_inform(on=day("2025-04-02")), on=day("2025-04-02"))
+    [(_, result)] = checked_sums(Mail.objects.get().body, language)
+    assert figure(result, language) == Decimal("9.4610")

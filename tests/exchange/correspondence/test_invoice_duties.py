@@ -11,9 +11,10 @@ from contracts.document_store.kinds import KINDS
 from contracts.metering.models import Reading
 from contracts.retailer.legal_texts import publish
 from contracts.retailer.models import Brand
-from contracts.tariffs.models import GridArea, Tariff
+from contracts.tariffs.models import GridArea, PriceVersion
 from exchange.correspondence.billing_documents import plan_document
 from exchange.correspondence.invoice_pdf.pdf import invoice_html
+from exchange.price_notices.tasks import start_announcing_prices
 from tests.calculator import checked_sums, plain
 from tests.exchange.correspondence import households
 from tests.exchange.correspondence.test_invoice import lacking, pay
@@ -43,18 +44,18 @@ def test_the_energy_price_is_that_of_the_invoice_date_or_says_that_it_is_not():
     assert "Letzter Arbeitspreis 9,9600 ct netto, 11,9520 ct brutto je kWh am 31.05.2025" in words(ahead)
 
 
-def test_a_coming_price_change_is_repeated_with_its_figures():
+def test_a_rise_is_repeated_with_its_figures_once_it_is_announced():
     add_series("epex_at", {"2025-04": 80, "2025-05": 100})
-    contract, versions = (
-        month_of_supply("avia-strom-floater"),
-        Tariff.objects.get(code="avia-strom-floater").versions,
-    )
-    cheaper = versions.get()
-    cheaper.pk, cheaper.valid_from, cheaper.fee, cheaper.base_price = None, day("2025-09-01"), 1, 5
-    cheaper.save()
+    contract = month_of_supply("avia-strom-floater")
+    dearer = PriceVersion.objects.filter(tariff__code="avia-strom-floater").values().get()
+    dearer |= {"id": None, "valid_from": day("2026-01-01"), "fee": 2, "base_price": 8}
+    version = PriceVersion.objects.create(**dearer)
+    assert "01.01.2026" not in words(households.billed(contract, "2025-06-03"))
+    start_announcing_prices(version, on=day("2025-06-10"), reason="Beschaffung", sphere="outside")
+    add_days(contract, "2025-06-01", "2025-06-30", 10)
     assert not lacking(
-        words(households.billed(contract, "2025-06-03")),
-        *("Änderung ab 01.09.2025", "Börsenpreis × 1,07 + 1,0000 ct", "2,50 € netto, 3,00 € brutto im Monat"),
+        words(households.billed(contract, "2025-07-03")),
+        *("Änderung ab 01.01.2026", "Börsenpreis × 1,07 + 2,0000 ct", "5,00 € netto, 6,00 € brutto im Monat"),
     )
 
 
