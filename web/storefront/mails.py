@@ -31,6 +31,9 @@ SUBJECTS = {
 
 
 def send(application: Application, occasion: str, *, now: datetime, **context: Any) -> None:
+    if occasion == "withdrawn":
+        _send_receipt(application, sent_at=now)
+        return
     sender = sender_for(application.tariff.supplier)
     with translation.override(application.language):
         mail = Mail(
@@ -57,15 +60,14 @@ def welcome(application: Application, document: Document, *, now: datetime) -> N
         send(application, "accepted", now=now, by_post=True, **context)
 
 
-def send_receipt(application: Application, *, sent_at: datetime) -> None:
-    """For the withdrawal of one that is not accepted."""
+def _send_receipt(application: Application, *, sent_at: datetime) -> None:
     with translation.override(application.language):
         withdrawing.send_receipt(
             [application.email],
             name=application.name,
             about=f"{application.reference}, {application.tariff.name}, {application.address}",
             sent_at=sent_at,
-            outcome=[withdrawing.outcome_for(None)],
+            outcome=[withdrawing.outcome_for(application.contract)],
             occasion=_key(application.pk, "withdrawn"),
         )
 

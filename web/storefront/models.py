@@ -214,7 +214,7 @@ class Consent(models.Model):
 
     @property
     def texts(self) -> list[LegalText]:
-        return [text for text in (self.terms, self.summary, self.privacy) if text]
+        return [text for text in (self.summary, self.terms, self.privacy) if text]
 
 
 class Withdrawal(models.Model):

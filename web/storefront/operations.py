@@ -95,7 +95,7 @@ def withdraw(application: Application, *, now: datetime) -> None:
     if application.contract:
         withdrawing.withdraw(application.contract, sent_at=now, also_to=[application.email])
     elif application.confirmed_at:
-        mails.send_receipt(application, sent_at=now)
+        mails.send(application, "withdrawn", now=now)
     application.state, application.withdrawn_at = State.WITHDRAWN, now
     application.save()
 

@@ -144,3 +144,14 @@ def test_an_answer_is_due_in_five_working_days_and_a_switch_gets_its_time():
     assert application.answer_by == day("2026-12-23")
     assert [queries.applications_due(on=day(f"2026-12-{n}")).count() for n in (22, 23, 28)] == [0, 1, 1]
     assert accepting.proposed_start(application, on=in_days(5)) == in_days(26)
+
+
+def test_an_application_and_a_confirmation_from_before_offers_were_kept(confirmation_of):
+    application = apply(tariff={"tariff": "avia-strom"})
+    Application.objects.update(offer={}, promise=None, package_promise=None)
+    contract = accept(application)
+    document = contract.documents.get()
+    for name in ("commitments", "is_switch", "feed_in", "legal_texts"):
+        del document.data[name]
+    document.save()
+    assert all(part in confirmation_of(contract) for part in ("7,89", "die Lieferung beginnt am"))

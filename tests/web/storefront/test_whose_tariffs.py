@@ -37,6 +37,7 @@ def test_a_shop_without_any_supplier_says_so(client):
     text = client.get("/").text
     assert "keinen Tarif neu abschließen" in text
     assert not any(part in text for part in ("AVIA", "EVN", "Energie AG", NOTE))
+    assert client.get("/sign-up/")["Location"] == "/"
 
 
 def test_a_real_supplier_does_not_disown_its_pages(client):
