@@ -57,6 +57,10 @@ class Step(Generic[T]):
         """Whether the step is offered for its target as it is now."""
         return True
 
+    def why_not(self) -> Message | None:
+        """For whoever opens it although it does not apply."""
+        return None
+
     def form_options(self) -> dict[str, Any]:
         return {}
 
