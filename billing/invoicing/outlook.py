@@ -3,8 +3,6 @@
 The engine does the arithmetic, and nothing is stored.
 """
 
-from collections import defaultdict
-from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, replace
@@ -15,11 +13,12 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from billing.invoicing import instalments, readings
-from billing.invoicing.loading import LoadedContract, contract_facts, load_contracts, load_values
-from billing.invoicing.models import InstalmentPlan, LedgerEntry
-from common.money import ZERO, total
-from common.periods import FOREVER, Period, month_start, years_after
+from billing.invoicing import forecasting, instalments, readings
+from billing.invoicing.forecasting import expected_yearly_kwh, first_forecast
+from billing.invoicing.loading import contract_facts, load_contracts, load_values
+from billing.invoicing.models import InstalmentPlan
+from common.money import ZERO
+from common.periods import Period, month_start, years_after
 from contracts.agreements.models import Contract
 from contracts.agreements.terms import Terms
 from contracts.tariffs.facts import Catalogue
@@ -27,21 +26,7 @@ from engine import estimates, facts
 from engine.bill import Bill
 from engine.holds import CannotBillError, Reason
 from engine.lines import Kind
-from engine.schedule import next_period
 from engine.usage import Usage
-
-
-@dataclass(frozen=True)
-class Forecast:
-    """The next invoice as it looks today, and the instalments that were requested towards it.
-
-    `so_far` prices its days as far as they are measured. Only `forecasts` works that out.
-    """
-
-    bill: Bill
-    instalments: Decimal
-    yearly_kwh: Decimal
-    so_far: Bill | None = None
 
 
 @dataclass(frozen=True)
@@ -73,74 +58,6 @@ class Coverage:
         return amount if amount <= instalments.LARGEST_INSTALMENT else None
 
 
-def forecast(contract: Contract, *, on: date, catalogue: Catalogue | None = None) -> Forecast | None:
-    """None if everything is billed. Raises `CannotBillError` if a price or rate was never known."""
-    catalogue = catalogue or Catalogue()
-    return _only_forecast(load_contracts([contract.pk], catalogue), catalogue, on=on)
-
-
-def forecasts(
-    contract_ids: Collection[int], *, on: date, catalogue: Catalogue | None = None
-) -> dict[int, Forecast]:
-    """By contract id, in a fixed number of queries. One that is all billed or has no price is absent."""
-    catalogue, found = catalogue or Catalogue(), {}
-    for unbilled in _unbilled(load_contracts(contract_ids, catalogue), catalogue, on=on):
-        with suppress(CannotBillError):
-            ahead = unbilled.forecast()
-            found[unbilled.account.row.pk] = replace(ahead, so_far=unbilled.so_far(ahead.yearly_kwh))
-    return found
-
-
-@dataclass(frozen=True)
-class _Unbilled:
-    account: LoadedContract
-    catalogue: Catalogue
-    period: Period
-    uses: Sequence[tuple[Period, Decimal]]
-    requested: Decimal
-
-    def forecast(self) -> Forecast:
-        kwh = _yearly_kwh(self.account.facts, self.uses, self.catalogue)
-        return Forecast(self._bill(self.period, kwh), self.requested, kwh)
-
-    def so_far(self, yearly_kwh: Decimal) -> Bill | None:
-        known = estimates.measured_so_far(self.account.facts, self.period, reference=self.catalogue.reference)
-        return self._bill(known.period, yearly_kwh) if known else None
-
-    def _bill(self, period: Period, yearly_kwh: Decimal) -> Bill:
-        return estimates.forecast(self.account.facts, period, yearly_kwh, reference=self.catalogue.reference)
-
-
-def _only_forecast(accounts: Sequence[LoadedContract], catalogue: Catalogue, *, on: date) -> Forecast | None:
-    return next((unbilled.forecast() for unbilled in _unbilled(accounts, catalogue, on=on)), None)
-
-
-def _unbilled(accounts: Sequence[LoadedContract], catalogue: Catalogue, *, on: date) -> Iterator[_Unbilled]:
-    periods = {account.row.pk: days for account in accounts if (days := _open_period(account, on=on))}
-    if not periods:
-        return
-    load_values(accounts, until=max(period.stop for period in periods.values()))
-    uses, requests = instalments.load_uses(periods), defaultdict(list)
-    entries = LedgerEntry.objects.filter(
-        contract__in=periods, towards__gte=min(period.start for period in periods.values()), reversal=None
-    )
-    for pk, towards, amount in entries.values_list("contract", "towards", "amount"):
-        requests[pk].append((towards, amount))
-    for account in accounts:
-        if period := periods.get(pk := account.row.pk):
-            deducted = Period(period.start, FOREVER) if period.stop == account.facts.stop else period
-            requested = total(amount for towards, amount in requests[pk] if towards in deducted)
-            yield _Unbilled(account, catalogue, period, uses[pk], requested)
-
-
-def _yearly_kwh(
-    contract: facts.Contract, uses: Sequence[tuple[Period, Decimal]], catalogue: Catalogue
-) -> Decimal:
-    if contract.feed_in:
-        return estimates.yearly_yield(contract, uses, reference=catalogue.reference)
-    return instalments.yearly_kwh(contract, uses, catalogue)
-
-
 class ContractOutlook:
     """What lies ahead for a stored contract. What is not known is None.
 
@@ -153,9 +70,9 @@ class ContractOutlook:
         [self.account] = load_contracts([contract.pk], self.catalogue)
         self.facts = self.account.facts
 
-    def next_invoice(self) -> Forecast | None:
+    def next_invoice(self) -> forecasting.Forecast | None:
         """None if everything is billed. Raises `CannotBillError` if a price or rate was never known."""
-        return _only_forecast([self.account], self.catalogue, on=self.on)
+        return first_forecast([self.account], self.catalogue, on=self.on)
 
     @cached_property
     def measured(self) -> Usage | None:
@@ -197,7 +114,7 @@ class ContractOutlook:
     def yearly_kwh(self) -> Decimal:
         uses = instalments.load_uses([self.contract.pk])[self.contract.pk]
         with suppress(CannotBillError):
-            return _yearly_kwh(self.facts, uses, self.catalogue)
+            return expected_yearly_kwh(self.facts, uses, self.catalogue)
         return self.contract.annual_kwh
 
     @cached_property
@@ -338,15 +255,8 @@ def _first_year(contract: facts.Contract, catalogue: Catalogue) -> Bill:
     return estimates.yearly_cost(contract, kwh, on=contract.start, reference=reference, one_offs=True)
 
 
-def _open_period(account: LoadedContract, *, on: date) -> Period | None:
-    """Until an annual reading has closed it, the period is taken to last a year, or until today."""
-    contract, due = account.facts, next_period(account.facts)
-    if contract.open_from >= (contract.stop or FOREVER):
-        return None
-    a_year = max(years_after(contract.open_from), on)
-    return Period(contract.open_from, min(due.period.stop, a_year) if due else a_year)
-
-
 # Released names
+Forecast = forecasting.Forecast
+forecast, forecasts = forecasting.forecast, forecasting.forecasts
 expected_register = readings.expected_register
 estimate_reading = readings.estimate_reading

@@ -1,6 +1,8 @@
 import re
 from typing import Any
 
+from django import forms
+from django.core.validators import RegexValidator
 from django.utils.functional import lazy
 from django.utils.translation import gettext_lazy as _
 
@@ -9,6 +11,15 @@ from common.framework.forms import NumberField
 
 # Django's own messages write a limit with a decimal point in every language.
 _limit = lazy(lambda text, limit: text % {"limit": number(limit)}, str)
+
+ONE_LINE = RegexValidator(r"[\x00-\x1f\x7f]", _("Please use only printable characters."), inverse_match=True)
+
+
+def line_field(label: Any, length: int, autocomplete: str, *, required: bool = True) -> forms.CharField:
+    widget = forms.TextInput({"autocomplete": autocomplete})
+    return forms.CharField(
+        label=label, max_length=length, required=required, validators=[ONE_LINE], widget=widget
+    )
 
 
 class MeasureField(NumberField):

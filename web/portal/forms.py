@@ -4,7 +4,7 @@ from typing import Any, cast
 
 from django import forms
 from django.conf import settings
-from django.core.validators import MaxValueValidator, MinValueValidator, RegexValidator
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
@@ -12,27 +12,17 @@ from billing.invoicing.instalments import LARGEST_INSTALMENT
 from billing.payments.forms import BicField, check_reach
 from common.framework import validators
 from common.framework.fields import IdentifierFormField
-from common.framework.formats import number, short_date
+from common.framework.formats import short_date
 from common.framework.forms import DayField
-from common.money import gross_price, net_price
 from common.periods import DAY, years_after
-from contracts.sharing import models as sharing
 from contracts.tariffs.models import BillingInterval
 from web.login.forms import PasswordAgainForm
-from web.portal import risk
-from web.portal.fields import MeasureField
+from web.portal import fields, group_forms, risk
+from web.portal.fields import MeasureField, line_field
 
 Choices = Sequence[tuple[int, str]]
 
 ADDRESS = ("street", "postcode", "city")
-ONE_LINE = RegexValidator(r"[\x00-\x1f\x7f]", _("Please use only printable characters."), inverse_match=True)
-
-
-def _text(label: Any, length: int, autocomplete: str, *, required: bool = True) -> forms.CharField:
-    widget = forms.TextInput({"autocomplete": autocomplete})
-    return forms.CharField(
-        label=label, max_length=length, required=required, validators=[ONE_LINE], widget=widget
-    )
 
 
 def _other_contracts(label: Any) -> forms.TypedMultipleChoiceField:
@@ -101,7 +91,7 @@ class PaymentPlanForm(forms.Form):
 
 
 class BankForm(PasswordAgainForm):
-    holder = _text(_("Account holder"), 70, "name")
+    holder = line_field(_("Account holder"), 70, "name")
     iban = IdentifierFormField(label="IBAN", max_length=34, validators=[validators.validate_iban])
     bic = BicField()
     direct_debit = forms.BooleanField(label=_("Pay by direct debit"), required=False)
@@ -214,9 +204,9 @@ class EndForm(forms.Form):
 
 class MoveForm(EndForm):
     also = _other_contracts(_("End these contracts on the same day"))
-    street = _text(_("New street and number"), 200, "street-address", required=False)
-    postcode = _text(_("Postcode"), 10, "postal-code", required=False)
-    city = _text(_("Town"), 100, "address-level2", required=False)
+    street = line_field(_("New street and number"), 200, "street-address", required=False)
+    postcode = line_field(_("Postcode"), 10, "postal-code", required=False)
+    city = line_field(_("Town"), 100, "address-level2", required=False)
 
     def __init__(self, *args: Any, others: Choices = (), **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
@@ -229,9 +219,9 @@ class MoveForm(EndForm):
 
 
 class ContactForm(forms.Form):
-    street = _text(_("Street and number"), 200, "street-address")
-    postcode = _text(_("Postcode"), 10, "postal-code")
-    city = _text(_("Town"), 100, "address-level2")
+    street = line_field(_("Street and number"), 200, "street-address")
+    postcode = line_field(_("Postcode"), 10, "postal-code")
+    city = line_field(_("Town"), 100, "address-level2")
     phone = forms.RegexField(
         r"^\+?[0-9 /()-]{5,}\Z",
         label=_("Phone"),
@@ -250,87 +240,7 @@ class EmailForm(PasswordAgainForm):
     )
 
 
-class GroupForm(forms.Form):
-    is_either_or = True
-
-    name = _text(_("Name of the group"), sharing.NAME_LENGTH, "off")
-    price_ct = MeasureField(
-        unit="(ct|cents?)(/kWh)?",
-        label=_("Price in ct/kWh"),
-        max_digits=10,
-        decimal_places=4,
-    )
-    quoted = forms.ChoiceField(
-        label=_("This price is"),
-        widget=forms.RadioSelect,
-        choices=[
-            ("gross", _("with VAT, as consumers pay it")),
-            ("net", _("without VAT, as producers get it")),
-        ],
-        initial="gross",
-        required=False,
-    )
-
-    def __init__(self, *args: Any, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        lowest, highest = sharing.LOWEST_PRICE, sharing.HIGHEST_PRICE
-        self.fields["price_ct"].help_text = gettext(
-            "From %(lowest)s to %(highest)s ct with VAT, or %(lowest_net)s to %(highest_net)s ct without."
-        ) % {
-            "lowest": number(gross_price(lowest), 2),
-            "highest": number(gross_price(highest), 2),
-            "lowest_net": number(lowest, 2),
-            "highest_net": number(highest, 2),
-        }
-
-    def clean(self) -> None:
-        """Leaves the net price."""
-        data = self.cleaned_data
-        is_gross = data.pop("quoted", "") == "gross"
-        if "price_ct" in data:
-            data["price_ct"] = net_price(data["price_ct"]) if is_gross else data["price_ct"]
-            if not sharing.LOWEST_PRICE <= data["price_ct"] <= sharing.HIGHEST_PRICE:
-                self.add_error("price_ct", gettext("This price is outside the range."))
-
-
-class CodeForm(forms.Form):
-    code = _text(_("Invitation code"), 40, "off")
-
-
-class InviteForm(forms.Form):
-    email = forms.EmailField(
-        label=_("E-mail address"),
-        help_text=_("Without one you get a code to pass on yourself."),
-        max_length=254,
-        required=False,
-    )
-
-
-class LimitForm(forms.Form):
-    limit_kwh = MeasureField(
-        unit="kWh",
-        label=_("Most kWh in a quarter hour"),
-        help_text=_("Leave it empty for no limit."),
-        required=False,
-        small=True,
-        min_value=0,
-        max_value=sharing.HIGHEST_LIMIT,
-        decimal_places=3,
-    )
-
-
-class RanksForm(forms.Form):
-    """One field for each group, named by its id. Cleans to the ids in their new order."""
-
-    def __init__(self, *args: Any, groups: Sequence[sharing.Group], **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        choices = [(rank, str(rank)) for rank in range(1, len(groups) + 1)]
-        for rank, group in enumerate(groups, start=1):
-            field = forms.TypedChoiceField(label=group.name, choices=choices, coerce=int, initial=rank)
-            self.fields[str(group.pk)] = field
-
-    def clean(self) -> dict[str, list[int]]:
-        ranks = self.cleaned_data
-        if len(set(ranks.values())) < len(ranks):
-            raise forms.ValidationError(gettext("Please give each group a rank of its own."))
-        return {"order": [int(name) for name in sorted(ranks, key=ranks.__getitem__)]}
+# Released names
+GroupForm, CodeForm, InviteForm = group_forms.GroupForm, group_forms.CodeForm, group_forms.InviteForm
+LimitForm, RanksForm = group_forms.LimitForm, group_forms.RanksForm
+ONE_LINE = fields.ONE_LINE

@@ -49,8 +49,9 @@ def test_a_move_and_a_change_of_tariff_lock_the_contract(visit, monkeypatch):
     visitor, other = visit(make_contract("avia-strom")), Tariff.objects.get(code="avia-naturstrom")
     with locked_before_writing() as by_tariff:
         visitor.post("tariff", other.code)
+    token = token_for(visitor, "move", last_day="2026-04-30")
     with locked_before_writing() as by_move:
-        visitor.confirm("move", last_day="2026-04-30")
+        visitor.post("move", last_day="2026-04-30", previewed=token)
     contract = Contract.objects.get()
     assert by_tariff == by_move == {contract.pk}
     assert (terms_on(contract, day("2026-04-01")).tariff_id, contract.end) == (other.pk, day("2026-04-30"))

@@ -5,7 +5,7 @@ from django.db import connection
 from django.test.utils import CaptureQueriesContext
 
 from billing.invoicing import instalments
-from billing.invoicing.outlook import forecasts
+from billing.invoicing.forecasting import forecasts
 from contracts.metering.models import Reading
 from contracts.users.models import User
 from tests.factories import add_days, add_reading, bill, day, flat_epex, make_contract, year_of_supply

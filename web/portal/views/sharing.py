@@ -22,7 +22,7 @@ from contracts.sharing import operations, queries
 from contracts.sharing.models import Group
 from contracts.tariffs.models import Tariff
 from web import mails
-from web.portal import downloads, forms
+from web.portal import downloads, group_forms
 from web.portal.queries import own_contracts, runs_after
 from web.portal.templatetags.portal import cents, in_fours
 from web.portal.views.base import ContractChange, ContractPage, Data, Page, Review
@@ -116,7 +116,7 @@ class Entering(SharingChange):
 class Create(Entering):
     title = _("Create a group")
     button = _("Create the group")
-    form_class = forms.GroupForm
+    form_class = group_forms.GroupForm
 
     def review(self, data: Data) -> Review:
         facts = [
@@ -134,7 +134,7 @@ class Join(Entering):
     title = _("Join a group")
     intro = _("Any member of the group can give you a code.")
     button = _("Join")
-    form_class = forms.CodeForm
+    form_class = group_forms.CodeForm
 
     def form_options(self) -> Data:
         return {"initial": {"code": self.request.GET.get("code", "")}}
@@ -159,7 +159,7 @@ class Join(Entering):
 class Rank(SharingChange):
     title = _("Rank your groups")
     intro = _("Energy is shared in the group of rank 1 first, then in the next.")
-    form_class = forms.RanksForm
+    form_class = group_forms.RanksForm
 
     @cached_property
     def groups(self) -> list[Group]:
@@ -193,7 +193,7 @@ class GroupChange(SharingChange):
 class Limit(GroupChange):
     title = _("Set a limit")
     intro = _("Beyond it you take from your next group, or at your tariff’s price.")
-    form_class = forms.LimitForm
+    form_class = group_forms.LimitForm
 
     def form_options(self) -> Data:
         return {"initial": {"limit_kwh": self.membership.limit_kwh}}
@@ -221,7 +221,7 @@ class Invite(GroupChange):
     title = _("Invite someone")
     intro = _("An invitation is for one contract. The e-mail names you and the group.")
     button = _("Invite")
-    form_class = forms.InviteForm
+    form_class = group_forms.InviteForm
 
     def perform(self, data: Data) -> str:
         invitation = operations.invite(self.group, by=self.contract, today=self.today, **data)
