@@ -89,7 +89,7 @@ def _unbilled(accounts: Sequence[LoadedContract], catalogue: Catalogue, *, on: d
     for account in accounts:
         if period := periods.get(pk := account.row.pk):
             deducted = Period(period.start, FOREVER) if period.stop == account.facts.stop else period
-            requested = total(amount for towards, amount in requests[pk] if towards in deducted)
+            requested = total(amount for towards, amount in requests[pk] if towards and towards in deducted)
             yield _Unbilled(account, catalogue, period, uses[pk], requested)
 
 

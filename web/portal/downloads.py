@@ -70,7 +70,9 @@ def _signed(amount: Decimal, sign: int) -> Decimal:
 
 def ledger_table(contract: Contract) -> Export:
     headings = [_("Date"), _("Item"), _("Amount in EUR"), _("Balance in EUR")]
-    rows = ([line.entry.day, line.name, line.amount, line.balance] for line in statement.lines_of(contract))
+    rows: Iterator[Sequence[Cell]] = (
+        [line.entry.day, line.name, line.amount, line.balance] for line in statement.lines_of(contract)
+    )
     return Export(name=file_name(contract, _("account")), headings=headings, rows=rows)
 
 

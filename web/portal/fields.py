@@ -9,9 +9,6 @@ from django.utils.translation import gettext_lazy as _
 from common.framework.formats import number
 from common.framework.forms import NumberField
 
-# Django's own messages write a limit with a decimal point in every language.
-_limit = lazy(lambda text, limit: text % {"limit": number(limit)}, str)
-
 ONE_LINE = RegexValidator(r"[\x00-\x1f\x7f]", _("Please use only printable characters."), inverse_match=True)
 
 
@@ -20,6 +17,14 @@ def line_field(label: Any, length: int, autocomplete: str, *, required: bool = T
     return forms.CharField(
         label=label, max_length=length, required=required, validators=[ONE_LINE], widget=widget
     )
+
+
+def _with_limit(text: Any, limit: Any) -> str:
+    """Django's own messages write a limit with a decimal point in every language."""
+    return str(text % {"limit": number(limit)})
+
+
+_limit = lazy(_with_limit, str)
 
 
 class MeasureField(NumberField):

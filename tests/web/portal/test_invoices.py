@@ -31,7 +31,10 @@ def test_an_invoice_says_where_it_stands_today(visit):
         assert "Auf diesen Beleg ist nichts zu zahlen" in visitor.get("invoice", void.pk)
     assert f"Ersetzt durch {second.number}" in visitor.get("invoices")
     gain = str(first.gross - second.gross).replace(".", ",")
-    assert f"{gain} € davon stehen Ihnen noch zu" in visitor.get("invoice", second.pk)
+    page = visitor.get("invoice", second.pk)
+    assert f"{gain} € zu Ihren Gunsten" in page
+    assert "− bereits verrechnet" in page
+    assert f"{gain} € davon stehen Ihnen noch zu" in page
 
 
 def test_a_debited_invoice_asks_for_no_transfer(visit):

@@ -128,9 +128,12 @@ class Move(GiveNotice):
         for other in further:
             earliest = ending.earliest_end(other, reason=self.reason, notice_on=self.today)
             if data["last_day"] < earliest:
-                values = {"contract": other.number, "day": earliest}
                 raise RefusedError(
-                    message("Contract %(contract)s can end on %(day)s at the earliest.", **values)
+                    message(
+                        "Contract %(contract)s can end on %(day)s at the earliest.",
+                        contract=other.number,
+                        day=earliest,
+                    )
                 )
         review.facts = [*review.facts, *((gettext("Ends too"), household.name_of(o)) for o in further)]
         if data["street"]:

@@ -1,4 +1,5 @@
 from collections import defaultdict
+from functools import partial
 from typing import Any
 
 from django.core.paginator import Paginator
@@ -111,6 +112,8 @@ class InvoicePage(ContractPage):
             "title": summary.title(invoice),
             "heading": summary.heading(invoice),
             "due": Settlement.of(invoice),
+            "correction": partial(summary.correction_in_figures, invoice),
+            "lowers_a_credit": partial(summary.lowers_a_credit, invoice),
             "state": states_of([invoice], on=self.today)[invoice.pk],
             "replaces": Invoice.objects.filter(replaced_by__new=invoice).only("number"),
             "replaced_by": Invoice.objects.filter(replaces__old=invoice).only("number"),
