@@ -112,5 +112,5 @@ def _figure(version: PriceVersion, name: str) -> str:
     if name in _OF_THE_BASE_PRICE:
         return euro(value if version.quoted_gross else gross_price(value))
     if isinstance(value, Decimal):
-        return number(value.normalize() + 0)
+        return number(value, 2 if value == round(value, 2) else 4)
     return "–" if value in (None, "") else str(value)

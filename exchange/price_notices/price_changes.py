@@ -138,13 +138,14 @@ def _current_versions(on: date) -> QuerySet[PriceVersion]:
 
 
 def _is_awaited(version: PriceVersion, catalogue: Catalogue, on: date) -> bool:
-    """Looks at the newest contracts. Of the others, an announcement that is through leaves none untold."""
+    """Looks at the oldest and the newest contracts, since a page cannot price the whole book."""
     tariff = catalogue.tariffs[version.tariff_id]
     *earlier, own = (each for each in tariff.versions if each.valid_from <= version.valid_from)
     is_agreed = not any(each.rise_needs_notice for each in (*earlier[1:], own))
     if is_agreed or not any(own.is_dearer_than(each, feed_in=tariff.feed_in) for each in earlier):
         return False
-    ids = list(to_tell(version, on=on).reverse().values_list("pk", flat=True)[:_EXAMINED_FOR_A_WARNING])
+    untold, half = to_tell(version, on=on).values_list("pk", flat=True), _EXAMINED_FOR_A_WARNING // 2
+    ids = {*untold[:half], *untold.reverse()[:half]}
     reaches = [reaching.reach_of(version, account, sent=on) for account in load_contracts(ids, catalogue)]
     if any(reach and reach.needs_notice for reach in reaches):
         return True

@@ -78,6 +78,10 @@ def test_a_backdated_rise_is_neither_billed_nor_forecast_until_its_notice_takes_
     assert [version_on(contract, on) for on in ("2027-01-17", "2027-01-18")] == ["2021-02-08", "2026-06-01"]
     assert ContractOutlook(contract, on=TODAY).year_from(TODAY).prices[-1].price.value == 25
     assert (untold(), corrections.open_flags().count()) == ([], 0)
+    add_days(contract, "2026-07-01", "2026-07-31", "10")
+    bill("2026-08-01")
+    [repeated] = contract.invoices.latest("pk").snapshot["outlook"]
+    assert (repeated["day"], Decimal(repeated["energy_price"])) == ("2027-01-18", 25)
 
 
 def test_each_contract_is_told_its_own_day():
