@@ -4,7 +4,7 @@ from typing import Any, Self
 
 from django.core.exceptions import ValidationError
 from django.core.validators import MinValueValidator, RegexValidator
-from django.db import models
+from django.db import models, transaction
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
@@ -155,11 +155,12 @@ class PriceVersion(MasterData):
     def __str__(self) -> str:
         return f"{self.tariff}, {short_date(self.valid_from)}"
 
+    @transaction.atomic  # a change that is refused must leave no flag on an invoice
     def save(self, *args: Any, **kwargs: Any) -> None:
         if self.pk is None and self._was_marked:  # a copy has other prices, of which the mark says nothing
             self.agreed_indexation = False
         super().save(*args, **kwargs)
-        self._was_marked = self.agreed_indexation
+        self._was_marked, self.mends_a_slip = self.agreed_indexation, False
 
     @classmethod
     def from_db(

@@ -208,6 +208,10 @@ def test_withdrawing_flags_what_was_billed_at_the_new_prices():
     )
     add_days(contract, "2026-06-01", "2026-06-30", "10")
     bill("2026-07-01")
+    rise.energy_price = 13
+    with pytest.raises(RefusedError, match="is announced"):
+        rise.save()
+    assert not corrections.open_flags().exists()
     tasks.start_withdrawing_prices(rise, on=TODAY, reason="Irrtum")
     assert corrections.open_flags().exists()
     assert corrections.propose(contract, on=TODAY).difference == Decimal("-12.33")  # 300 x (12 - 7.89) ct
