@@ -50,6 +50,11 @@ def is_read_at_both_ends(contract: Contract, period: Period) -> bool:
     return {period.start, period.stop} <= {reading.boundary for reading in contract.meter.readings}
 
 
+def plausible_kwh(annual_kwh: Decimal, *, days: int) -> Decimal:
+    """The most that is billed without a release."""
+    return ALLOWANCE_KWH + TIMES_THE_FORECAST * annual_kwh * days / 365
+
+
 def check_plausible(contract: Contract, usage: Usage) -> None:
     """A release by staff holds for the period's kWh as they were then, and for no other figure."""
     kwh = usage.kwh(usage.period)
@@ -177,7 +182,7 @@ def _doubt(contract: Contract, usage: Usage, kwh: Decimal) -> Message | None:
             for day, values in zip(stretch.period, stretch.days, strict=True):
                 if doubt := _doubt_about_day(values):
                     return message("%(day)s: %(doubt)s", day=day, doubt=doubt)
-    limit = ALLOWANCE_KWH + TIMES_THE_FORECAST * contract.annual_kwh * usage.period.days / 365
+    limit = plausible_kwh(contract.annual_kwh, days=usage.period.days)
     if kwh > limit:
         return message(
             "%(kwh)s kWh in %(days)s days is more than the %(limit)s kWh that the yearly forecast allows",

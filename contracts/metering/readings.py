@@ -11,12 +11,18 @@ from contracts.metering.changes import record_change
 from contracts.metering.models import Meter, MeteringPoint, Reading
 
 
+def opens_day(reason: str) -> bool:
+    """Whether a reading for this occasion stands at its day's beginning."""
+    return reason in (Reading.Reason.START, Reading.Reason.INSTALL)
+
+
+def in_order(point: MeteringPoint) -> list[Reading]:
+    readings = Reading.objects.filter(meter__metering_point=point).select_related("meter")
+    return sorted(readings, key=lambda r: (r.day, not opens_day(r.reason), r.pk))
+
+
 def latest_reading(point: MeteringPoint, *, until: date) -> Reading | None:
-    readings = Reading.objects.filter(meter__metering_point=point, day__lte=until).select_related("meter")
-    latest_first = sorted(
-        readings, key=lambda r: (r.day, r.reason not in ("start", "install"), r.pk), reverse=True
-    )
-    return latest_first[0] if latest_first else None
+    return next((reading for reading in reversed(in_order(point)) if reading.day <= until), None)
 
 
 def meter_on(point: MeteringPoint, day: date) -> Meter | None:
