@@ -172,6 +172,8 @@ class RefuseRise(ContractStep):
         return gettext("The instalment is now %s.") % formats.euro(plan.amount)
 
 
+WAYS_BACK: list[type[ContractStep]] = []
+
 # Released names
 ChangeChoiceForm = dated_values.ChangeChoiceForm
 TakeBackChange = dated_values.TakeBackChange
