@@ -26,6 +26,7 @@ STEPS: dict[Any, list[Any]] = {
     _("Mending"): [
         *(dated_values.TakeBackChange, dated_values.MendValues, social.TakeBackRelief),
         *(promises.MendPromise, promises.MendLaterPromise, promises.MendPackage),
+        *terms.WAYS_BACK,
     ],
     _("Billing"): [
         *(metering.BillNow, metering.IssueInterim, terms.AdjustInstalment, terms.RefuseRise),
