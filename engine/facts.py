@@ -81,6 +81,7 @@ class MeterDay(NamedTuple):
     peak_kw: Decimal | None = None
     stated_kwh: Decimal | None = None
     has_negative: bool = False
+    estimated_by: str = ""  # the method, where staff have estimated the day
 
 
 class Site(NamedTuple):

@@ -65,9 +65,9 @@ def check_plausible(contract: Contract, usage: Usage) -> None:
 def _stretches(contract: Contract, period: Period, weights: Weights) -> list[Stretch]:
     spells = contract.meter.spells(period)
     for days, is_smart in spells:
+        if is_smart and is_read_at_both_ends(contract, period) and not _is_all_measured(contract, days):
+            return _between_readings(contract, period, weights)
         if is_smart and (gap := _gap(contract, days)):
-            if is_read_at_both_ends(contract, period):
-                return _between_readings(contract, period, weights)
             raise _missing(gap)
     stretches: list[Stretch] = []
     for days, is_smart in spells:
@@ -86,13 +86,17 @@ def _metered_so_far(contract: Contract, smart_from: date, stop: date) -> Decimal
         for period in contract.billed
         if smart_from < period.stop <= stop
         and is_read_at_both_ends(contract, period)
-        and _gap(contract, Period(max(period.start, smart_from), period.stop))
+        and not _is_all_measured(contract, Period(max(period.start, smart_from), period.stop))
     ]
     return contract.meter.earlier_kwh + total(
         value.kwh
         for day, value in contract.meter.days.items()
         if smart_from <= day < stop and not any(day in period for period in from_readings)
     )
+
+
+def _is_all_measured(contract: Contract, period: Period) -> bool:
+    return not _gap(contract, period) and not any(contract.meter.days[day].estimated_by for day in period)
 
 
 def _gap(contract: Contract, period: Period) -> Message | None:

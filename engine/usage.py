@@ -44,6 +44,14 @@ class Metered(Stretch):
     def source(self, period: Period) -> str:
         return "smart_meter"
 
+    def estimates(self) -> dict[str, dict[date, Decimal]]:
+        """The kWh of the days that staff have estimated, by method."""
+        by_method: dict[str, dict[date, Decimal]] = {}
+        for day, values in zip(self.period, self.days, strict=True):
+            if values.estimated_by:
+                by_method.setdefault(values.estimated_by, {})[day] = values.kwh
+        return by_method
+
     def midday_kwh(self, period: Period) -> Decimal:
         first = (period.start - self.period.start).days
         return total(day.midday_kwh or ZERO for day in self.days[first : first + period.days])

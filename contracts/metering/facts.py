@@ -9,9 +9,9 @@ from typing import Any
 from django.db.models import Case, Q, QuerySet, When
 
 from common.framework.bulk import chunks
-from common.intervals import slots_in_day, unpack
+from common.intervals import Quality, slots_in_day, unpack
 from common.periods import Period
-from contracts.metering.models import IntervalDay, Reading
+from contracts.metering.models import EstimatedDay, IntervalDay, Reading
 from engine import facts
 
 CONDITIONS_PER_QUERY = 250  # SQLite limits the depth of an expression
@@ -37,6 +37,7 @@ def load_readings(point_ids: Collection[int]) -> dict[int, list[facts.Reading]]:
 
 
 def load_days(windows: Collection[Window]) -> Mapping[int, dict[date, facts.MeterDay]]:
+    """An estimate counts only where the meter's own values cannot be billed."""
     days: dict[int, dict[date, facts.MeterDay]] = defaultdict(dict)
     fields = ["kwh", "complete", "quality", "midday_kwh", "peak_kw", "stated_kwh"]
     rows = IntervalDay.objects.annotate(unchecked=Case(When(has_negative=None, then="packed")))
@@ -45,8 +46,16 @@ def load_days(windows: Collection[Window]) -> Mapping[int, dict[date, facts.Mete
         if unchecked is not None:
             unpacked = unpack(bytes(unchecked), count=slots_in_day(day, minutes))
             has_negative = min(filter(None, unpacked), default=0) < 0
-        days[point_id][day] = facts.MeterDay._make([*values, has_negative])
+        days[point_id][day] = facts.MeterDay._make([*values, has_negative, ""])
+    estimates = _rows(EstimatedDay.objects.all(), windows, ["kwh", "midday_kwh", "method"])
+    for point_id, day, kwh, midday_kwh, method in estimates:
+        if not is_usable(days[point_id].get(day)):
+            days[point_id][day] = facts.MeterDay(kwh, midday_kwh=midday_kwh, estimated_by=method)
     return days
+
+
+def is_usable(day: facts.MeterDay | None) -> bool:
+    return day is not None and day.complete and day.quality != Quality.L3
 
 
 def load_days_finer_than_wh(windows: Collection[Window]) -> Mapping[int, dict[date, Decimal]]:
@@ -57,7 +66,7 @@ def load_days_finer_than_wh(windows: Collection[Window]) -> Mapping[int, dict[da
     return days
 
 
-def _rows(days: QuerySet[IntervalDay], windows: Collection[Window], fields: list[str]) -> Iterator[Any]:
+def _rows(days: QuerySet[Any], windows: Collection[Window], fields: list[str]) -> Iterator[Any]:
     by_period = defaultdict(list)
     for point_id, period in windows:
         by_period[period].append(point_id)

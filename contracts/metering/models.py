@@ -11,7 +11,8 @@ from django.utils.translation import gettext_lazy as _
 
 from common.framework.abstract import Addressed, MasterData
 from common.framework.fields import IdentifierField
-from common.framework.formats import short_date
+from common.framework.formats import number, short_date
+from common.framework.revocable import Revocable
 from common.framework.validators import validate_metering_point
 from common.intervals import DayValues, from_kwh, slots_in_day, unpack
 from contracts.tariffs.models import Commodity, Direction, GridArea
@@ -154,7 +155,7 @@ class Meter(MasterData):
         return f"{self.number} ({self.metering_point})"
 
 
-class Reading(MasterData):
+class Reading(Revocable, MasterData):
     class Reason(models.TextChoices):
         START = "start", _("start of supply")
         ANNUAL = "annual", _("annual reading")
@@ -192,7 +193,11 @@ class Reading(MasterData):
         verbose_name = _("reading")
         verbose_name_plural = _("readings")
         constraints = [
-            models.UniqueConstraint(fields=["meter", "day", "reason"], name="one_reading_per_occasion"),
+            models.UniqueConstraint(
+                fields=["meter", "day", "reason"],
+                condition=Q(taken_back_on=None),
+                name="one_reading_per_occasion",
+            ),
             models.CheckConstraint(condition=Q(value__gte=0), name="register_not_negative"),
             models.CheckConstraint(
                 condition=Q(factor=None) | Q(factor__gt=0),
@@ -202,7 +207,7 @@ class Reading(MasterData):
         ]
 
     def __str__(self) -> str:
-        return f"{short_date(self.day)}: {self.value.normalize():f}"
+        return f"{short_date(self.day)}: {number(self.value)}"
 
     def clean(self) -> None:
         digits = self.meter.digits if hasattr(self, "meter") else None
@@ -275,3 +280,30 @@ class SupersededDay(PackedDay):
         verbose_name = _("corrected day")
         verbose_name_plural = _("corrected days")
         indexes = [models.Index(fields=["metering_point", "day"], name="superseded_by_day")]
+
+
+class EstimatedDay(Revocable):
+    """Stands in for a smart meter's day for as long as that is missing, incomplete or unreliable."""
+
+    class Method(models.TextChoices):
+        NEIGHBOURS = "neighbours", _("mean of the measured days in the week before and after")
+        PROFILE = "profile", _("yearly use and load profile")
+
+    metering_point = models.ForeignKey(MeteringPoint, models.PROTECT, verbose_name=_("metering point"))
+    day = models.DateField(_("day"))
+    kwh = models.DecimalField("kWh", max_digits=12, decimal_places=3)
+    midday_kwh = models.DecimalField(_("kWh from 10:00 to 16:00"), max_digits=12, decimal_places=3, null=True)
+    method = models.CharField(_("method"), max_length=10, choices=Method)
+
+    class Meta:
+        default_permissions = ()
+        verbose_name = _("estimated day")
+        verbose_name_plural = _("estimated days")
+        constraints = [
+            models.UniqueConstraint(
+                fields=["metering_point", "day"], condition=Q(taken_back_on=None), name="one_estimate_per_day"
+            )
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.metering_point} {short_date(self.day)}"

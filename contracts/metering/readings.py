@@ -4,9 +4,12 @@ from datetime import date
 from decimal import Decimal
 
 from django.db import transaction
+from django.utils import timezone
 
+from common.framework.revocable import TAKEN_BACK
+from common.framework.signals import Change, facts_changed
 from common.messages import RefusedError, message
-from common.periods import DAY
+from common.periods import DAY, Period
 from contracts.metering.changes import record_change
 from contracts.metering.models import Meter, MeteringPoint, Reading
 
@@ -48,6 +51,21 @@ def record_reading(
         raise RefusedError(message("Meter %(meter)s cannot show %(value)s", meter=meter.number, value=value))
     values = {"value": value, "origin": origin, "factor": factor}
     return meter.readings.update_or_create(day=day, reason=reason, defaults=values)[0]
+
+
+@transaction.atomic
+def take_back_reading(reading: Reading, *, on: date | None = None, to: Reading | None = None) -> None:
+    """It stays, and counts no more; or it reads like `to` again. The caller holds the contracts' locks."""
+    if to:
+        reading.value, reading.origin, reading.factor = to.value, to.origin, to.factor
+        reading.save()
+    else:
+        reading.take_back(on=on or timezone.localdate())
+    midnight = reading.day if opens_day(reading.reason) else reading.day + DAY
+    around, point_ids = Period(midnight - DAY, midnight + DAY), [reading.meter.metering_point_id]
+    facts_changed.send(
+        Reading, changes=[Change(period=around, cause=TAKEN_BACK, metering_point_ids=point_ids)]
+    )
 
 
 @transaction.atomic

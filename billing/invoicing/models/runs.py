@@ -7,6 +7,7 @@ from django.db.models import Q, Sum
 from django.utils.translation import gettext_lazy as _
 
 from common.framework.formats import short_date, translated
+from common.framework.revocable import Revocable
 from common.messages import Message
 from common.money import round_cents
 from contracts.agreements.models import Contract
@@ -36,6 +37,11 @@ class Progress:
 
 
 class BillRun(models.Model):
+    """A run that `confirms` another issues only the invoices which that one's results show.
+
+    A back-dated one has the day on which it was really `made_on`.
+    """
+
     day = models.DateField(_("invoice date"))
     dry_run = models.BooleanField(_("dry run"), default=False)
     started_by = models.ForeignKey(
@@ -43,6 +49,9 @@ class BillRun(models.Model):
     )
     started_at = models.DateTimeField(_("started"), auto_now_add=True)
     finished_at = models.DateTimeField(_("finished"), null=True, blank=True)
+    confirms = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="confirmations")
+    made_on = models.DateField(null=True, blank=True)
+    taken_back_on = models.DateField(_("taken back on"), null=True, blank=True)
 
     class Meta:
         ordering = ["-pk"]
@@ -75,6 +84,7 @@ class RunBatch(models.Model):
     held = models.PositiveIntegerField(default=0)
     instalments = models.PositiveIntegerField(default=0)
     gross = models.DecimalField(max_digits=15, decimal_places=2, default=0)
+    back_dated_instalments = models.JSONField(default=list)  # ids of ledger entries, for taking the run back
 
     class Meta:
         default_permissions = ()
@@ -84,7 +94,10 @@ class RunBatch(models.Model):
 
 
 class DryRunResult(models.Model):
-    """An invoice that a dry run would issue or, with a `reason`, a hold that it would set."""
+    """An invoice that a dry run would issue or, with a `reason`, a hold that it would set.
+
+    A real run has them for the contracts that it has left, since they differ from what was confirmed.
+    """
 
     run = models.ForeignKey(BillRun, models.CASCADE, related_name="results", verbose_name=_("bill run"))
     contract = models.ForeignKey(Contract, models.CASCADE, related_name="+", verbose_name=_("contract"))
@@ -96,6 +109,7 @@ class DryRunResult(models.Model):
     of_forecast = models.IntegerField(_("use in % of the forecast"), null=True)
     reason = models.CharField(_("reason"), max_length=23, choices=HoldReason, blank=True)
     detail = models.JSONField(null=True)
+    odd_price = models.JSONField(null=True)  # a message about a market price that it rests on
 
     class Meta:
         verbose_name = _("result of a dry run")
@@ -128,7 +142,7 @@ class Hold(models.Model):
         return translated(Message.from_json(self.detail))
 
 
-class Release(models.Model):
+class Release(Revocable):
     """Staff found this many kWh in this period to be true, however unlikely."""
 
     contract = models.ForeignKey(
@@ -151,7 +165,7 @@ class Release(models.Model):
         return f"{self.contract}, {short_date(self.first_day)}"
 
 
-class InterimRequest(models.Model):
+class InterimRequest(Revocable):
     """The customer asked for an invoice up to this day."""
 
     contract = models.ForeignKey(
@@ -162,7 +176,11 @@ class InterimRequest(models.Model):
     class Meta:
         verbose_name = _("request for an interim invoice")
         verbose_name_plural = _("requests for interim invoices")
-        constraints = [models.UniqueConstraint(fields=["contract", "last_day"], name="one_interim_per_day")]
+        constraints = [
+            models.UniqueConstraint(
+                fields=["contract", "last_day"], condition=Q(taken_back_on=None), name="one_interim_per_day"
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.contract}, {short_date(self.last_day)}"

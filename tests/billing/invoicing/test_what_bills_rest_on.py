@@ -23,6 +23,7 @@ NEEDS_NO_WATCH = {
     "PackagePromise": "never changed",
     "Invoice": "frozen",
     "IntervalDay": "written only in bulk, which sends `facts_changed`",
+    "EstimatedDay": "written only in bulk, which sends `facts_changed`",
     "Share": "written only by the allocation, which sends `facts_changed`",
     "Membership": "a change has the days allocated again",
     "Group.price_ct": "fixed when the group is created",
