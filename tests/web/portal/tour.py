@@ -118,6 +118,7 @@ class Tour:
     def sign_up(self):
         visitors.known_prices()
         client = Client()
+        self.keep(client.get("/calculator/"))
         self.keep(client.get("/calculator/", {"postcode": "4020", "kwh": "3500"}), "with a result")
         self.keep(client.get("/calculator/", {"postcode": "x"}), "with errors")
         for code in ("avia-pv", "avia-strom", "energieag-fairteiler"):
