@@ -56,6 +56,9 @@ _PURPOSES = {
     Kind.RETURNED: Purpose.BANK,
     Kind.FEE: Purpose.FEES,
     Kind.GOODWILL: Purpose.GOODWILL,
+    Kind.WRITE_OFF: Purpose.BAD_DEBTS,
+    Kind.REVIVED: Purpose.BAD_DEBTS,
+    Kind.TRANSFER: Purpose.TRANSFERS,
     Kind.OPENING: Purpose.OPENING,
     Kind.OPENING_INSTALMENTS: Purpose.OPENING,
 }

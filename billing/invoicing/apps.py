@@ -19,3 +19,4 @@ class BillingConfig(AppConfig):
         ends_changed.connect(on_ends_changed)
         pre_migrate.connect(guards.drop_trigger_that_joins, sender=self)
         post_migrate.connect(guards.close_issued_invoices, sender=self)
+        post_migrate.connect(guards.guard_closed_days, sender=self)

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import date
 
-from billing.invoicing import models
+from billing.invoicing import models, write_offs
 from billing.invoicing.models import Invoice, OpenItem
 from common.framework.personal_data import (
     Obstacle,
@@ -25,6 +25,7 @@ holds(models.InvoiceFlag, of_contract("invoice__contract"))
 holds(models.LedgerEntry, of_contract())
 holds(models.Settlement, of_contract("debit__contract"))
 holds(OpenItem, of_contract())
+holds(models.Handover, of_contract())
 holds(models.InstalmentPlan, of_contract())
 holds(models.OperatorInvoice, of_contract())
 holds(models.OperatorLine, of_contract("invoice__contract"))
@@ -32,7 +33,7 @@ holds(models.Hold, of_contract())
 holds(models.Release, of_contract())
 holds(models.InterimRequest, of_contract())
 holds(models.DryRunResult, of_contract(), Stage.VALUES, delete)
-holds_nothing(models.NumberRange, models.BillRun, models.RunBatch)
+holds_nothing(models.ClosedDay, models.NumberRange, models.BillRun, models.RunBatch)
 
 
 @obstacle
@@ -45,5 +46,8 @@ def _unsettled(person: Person, on: date) -> Iterator[Obstacle]:
             yield Obstacle(message("Contract %(contract)s has no final invoice yet", contract=number))
         if OpenItem.objects.filter(contract=contract).exists():
             yield Obstacle(message("Contract %(contract)s still has open items", contract=number))
+        collected = contract.handovers.running()
+        if write_offs.standing([contract.pk]).filter(written_off__handovers__in=collected).exists():
+            yield Obstacle(message("An agency still collects for contract %(contract)s", contract=number))
         if invoices.filter(flags__kind=models.InvoiceFlag.Kind.CHANGED, flags__cleared_at=None).exists():
             yield Obstacle(message("Contract %(contract)s has an invoice to be corrected", contract=number))

@@ -17,7 +17,7 @@ from django.db.backends.sqlite3.base import DatabaseWrapper
 from django.db.migrations.executor import MigrationExecutor
 from django.db.models.functions import Cast
 
-from billing.invoicing.models import InvoiceLine
+from billing.invoicing.models import ClosedDay, InvoiceLine
 from common.framework.bulk import insert_rows
 
 SOURCE = "sqlite"
@@ -48,9 +48,9 @@ def move_to_postgresql(source: Path) -> int:
 
 
 def _models() -> list[Model]:
-    """Lines come first, because the database takes none once their invoice is there."""
+    """The database takes no line once its invoice is there, and no entry once its day is closed."""
     tables = (m for m in apps.get_models(include_auto_created=True) if m._meta.managed and not m._meta.proxy)
-    return sorted(tables, key=lambda model: model is not InvoiceLine)
+    return sorted(tables, key=lambda model: (model is not InvoiceLine, model is ClosedDay))
 
 
 def _refuse_if_in_use() -> None:

@@ -1,15 +1,20 @@
+from datetime import date
 from functools import cached_property
 
 from django.db import models
 from django.db.models import F, Q
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from billing.invoicing.models.invoices import Invoice
 from common.framework.guards import Frozen
+from common.periods import Period
 from contracts.agreements.models import Contract
 
 # How the keys of some entries begin. Their kind alone does not say what they are.
 REMINDER_FEE, BANK_CHARGE, LOWERED = "reminder:", "charge:", "instalment-lowered:"
+MANUAL_CHARGE, GOODWILL_BACK, RAISED = "manual-charge:", "goodwill-back:", "instalment-raised:"
 CREDIT_NOTE = "credit_note"
 
 _NAMES = {
@@ -17,12 +22,38 @@ _NAMES = {
     REMINDER_FEE: _("Reminder fee"),
     BANK_CHARGE: _("Bank's charge for a returned debit"),
     LOWERED: _("Instalment lowered"),
+    RAISED: _("Instalment raised"),
+    MANUAL_CHARGE: pgettext_lazy("ledger", "Charge"),
+    GOODWILL_BACK: _("Goodwill credit taken back"),
 }
 
 
 def entry_name(purpose: str) -> str:
     """For a `LedgerEntry.purpose`, in the active language."""
     return str(_NAMES.get(purpose) or LedgerEntry.Kind(purpose).label)
+
+
+def booking_day(entry: str = "") -> Coalesce:
+    """`LedgerEntry.booked_on` in a query. `entry` leads to it from another model, such as `debit__`."""
+    return Coalesce(f"{entry}moved_to", f"{entry}day")
+
+
+def booked_in(period: Period, entry: str = "") -> Q:
+    """Unlike a condition on `booking_day`, it can use the indexes."""
+    days = (period.start, period.last)
+    return Q((f"{entry}day__range", days), (f"{entry}moved_to", None)) | Q((f"{entry}moved_to__range", days))
+
+
+class ClosedDay(Frozen):
+    """The ledger takes nothing more for this day or any before it."""
+
+    day = models.DateField(primary_key=True)
+
+    class Meta:
+        default_permissions = ()
+
+    def __str__(self) -> str:
+        return str(self.day)
 
 
 class _Entries(models.QuerySet["LedgerEntry"]):
@@ -47,6 +78,9 @@ class LedgerEntry(Frozen):
         RETURNED = "returned", _("Payment returned")
         FEE = "fee", _("Fee")
         GOODWILL = "goodwill", _("Goodwill credit")
+        WRITE_OFF = "write_off", _("Written off")
+        REVIVED = "revived", _("Write-off reversed")
+        TRANSFER = "transfer", _("Transfer between contracts")
         OPENING = "opening", _("Balance taken over")
         OPENING_INSTALMENTS = "opening_instalments", _("Instalments taken over")
 
@@ -66,16 +100,36 @@ class LedgerEntry(Frozen):
     )
     # Of an instalment: the invoice whose period holds this day deducts it.
     towards = models.DateField(_("towards the invoice for"), null=True, blank=True)
+    # The first open day, if the books were closed for `day` when it was posted.
+    moved_to = models.DateField(_("booked later, on"), null=True, blank=True)
+    written_off = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        blank=True,
+        db_index=False,
+        related_name="write_offs",
+        verbose_name=_("writes off"),
+    )
 
     objects = _Entries.as_manager()
 
     class Meta:
         verbose_name = _("ledger entry")
         verbose_name_plural = _("ledger")
+        indexes = [
+            models.Index(fields=["moved_to"], condition=Q(moved_to__isnull=False), name="moved_entries"),
+            models.Index(fields=["contract"], condition=Q(written_off__isnull=False), name="write_offs"),
+        ]
 
     def __str__(self) -> str:
         says_it_all = self.purpose in (REMINDER_FEE, BANK_CHARGE)
         return self.name if says_it_all else f"{self.name} {self.reference}".strip()
+
+    @property
+    def booked_on(self) -> date:
+        """The day on which the accountant's reports count it."""
+        return self.moved_to or self.day
 
     @cached_property
     def is_credit_note(self) -> bool:
@@ -95,7 +149,7 @@ class LedgerEntry(Frozen):
 
 
 class Settlement(Frozen):
-    """Part of a credit pays part of a debit. A negative amount takes that back."""
+    """Part of a credit pays part of a debit. A negative amount takes that back. `day` is the booking day."""
 
     debit = models.ForeignKey(LedgerEntry, models.PROTECT, related_name="settled_by")
     credit = models.ForeignKey(LedgerEntry, models.PROTECT, related_name="settles")

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from django.apps import apps
 from django.db import connection
 
+from billing.invoicing.guards import CLOSING_WAITS, OPEN_DAYS_ONLY
 from common.framework.guards import Frozen
 from tools.upkeep.audit.base import Finding
 
@@ -52,6 +53,9 @@ def active_triggers() -> set[Guard]:
 def expected_guards() -> Iterator[Guard]:
     on_postgres = connection.vendor == "postgresql"
     yield "billing_invoiceline", "no_late_lines"
+    yield from ((table, name) for table, (name, _day) in OPEN_DAYS_ONLY.items())
+    if on_postgres:
+        yield CLOSING_WAITS
     for table, name in _AGAINST_OVERLAPS:
         yield from ((table, name + event) for event in ([""] if on_postgres else ["_insert", "_update"]))
     for model in apps.get_models():
