@@ -6,7 +6,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("billing", "0004_taken_over_by_month"),
+        ("billing", "0005_taking_back"),
         ("contracts", "0008_price_notices"),
     ]
 
