@@ -107,6 +107,8 @@ class Step(Generic[T]):
         return TemplateResponse(request, "admin/step.html", {**context, **page})
 
     def _finish(self, data: dict[str, Any], back: str) -> HttpResponseBase:
+        # A preview may have performed the step, and taken that back.
+        self._taken, self._concerned = TakenStep(model=self._taken.model), []
         result = self.perform(data)
         if isinstance(result, HttpResponseBase):
             if isinstance(result, HttpResponseRedirect):  # any other response only shows something

@@ -11,6 +11,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
 from common.framework.admin_actions import Step
+from common.framework.formats import translated
 from common.framework.models import TakenStep
 from common.framework.ways_back import Final, Undo
 
@@ -38,7 +39,7 @@ def _way_back(taken: TakenStep) -> Undo | Final | None:
 
 def _address(taken: TakenStep, undo: Undo) -> str:
     pages, _steps = _steps_of(undo.model or taken.model)
-    return str(pages.url(undo.slug, taken.undo_row))
+    return str(pages.url(undo.slug, *([] if undo.of_list else [taken.undo_row])))
 
 
 def offer(request: HttpRequest, taken: TakenStep) -> Offer:
@@ -47,15 +48,19 @@ def offer(request: HttpRequest, taken: TakenStep) -> Offer:
         return Offer(note=_("Taken back"))
     if isinstance(way_back, Final):
         return Offer(note=str(way_back.reason) if way_back.is_worth_a_warning else "")
-    if way_back is None or not taken.undo_row:
+    if way_back is None or not (taken.undo_row or way_back.of_list):
         return Offer()
     pages, steps = _steps_of(way_back.model or taken.model)
     if not request.user.has_perm(steps[way_back.slug].permission):
         return Offer(note=_("Another role can take this back."))
-    step = steps[way_back.slug](request, row := pages.get_object(request, taken.undo_row))
+    row = None if way_back.of_list else pages.get_object(request, taken.undo_row)
+    step = steps[way_back.slug](request, row)
     step.taking_back = taken
-    if row is None or not pages.offers(step):
+    if row is None and not way_back.of_list:
         return Offer(note=_("It cannot be taken back as things stand."))
+    if not pages.offers(step):
+        reason = step.why_not()
+        return Offer(note=translated(reason) if reason else _("It cannot be taken back as things stand."))
     return Offer(url=f"{_address(taken, way_back)}?{PARAMETER}={taken.pk}")
 
 
@@ -74,5 +79,7 @@ def named_in(request: HttpRequest) -> TakenStep | None:
         if pk.isdecimal() and len(pk) < 18
         else None
     )
-    undo = _way_back(taken) if taken and taken.undo_row else None
-    return taken if taken and isinstance(undo, Undo) and _address(taken, undo) == request.path else None
+    undo = _way_back(taken) if taken else None
+    if not (taken and isinstance(undo, Undo) and (taken.undo_row or undo.of_list)):
+        return None
+    return taken if _address(taken, undo) == request.path else None

@@ -15,6 +15,7 @@ class Undo:
 
     slug: str
     model: str = ""
+    of_list: bool = False  # it is offered above that model's list, and has no row
 
 
 @dataclass(frozen=True)
