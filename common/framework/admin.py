@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from django import forms
 from django.contrib import admin, messages
+from django.contrib.admin.options import IncorrectLookupParameters
 from django.core.exceptions import PermissionDenied
 from django.db import models
 from django.http import Http404, HttpRequest, HttpResponse
@@ -20,13 +21,17 @@ from simple_history.admin import SimpleHistoryAdmin
 
 from common.framework import formats, taking_back
 from common.framework.admin_actions import Step
+from common.framework.exports import CONTENT_TYPES
 from common.framework.forms import DateInput, DayField, NumberField
+from common.framework.list_figures import FiguredList, Source
 from common.framework.step_log import steps_taken
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
 M = TypeVar("M", bound=models.Model)
+
+MOST_EXPORTED = 250_000  # what a request can write before the web server gives up on it
 
 
 class BaseAdmin(admin.ModelAdmin[M]):
@@ -59,8 +64,10 @@ class BaseAdmin(admin.ModelAdmin[M]):
         routes = [(f"<str:object_id>/{step.slug}/", step) for step in self.steps]
         routes += [(f"{step.slug}/", step) for step in self.list_steps]
         return [
-            self.route(url, partial(self._step_view, step), step.slug) for url, step in routes
-        ] + super().get_urls()
+            *(self.route(url, partial(self._step_view, step), step.slug) for url, step in routes),
+            *(self.route(f"list.{end}", partial(self._export_view, end), end) for end in CONTENT_TYPES),
+            *super().get_urls(),
+        ]
 
     def route(self, url: str, view: Callable[..., HttpResponseBase], name: str) -> URLPattern:
         """A further page for staff, under the name `admin:<app>_<model>_<name>`."""
@@ -92,6 +99,17 @@ class BaseAdmin(admin.ModelAdmin[M]):
         """More for an object's page. An `overview` names a template that is shown above the form."""
         return {}
 
+    def prepare_rows(self, rows: Sequence[M]) -> None:
+        """Loads what the columns need for many rows at once: a page of the list, or a batch of its export."""
+
+    def get_changelist(self, request: HttpRequest, **kwargs: Any) -> type[FiguredList]:
+        return FiguredList
+
+    def get_changelist_instance(self, request: HttpRequest) -> Any:
+        page = super().get_changelist_instance(request)
+        self.prepare_rows(page.result_list)
+        return page
+
     def changelist_view(
         self, request: HttpRequest, extra_context: dict[str, Any] | None = None
     ) -> HttpResponse:
@@ -109,6 +127,19 @@ class BaseAdmin(admin.ModelAdmin[M]):
             context |= {"title": str(target), "subtitle": None, **self.page_context(request, target)}
         return super().render_change_form(request, context, *args, **kwargs)
 
+    def _export_view(self, file_format: str, request: HttpRequest) -> HttpResponseBase:
+        if not self.has_view_or_change_permission(request):
+            raise PermissionDenied
+        try:
+            page: FiguredList = self.get_changelist_instance(request)
+        except IncorrectLookupParameters:
+            return redirect(self.url("changelist"))
+        if page.result_count > MOST_EXPORTED:
+            text = _("An export takes up to %s rows. Narrow the list down with a filter or a search.")
+            messages.warning(request, text % formats.number(MOST_EXPORTED))
+            return redirect(f"{self.url('changelist')}?{request.GET.urlencode()}")
+        return page.export(self.prepare_rows).streamed(file_format)
+
     def _step_view(
         self, step_class: type[Step[Any]], request: HttpRequest, object_id: str | None = None
     ) -> HttpResponseBase:
@@ -120,7 +151,9 @@ class BaseAdmin(admin.ModelAdmin[M]):
         step.taking_back = taking_back.named_in(request)
         is_stale = taking_back.PARAMETER in request.GET and step.taking_back is None
         if is_stale or not self.offers(step):
-            messages.warning(request, _("This step is not possible as things stand."))
+            why = None if is_stale else step.why_not()
+            refusal = _("This step is not possible as things stand.")
+            messages.warning(request, f"{refusal} {formats.translated(why)}" if why else refusal)
             return redirect(back)
         context = {**self.admin_site.each_context(request), "opts": self.opts, "subtitle": target}
         return step.respond(back=back, context=context)
@@ -175,13 +208,21 @@ def link(row: models.Model | None) -> str:
 
 def column(source: str, title: "StrOrPromise", show: Callable[[Any], str], *, sortable: bool = True) -> Any:
     """A column or read-only field that shows an attribute, such as `contract.customer`, through `show`."""
+    return _column(Source(source, show, is_plain=show is link), title, sortable=sortable)
 
-    @admin.display(description=title, ordering=source.replace(".", "__") if sortable else None)
+
+def _column(source: Source, title: "StrOrPromise", *, sortable: bool = True) -> Any:
+    @admin.display(description=title, ordering=source.path.replace(".", "__") if sortable else None)
     def cell(self: object, row: models.Model) -> str:
-        value = attrgetter(source)(row)
-        return "–" if value is None else show(value)
+        value = attrgetter(source.path)(row)
+        return "–" if value is None else source.show(value)
 
+    vars(cell)["source"] = source
     return cell
+
+
+def _term(source: str, summed: Any) -> Any:
+    return models.F(source.replace(".", "__")) if summed is True else summed or None
 
 
 def login_column(source: str, title: "StrOrPromise") -> Any:
@@ -189,12 +230,18 @@ def login_column(source: str, title: "StrOrPromise") -> Any:
     return column(source, title, str)
 
 
-def euro_column(source: str, title: "StrOrPromise", *, sortable: bool = True) -> Any:
-    return column(source, title, lambda value: figure(formats.euro(value)), sortable=sortable)
+def euro_column(source: str, title: "StrOrPromise", *, sortable: bool = True, summed: Any = True) -> Any:
+    """A list adds it up. If `source` is a property, `summed` is the same as an expression of the database."""
+    shown = Source(source, lambda value: figure(formats.euro(value)), True, _term(source, summed), 2)
+    return _column(shown, title, sortable=sortable)
 
 
-def number_column(source: str, title: "StrOrPromise", places: int | None = None) -> Any:
-    return column(source, title, lambda value: figure(formats.number(value, places)))
+def number_column(
+    source: str, title: "StrOrPromise", places: int | None = None, *, summed: Any = None
+) -> Any:
+    """A list adds it up if its name ends in `kwh`, or as `summed` says."""
+    term = _term(source, source.endswith("kwh") if summed is None else summed)
+    return _column(Source(source, lambda value: figure(formats.number(value, places)), True, term), title)
 
 
 def link_column(source: str, title: "StrOrPromise") -> Any:

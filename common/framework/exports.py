@@ -6,13 +6,14 @@ Figures keep every digit, and a text stays text in a spreadsheet even if it look
 import csv
 import io
 import re
+import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import IO, TYPE_CHECKING, Any, TypeAlias
 
-from django.http import HttpResponse
+from django.http import FileResponse, HttpResponse
 from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.translation import get_language
@@ -43,7 +44,16 @@ class Export:
     rows: Iterable[Sequence[Cell]]
 
     def content(self, file_format: str) -> bytes:
-        return {"csv": _as_csv, "xlsx": _as_xlsx}[file_format](self)
+        self._write(output := io.BytesIO(), file_format)
+        return output.getvalue()
+
+    def streamed(self, file_format: str) -> FileResponse:
+        """For any number of rows: the file is made on disk, and goes when the response is closed."""
+        output = tempfile.TemporaryFile()  # noqa: SIM115
+        self._write(output, file_format)
+        output.seek(0)
+        name, content_type = f"{self.name}.{file_format}", CONTENT_TYPES[file_format]
+        return FileResponse(output, as_attachment=True, filename=name, content_type=content_type)
 
     def download(self, file_format: str) -> HttpResponse:
         disposition = content_disposition_header(True, f"{self.name}.{file_format}")
@@ -53,15 +63,18 @@ class Export:
             headers={"Content-Disposition": str(disposition)},
         )
 
+    def _write(self, output: IO[bytes], file_format: str) -> None:
+        {"csv": _write_csv, "xlsx": _write_xlsx}[file_format](self, output)
 
-def _as_csv(export: Export) -> bytes:
+
+def _write_csv(export: Export, file: IO[bytes]) -> None:
     """As a spreadsheet in the active language opens it: in German with semicolons and decimal commas."""
     delimiter, mark = (";", ",") if (get_language() or "").startswith("de") else (",", ".")
-    output = io.StringIO()
+    output = io.TextIOWrapper(file, encoding="utf-8-sig", newline="")
     writer = csv.writer(output, delimiter=delimiter)
     writer.writerow(_csv_cell(heading, mark) for heading in export.headings)
     writer.writerows([_csv_cell(cell, mark) for cell in row] for row in export.rows)
-    return output.getvalue().encode("utf-8-sig")
+    output.detach()
 
 
 def _csv_cell(cell: Cell, decimal_mark: str) -> str:
@@ -82,16 +95,14 @@ def _local(moment: datetime) -> datetime:
     return timezone.localtime(moment) if timezone.is_aware(moment) else moment
 
 
-def _as_xlsx(export: Export) -> bytes:
+def _write_xlsx(export: Export, output: IO[bytes]) -> None:
     import xlsxwriter  # slow to load, and few processes need it
 
-    output = io.BytesIO()
     with xlsxwriter.Workbook(output, {"constant_memory": True, "remove_timezone": True}) as book:
         sheets = _Sheets(book, export)
         for row in export.rows:
             sheets.add(row)
         sheets.finish()
-    return output.getvalue()
 
 
 class _Sheets:

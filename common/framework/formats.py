@@ -37,6 +37,11 @@ def number(value: Decimal | int | str, places: int | None = None) -> str:
     return text.translate(_GERMAN_MARKS) if _is_german() else text
 
 
+def read_number(text: str) -> Decimal:
+    """The figure that `number` has written."""
+    return Decimal((text.translate(_GERMAN_MARKS) if _is_german() else text).replace(",", ""))
+
+
 def euro(value: Decimal | int | str) -> str:
     return f"{number(value, 2)}\N{NO-BREAK SPACE}€"
 

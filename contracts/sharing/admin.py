@@ -103,7 +103,7 @@ class MembershipAdmin(ReadOnly, MasterDataAdmin[Membership]):
 
     customer = column("contract.customer.name", _("customer"), str)
     role = column("role", _("role in the group"), str, sortable=False)
-    limit = number_column("limit_kwh", _("limit, kWh a quarter hour"), 3)
+    limit = number_column("limit_kwh", _("limit, kWh a quarter hour"), 3, summed=False)
     first = column("first_day", _("first day"), formats.short_date)
     last = column("last_day", _("last day"), formats.short_date)
 

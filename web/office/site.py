@@ -5,13 +5,19 @@ from django.contrib import admin
 from django.core.exceptions import PermissionDenied
 from django.http import HttpRequest
 from django.template.response import TemplateResponse
-from django.urls import URLPattern, URLResolver, get_script_prefix, path, reverse
+from django.urls import URLPattern, URLResolver, get_script_prefix, path, re_path, reverse
 from django.utils.functional import SimpleLazyObject
 from django.utils.text import capfirst
 from django.utils.translation import get_language
 from django.utils.translation import gettext_lazy as _
 
 from web.office.navigation import menu
+
+# Released names: Django's own route for this page changes with every app that has an admin.
+_RELEASED_APP_LIST = (
+    r"^(?P<app_label>tariffs|contracts|billing|office|metering|auth|users|storefront|portal|imports"
+    r"|accounting|notices|payments|sheets|documents|correspondence|bonuses|sharing|account|mfa)/$"
+)
 
 
 class BackOffice(admin.AdminSite):
@@ -52,7 +58,11 @@ class BackOffice(admin.AdminSite):
     def get_urls(self) -> list[URLPattern | URLResolver]:
         from web.office.views import search_page
 
-        return [path("search/", self.admin_view(search_page), name="search"), *super().get_urls()]
+        return [
+            path("search/", self.admin_view(search_page), name="search"),
+            re_path(_RELEASED_APP_LIST, self.admin_view(self.app_index), name="app_list"),
+            *super().get_urls(),
+        ]
 
 
 @cache

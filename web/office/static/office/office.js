@@ -11,3 +11,8 @@ if (matchMedia("(max-width: 900px)").matches) {
 // A step's preview stands below its form, which may be longer than the screen.
 const preview = document.querySelector(".step form .preview");
 preview?.scrollIntoView({ block: preview.offsetHeight > innerHeight ? "start" : "center" });
+
+// A preview answers a POST, which "Back" could only send again. As a plain address it opens the form anew.
+if (document.querySelector("#content form[method=post]")) {
+  history.replaceState(null, "", location.href);
+}
