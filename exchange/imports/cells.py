@@ -46,8 +46,9 @@ def number_for(model: type[models.Model], name: str, *, signed: bool = False, **
     return Number(minimum=-most if signed else 0, maximum=most, places=field.decimal_places, **options)
 
 
-def one_of(choices: type[models.TextChoices], **others: Sequence[str]) -> Choice:
+def one_of(choices: Iterable[models.TextChoices], **others: Sequence[str]) -> Choice:
     """By value, by its label in any language, or by one of its `others` names."""
+    choices = list(choices)
     names = {member.value: list(others.get(member.value, ())) for member in choices}
     for language, _ in settings.LANGUAGES:
         with translation.override(language):

@@ -12,7 +12,7 @@ from common.framework.abstract import MasterData
 from common.framework.fields import IdentifierField
 from common.framework.formats import short_date
 from common.legal_periods import OBJECTION
-from common.periods import FOREVER, Period
+from common.periods import DAY, FOREVER, Period
 from contracts.agreements.models import price_notices, social
 from contracts.agreements.models.customers import Customer, Mandate
 from contracts.metering.models import MeteringPoint, SiteValues
@@ -67,6 +67,7 @@ class Contract(MasterData):
         ARREARS = "arrears", _("arrears")
         WITHDRAWAL = "withdrawal", _("withdrawal")
         OBJECTION = "objection", _("objection to a price change")
+        ERROR = "error", _("made in error")
 
     class Grid(models.TextChoices):
         CALCULATED = "calculated", _("calculated from the rates")
@@ -146,7 +147,8 @@ class Contract(MasterData):
         _("monthly cost information since"), null=True, blank=True, editable=False
     )
 
-    void = models.BooleanField(_("withdrawn before supply began"), default=False, editable=False)
+    # Withdrawn before supply began, or made in error: `end_reason` says which.
+    void = models.BooleanField(_("never supplied"), default=False, editable=False)
 
     objects = ContractManager()
     including_void = ContractQuerySet.as_manager()
@@ -185,6 +187,15 @@ class Contract(MasterData):
     @property
     def period(self) -> Period:
         return Period.inclusive(self.start, self.end)
+
+    @property
+    def is_made_in_error(self) -> bool:
+        return self.void and self.end_reason == self.EndReason.ERROR
+
+    @property
+    def open_from(self) -> date:
+        """The first day that is billed here."""
+        return self.billed_until + DAY if self.billed_until else self.start
 
     @property
     def profile(self) -> str:
@@ -327,4 +338,6 @@ class FreeDayGrant(MasterData):
 # Released names
 SocialEligibility = social.SocialEligibility
 PriceNotice = price_notices.PriceNotice
+HistoricalSocialEligibility = SocialEligibility.history.model
+HistoricalPriceNotice = PriceNotice.history.model
 TIME_TO_OBJECT = timedelta(days=OBJECTION.days)

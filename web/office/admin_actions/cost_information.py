@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 from common.framework.admin_actions import Step
 from contracts.agreements import operations
 from contracts.agreements.models import Contract
+from web.office.admin_actions.reverting import REVERT, revertibly
 
 
 class _WishForm(forms.Form):
@@ -21,6 +22,7 @@ class SetCostInformation(Step[Contract]):
     )
     permission = "contracts.change_contract"
     form_class = _WishForm
+    way_back = REVERT
 
     def applies(self) -> bool:
         is_on = bool(self.target.cost_information_since)
@@ -30,7 +32,8 @@ class SetCostInformation(Step[Contract]):
         return {"initial": {"wanted": bool(self.target.cost_information_since)}}
 
     def perform(self, data: dict[str, Any]) -> str:
-        operations.set_cost_information(self.target, wanted=data["wanted"], on=self.today)
+        with revertibly(self):
+            operations.set_cost_information(self.target, wanted=data["wanted"], on=self.today)
         if data["wanted"]:
             return gettext("The customer gets cost information every month.")
         return gettext("The customer gets no monthly cost information.")

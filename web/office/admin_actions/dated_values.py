@@ -18,6 +18,7 @@ from contracts.agreements.models import Contract, TermsChange
 from contracts.metering.models import PointChange
 from contracts.tariffs.models import Commodity, Direction, GridArea, Series
 from web.office.admin_actions.preview import ContractStep
+from web.office.admin_actions.reverting import REVERT, revertibly
 from web.office.dated_values import describe
 
 _AS_IT_IS = ("", _("stays as it is"))
@@ -102,6 +103,7 @@ class ChangeValues(ContractStep):
     title = _("Change grid, metering point or feed-in from a day on")
     intro = _("The days before keep what they have. An empty field stays as it is.")
     form_class = _ValuesForm
+    way_back = REVERT
 
     def form_options(self) -> dict[str, Any]:
         return {
@@ -113,10 +115,11 @@ class ChangeValues(ContractStep):
         of_contract, of_point = _given(data)
         if data["day"] not in self.target.period:  # the metering point's other days are another tenant's
             raise RefusedError(message("The contract does not run on %(day)s", day=data["day"]))
-        if of_contract:
-            amendments.change_values(self.target, valid_from=data["day"], **of_contract)
-        if of_point:
-            sites.change_site(self.target.metering_point, valid_from=data["day"], **of_point)
+        with revertibly(self):
+            if of_contract:
+                amendments.change_values(self.target, valid_from=data["day"], **of_contract)
+            if of_point:
+                sites.change_site(self.target.metering_point, valid_from=data["day"], **of_point)
         return gettext("The terms change on %s.") % formats.short_date(data["day"])
 
 
@@ -128,14 +131,16 @@ class MendValues(ContractStep):
         "the change that brought it. An empty field stays as it is."
     )
     form_class = _ValuesForm
+    way_back = REVERT
 
     def form_options(self) -> dict[str, Any]:
         return {"contract": self.target, "mending": True, "initial": {"day": self.target.start}}
 
     def perform(self, data: dict[str, Any]) -> str:
         of_contract, of_point = _given(data)
-        amendments.mend_values(self.target, day=data["day"], **of_contract)
-        sites.mend_site(self.target, day=data["day"], **of_point)
+        with revertibly(self):
+            amendments.mend_values(self.target, day=data["day"], **of_contract)
+            sites.mend_site(self.target, day=data["day"], **of_point)
         return gettext("The value was mended.")
 
 
@@ -170,6 +175,7 @@ class TakeBackChange(ContractStep):
     title = _("Take back a change")
     intro = _("The value from before holds on. Other changes of the same day stay.")
     form_class = ChangeChoiceForm
+    way_back = REVERT
 
     def applies(self) -> bool:
         return any(_changes_to_take_back(self.target))
@@ -179,8 +185,9 @@ class TakeBackChange(ContractStep):
 
     def perform(self, data: dict[str, Any]) -> str:
         change, name = data["change"]
-        if isinstance(change, PointChange):
-            sites.take_back_site_change(change, name)
-        else:
-            amendments.take_back_change(self.target, change, name)
+        with revertibly(self):
+            if isinstance(change, PointChange):
+                sites.take_back_site_change(change, name)
+            else:
+                amendments.take_back_change(self.target, change, name)
         return gettext("The change was taken back.")

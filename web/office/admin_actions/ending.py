@@ -195,3 +195,6 @@ class ObjectToPrices(Step[PriceNotice]):
 
     def perform(self, data: dict[str, Any]) -> str:
         return _ends(ending.object_to_prices(self.target, **data))
+
+
+NOTICE_STEPS: list[type[Step[Any]]] = [ObjectToPrices]

@@ -13,11 +13,14 @@ from contracts.agreements import reliefs
 from contracts.agreements.models import Contract
 from contracts.agreements.models.social import MOST_RESIDENTS, LevyRelief
 from web.office.admin_actions.preview import SupplyStep, taken_back
+from web.office.admin_actions.reverting import REVERT, revertibly
 from web.office.reliefs import describe, summary
 
 
 class _ReliefStep(SupplyStep):
     """Shows what is noted above the form, and in the preview what would be."""
+
+    way_back = REVERT
 
     def applies(self) -> bool:
         return not any(reliefs.reasons_against_relief(self.target))
@@ -55,7 +58,8 @@ class SetSocialTariff(_ReliefStep):
         return {"initial": {"notified": right.notified if right else self.today}}
 
     def perform(self, data: dict[str, Any]) -> str:
-        reliefs.note_social_right(self.target, **data)
+        with revertibly(self):
+            reliefs.note_social_right(self.target, **data)
         return gettext("The right to the social tariff is noted.")
 
 
@@ -81,7 +85,8 @@ class SetResidents(_ReliefStep):
         return {"initial": {"valid_from": max(since, self.target.start)}}
 
     def perform(self, data: dict[str, Any]) -> str:
-        reliefs.note_residents(self.target, **data)
+        with revertibly(self):
+            reliefs.note_residents(self.target, **data)
         return gettext("The number of residents is noted.")
 
 
@@ -112,7 +117,8 @@ class SetLevyRelief(_ReliefStep):
         return {"initial": {"first_day": max(month_start(self.today, 1), self.target.start)}}
 
     def perform(self, data: dict[str, Any]) -> str:
-        reliefs.note_levy_relief(self.target, **data)
+        with revertibly(self):
+            reliefs.note_levy_relief(self.target, **data)
         return gettext("The relief is noted.")
 
 
@@ -140,5 +146,6 @@ class TakeBackRelief(_ReliefStep):
         return {"contract": self.target}
 
     def perform(self, data: dict[str, Any]) -> str:
-        reliefs.take_back(self.target, data["entry"])
+        with revertibly(self):
+            reliefs.take_back(self.target, data["entry"])
         return gettext("The change was taken back.")

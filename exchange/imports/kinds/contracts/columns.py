@@ -75,7 +75,7 @@ def vat_status() -> Choice:
 def layout() -> Layout:
     number, amount = text_for(Contract, "number"), number_for(LedgerEntry, "amount", unit="€")
     end_reason = one_of(
-        Contract.EndReason,
+        (reason for reason in Contract.EndReason if reason != Contract.EndReason.ERROR),
         customer=["Kunde", "Kündigung"],
         supplier=["Lieferant"],
         move=["Umzug", "Auszug"],
