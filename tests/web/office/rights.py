@@ -41,6 +41,9 @@ _STEPS = {
     "bonuses.purchase": {"cancel enter import": CUSTOMER_CARE | PARTNER},
     "bonuses.washcard": {"form returned sent": CUSTOMER_CARE | PARTNER},
     "contracts.contract": {
+        "take-over-figures undo-take-over-figures undo-promise undo-package": BILLING,
+        "undo-metering-point restore-end": CUSTOMER_CARE,
+        "revert made-in-error revive start undo-start customer undo-customer metering-point": CUSTOMER_CARE,
         "cost-information": CUSTOMER_CARE,
         "residents levy-relief undo-relief": CUSTOMER_CARE,
         "reading estimate exchange terms undo-terms free-days social interim": CUSTOMER_CARE,
@@ -54,7 +57,7 @@ _STEPS = {
         "pay-out end-for-arrears": ACCOUNTING,
     },
     "contracts.customer": {"note": CLERKS, "invite anonymise keep export-data": CUSTOMER_CARE},
-    "contracts.pricenotice": {"object": CUSTOMER_CARE},
+    "contracts.pricenotice": {"undo-objection": CUSTOMER_CARE, "object": CUSTOMER_CARE},
     "correspondence.mail": {"retry print retry-all print-all": CLERKS},
     "correspondence.printbatch": {"posted make": CLERKS},
     "documents.document": {"send": CLERKS},

@@ -15,7 +15,7 @@ from contracts.agreements.terms import term_on
 from contracts.tariffs.models import Direction, Tariff
 from contracts.users.models import User
 from web.office import history, overviews
-from web.office.admin_actions import dated_values, ending, metering, promises, social, terms
+from web.office.admin_actions import dated_values, ending, mending, metering, promises, social, terms
 from web.office.admin_actions.cost_information import SetCostInformation
 from web.office.admin_actions.moving_in import MoveIn
 
@@ -27,6 +27,7 @@ STEPS: dict[Any, list[Any]] = {
         *(dated_values.TakeBackChange, dated_values.MendValues, social.TakeBackRelief),
         *(promises.MendPromise, promises.MendLaterPromise, promises.MendPackage),
         *terms.WAYS_BACK,
+        *mending.STEPS,
     ],
     _("Billing"): [
         *(metering.BillNow, metering.IssueInterim, terms.AdjustInstalment, terms.RefuseRise),
@@ -112,7 +113,8 @@ class ContractAdmin(MasterDataAdmin[Contract]):
         )
 
     def offers(self, step: Step[Any]) -> bool:
-        return not (step.target and step.target.void) and step.applies()
+        is_void = step.target is not None and step.target.void
+        return (not is_void or getattr(step, "is_for_void_contracts", False)) and step.applies()
 
     def step_links(self, request: HttpRequest, target: Contract | None) -> list[dict[str, Any]]:
         group_of = {step.slug: name for name, group in STEPS.items() for step in group}
@@ -137,6 +139,6 @@ class PriceNoticeAdmin(ReadOnly, MasterDataAdmin[PriceNotice]):
     list_select_related = ["contract", "version__tariff"]
     list_filter = [("objected", admin.EmptyFieldListFilter)]
     search_fields = ["=contract__number", "contract__customer__name"]
-    steps = [ending.ObjectToPrices]
+    steps = ending.NOTICE_STEPS
 
     contract_link = link_column("contract", _("contract"))
