@@ -25,7 +25,7 @@ from exchange.imports.operations import receive
 from tests.billing.payments import bank
 from tests.factories import add_days, bill, day, make_contract
 from tests.pdfs import pages_of
-from tools.upkeep.audit import audit
+from tools.upkeep.audit import audit, warnings
 from web.operations.anonymising import anonymise, request_erasure, take_back_request
 from web.operations.purging import erase_as_requested, purge
 from web.portal.archive import archive_of
@@ -133,7 +133,7 @@ def test_seven_years_after_the_year_only_the_books_are_left(debited, django_capt
             assert secret not in stored.replace("'AT00000000000ERASED", ""), model
     assert not default_storage.exists(letter.path)
     assert "Aufbewahrungsfrist" in pages_of(store.stored_pdf(Document.objects.get(key="a")))[0]
-    assert list(audit()) == []
+    assert [*audit(), *warnings(on=day("2033-01-01"), recalculate=True)] == []
     assert import_statements(transfer).added == 0
 
     purge(on=day("2034-01-01"))

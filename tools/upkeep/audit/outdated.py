@@ -13,7 +13,7 @@ from tools.upkeep.audit.base import Finding, batches
 
 def check(*, on: date, every_invoice: bool) -> Iterator[Finding]:
     """Bills again what release 0.1 issued or, with `every_invoice`, all that stands."""
-    for contracts in batches(Contract.objects.only("pk")):
+    for contracts in batches(Contract.objects.filter(purges=None).only("pk")):
         ids = [contract.pk for contract in contracts]
         yield from _invoices(ids, on=on, every_invoice=every_invoice)
         yield from _instalments(ids, on=on)
