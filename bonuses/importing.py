@@ -36,7 +36,7 @@ _UNIT = Choice(
 
 PURCHASES = Layout(
     Column("date", Day(), aliases=["Datum", "Kaufdatum", "Tankdatum", "Lieferdatum", "Belegdatum"]),
-    Column("goods", _GOODS, aliases=["product", "Ware", "Produkt", "Artikel", "Sorte"]),
+    Column("goods", _GOODS, aliases=["Ware", "product", "Produkt", "Artikel", "Sorte"]),
     Column(
         "quantity", Number(places=3), aliases=["Menge", "Menge (l/kg)", "Liter", "Menge (l)", "Menge (kg)"]
     ),

@@ -133,10 +133,14 @@ class _Scale:
     def around(cls, values: Sequence[Decimal], *, steps: int | None = None) -> "_Scale":
         low, high = min([Decimal(0), *values]), max([Decimal(0), *values])
         high = high if high > low else Decimal(1)
+        is_counted = not steps and all(value == int(value) for value in values)  # no half customers
+        high = max(high, low + 2) if is_counted else high
         power = (high - low).adjusted() - 1
         while True:
             for factor in ("1", "2", "2.5", "5"):
                 step = Decimal(factor).scaleb(power)
+                if is_counted and step % 1:
+                    continue
                 first, last = math.floor(low / step), math.ceil(high / step)
                 if 2 <= last - first <= (steps or _MOST_STEPS) or (steps and last - first == 1):
                     return cls(first * step, step, steps or last - first)

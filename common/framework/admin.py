@@ -12,19 +12,21 @@ from django.core.exceptions import PermissionDenied
 from django.db import models
 from django.http import Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
-from django.shortcuts import redirect
+from django.shortcuts import get_object_or_404, redirect
+from django.template.response import TemplateResponse
 from django.urls import URLPattern, path, reverse
+from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 from simple_history.admin import SimpleHistoryAdmin
 
-from common.framework import formats, taking_back
+from common.framework import formats, history, taking_back
 from common.framework.admin_actions import Step
+from common.framework.changes import values_of
 from common.framework.exports import CONTENT_TYPES
 from common.framework.forms import DateInput, DayField, NumberField
 from common.framework.list_figures import FiguredList, Source
-from common.framework.step_log import steps_taken
 
 if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
@@ -51,9 +53,19 @@ class BaseAdmin(admin.ModelAdmin[M]):
     change_list_template = "admin/with_steps_list.html"
 
     def history_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
-        if not self.has_view_or_change_permission(request):  # Django looks for the row first
-            raise PermissionDenied
-        return super().history_view(request, object_id, *args, **kwargs)
+        row = self.visible_object(request, object_id)
+        context = self.history_context(request, row)
+        if "overview" not in context:
+            context["events"] = history.events(self, request, row)
+        return self._history_page(request, self.url("change", row.pk), context)
+
+    def history_context(self, request: HttpRequest, row: M) -> dict[str, Any]:
+        """An `overview` names a template that is shown instead of the row's own changes and steps."""
+        return {"title": _("History: %s") % row}
+
+    def _history_page(self, request: HttpRequest, back: str, context: dict[str, Any]) -> TemplateResponse:
+        frame = {**self.admin_site.each_context(request), "opts": self.opts, "back": back}
+        return TemplateResponse(request, "admin/history_with_steps.html", frame | context)
 
     def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         if db_field.name in self.raw_id_fields:
@@ -163,26 +175,23 @@ class MasterDataAdmin(BaseAdmin[M], SimpleHistoryAdmin):
     """With a page that shows who changed what, and when."""
 
     actions: Sequence[Any] | None = None
-    object_history_template = "admin/history_with_steps.html"
 
     def revert_disabled(self, request: HttpRequest, obj: M | None = None) -> bool:
         return True
 
-    def history_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
-        row = self.visible_object(request, object_id)  # the library would fall back on invisible rows
-        return super().history_view(request, object_id, self.history_context(request, row))
-
-    def history_context(self, request: HttpRequest, row: M) -> dict[str, Any]:
-        return {
-            "title": _("History: %s") % row,
-            "steps_taken": taking_back.with_offers(request, steps_taken(self.model, [row.pk])),
-        }
-
-    def history_form_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> Any:
-        self.visible_object(request, object_id)
+    def history_form_view(
+        self, request: HttpRequest, object_id: str, version_id: str, *args: Any, **kwargs: Any
+    ) -> Any:
+        row: Any = self.visible_object(request, object_id)
         if request.method != "GET":
             raise PermissionDenied
-        return super().history_form_view(request, object_id, *args, **kwargs)
+        is_number = version_id.isdecimal() and len(version_id) < 10
+        record = get_object_or_404(row.history, history_id=version_id if is_number else 0)
+        day = formats.short_date(timezone.localdate(record.history_date))
+        title = _("%(row)s as it was on %(day)s") % {"row": row, "day": day}
+        return self._history_page(
+            request, self.url("history", row.pk), {"title": title, "version": values_of(record)}
+        )
 
 
 class ReadOnly:

@@ -23,6 +23,7 @@ from django.utils.translation import gettext as _
 
 from common.framework import formats
 from common.framework.exports import Cell, Export
+from common.framework.list_search import ForgivingList
 from common.money import round_half_up
 
 _FORMATS = {"xlsx": "Excel", "csv": "CSV"}
@@ -44,7 +45,7 @@ class Source:
     places: int | None = None
 
 
-class FiguredList(ChangeList):
+class FiguredList(ForgivingList):
     @property
     def is_too_long_to_sum(self) -> bool:
         return self.result_count > _MOST_SUMMED and bool(self._terms)

@@ -129,6 +129,7 @@ class Choice(Parser[str]):
     def __init__(self, choices: Mapping[str, Iterable[str]] | Iterable[str]) -> None:
         names = choices if isinstance(choices, Mapping) else dict.fromkeys(choices, ())
         self._listed = ", ".join(names)
+        self.spellings = {value: next(iter(names[value]), value) for value in names}  # the first other name
         self._by_name = {fold(name): value for value in names for name in (value, *names[value])}
 
     def parse(self, cell: Cell, clues: Clues) -> str:

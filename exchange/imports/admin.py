@@ -7,8 +7,10 @@ from django.db.models import QuerySet
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import redirect
+from django.template.loader import render_to_string
 from django.template.response import TemplateResponse
-from django.urls import URLPattern
+from django.urls import URLPattern, reverse
+from django.utils.html import format_html
 from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
@@ -24,9 +26,12 @@ from common.framework.admin import (
     number_column,
 )
 from common.framework.admin_actions import Step
+from common.framework.exports import CONTENT_TYPES
+from common.framework.ways_back import Final
 from common.messages import Message, RefusedError
 from contracts.users.models import User
 from exchange.imports import operations, tasks
+from exchange.imports.column_help import own_tables
 from exchange.imports.forms import ChoicesForm, UploadForm
 from exchange.imports.job import Choices
 from exchange.imports.kinds import title_of
@@ -36,6 +41,7 @@ Status = FileImport.Status
 
 MAY_IMPORT = "imports.add_fileimport"
 LINES_SHOWN = 100
+_UNASSIGNED = "Transactions that wait to be assigned"
 TONES: dict[str, str] = {
     Status.DONE: "good",
     Status.PREVIEWED: "warning",
@@ -53,6 +59,17 @@ def _texts(stored: Iterable[dict[str, Any]]) -> list[str]:
     return [formats.translated(Message.from_json(text)) for text in stored]
 
 
+def _linked(request: HttpRequest, record: FileImport, stored: dict[str, Any]) -> str:
+    """A warning that leaves work to do leads to it."""
+    warning = Message.from_json(stored)
+    text = formats.translated(warning)
+    is_stored = record.status == Status.DONE and request.user.has_perm("payments.view_banktransaction")
+    if not (is_stored and warning.template.startswith(_UNASSIGNED)):
+        return text
+    url = reverse("admin:payments_banktransaction_changelist", query={"state__exact": "open"})
+    return format_html('<a href="{}">{}</a>', url, text)
+
+
 class Upload(Step[None]):
     slug = "upload"
     title = _("Import a file")
@@ -63,6 +80,12 @@ class Upload(Step[None]):
     )
     button = _("Show preview")
     form_class = UploadForm
+    way_back = Final(
+        _("It only shows a preview. What a file has stored is mended by a corrected file."), False
+    )
+
+    def details(self) -> str:
+        return render_to_string("admin/imports/column_help.html", {"tables": own_tables().values()})
 
     def perform(self, data: dict[str, Any]) -> HttpResponseBase:
         file, channel = data["file"], FileImport.Channel.UPLOAD
@@ -98,8 +121,16 @@ class FileImportAdmin(ReadOnly, BaseAdmin[FileImport]):
         return [
             self.route("<int:object_id>/original/", self.original_view, "original"),
             self.route("<int:object_id>/report/", self.report_view, "report"),
+            self.route("template/<slug:kind>.<slug:file_format>", self._template_view, "template"),
             *super().get_urls(),
         ]
+
+    def _template_view(self, request: HttpRequest, kind: str, file_format: str) -> HttpResponse:
+        if not self.has_view_permission(request):
+            raise PermissionDenied
+        if kind not in (tables := own_tables()) or file_format not in CONTENT_TYPES:
+            raise Http404
+        return tables[kind].template().download(file_format)
 
     def change_view(self, request: HttpRequest, object_id: str, *args: Any, **kwargs: Any) -> HttpResponse:
         record = self.visible_object(request, object_id)
@@ -119,7 +150,7 @@ class FileImportAdmin(ReadOnly, BaseAdmin[FileImport]):
             "state": self.state(record),
             "kind": title_of(record.kind),
             "faults": _texts(record.faults[:LINES_SHOWN]),
-            "warnings": _texts(record.warnings[:LINES_SHOWN]),
+            "warnings": [_linked(request, record, text) for text in record.warnings[:LINES_SHOWN]],
             "is_cut": max(len(record.faults), len(record.warnings)) > LINES_SHOWN,
             "form": form if may_act else None,
         }
@@ -154,7 +185,7 @@ class FileImportAdmin(ReadOnly, BaseAdmin[FileImport]):
 
 @admin.register(SeriesConflict)
 class SeriesConflictAdmin(ReadOnly, BaseAdmin[SeriesConflict]):
-    series = column("stored.series.code", _("series"), str)
+    series = column("stored.series", _("series"), str)
     day = column("stored.start", _("day"), formats.short_date)
     old = number_column("stored.value", _("stored value"))
     old_source = column("stored.source", _("source"), lambda source: source or "–")

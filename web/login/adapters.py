@@ -1,8 +1,12 @@
 """Fits django-allauth to the site: no registration, our words, and mails that never fail a page."""
 
+import time
 from typing import Any
 
+from allauth.account import app_settings
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.authentication import get_authentication_records
+from allauth.core import context as current
 from allauth.mfa.adapter import DefaultMFAAdapter
 from django.contrib import messages
 from django.http import HttpRequest
@@ -39,6 +43,17 @@ class AccountAdapter(DefaultAccountAdapter):
 
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
+
+    def is_reauthentication_required(self, *, app: str, **kwargs: Any) -> bool:
+        """Not of staff who are sent to set up their second factor right after typing their password."""
+        request = current.request
+        is_setting_up = request.resolver_match and request.resolver_match.view_name == "mfa_activate_totp"
+        if is_setting_up and needs_second_factor(request.user):
+            since = time.time() - app_settings.REAUTHENTICATION_TIMEOUT
+            records = get_authentication_records(request)
+            if any(record["method"] == "password" and record["at"] > since for record in records):
+                return False
+        return bool(super().is_reauthentication_required(app=app, **kwargs))
 
     def get_login_redirect_url(self, request: HttpRequest) -> str:
         return reverse("admin:index" if request.user.is_staff else "portal:home")

@@ -3,15 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, datetime
-from decimal import Decimal
-from itertools import groupby
 from typing import Any
 
 from django.db import models
 from django.http import HttpRequest
-from django.utils.translation import gettext as _
 
 from common.framework import formats, taking_back
+from common.framework.changes import changes
 from common.framework.step_log import steps_taken
 from contracts.agreements.models import (
     Contract,
@@ -77,44 +75,12 @@ def _steps(model: type[models.Model], pks: list[int], request: HttpRequest | Non
 
 
 def _events(model: Any, theirs: dict[str, Any]) -> Iterator[Event]:
-    records = model.history.filter(**theirs).select_related("history_user").order_by("id", "history_id")
-    fields = [field for field in model._meta.concrete_fields if not field.primary_key]
-    for _id, versions in groupby(records, key=lambda record: record.id):
-        before = None
-        for record in versions:
-            if record.history_type == "~" and before:
-                what = "; ".join(_differences(fields, before, record))
-            else:
-                what = _("deleted") if record.history_type == "-" else _("created")
-            if what:
-                who = str(record.history_user or _("the system"))
-                yield Event(record.history_date, who, f"{model._meta.verbose_name} {_name(record)}", what)
-            before = record
-
-
-def _differences(fields: list["models.Field[Any, Any]"], before: Any, after: Any) -> Iterator[str]:
-    for field in fields:
-        old, new = getattr(before, field.attname), getattr(after, field.attname)
-        if old != new:
-            yield f"{field.verbose_name}: {_shown(field, old)} → {_shown(field, new)}"
+    for change in changes(model, **theirs):
+        subject = f"{model._meta.verbose_name} {_name(change.record)}"
+        yield Event(change.record.history_date, change.who, subject, change.what)
 
 
 def _name(record: Any) -> str:
     names = ("number", "reference", "valid_from", "day", "year", "notified", "first_day")
     value = next(getattr(record, name) for name in names if hasattr(record, name))
     return formats.short_date(value) if isinstance(value, date) else str(value)
-
-
-def _shown(field: "models.Field[Any, Any]", value: Any) -> str:
-    match value:
-        case None | "":
-            return "–"
-        case bool():
-            return _("yes") if value else _("no")
-        case date():
-            return formats.short_date(value)
-        case Decimal():
-            return formats.number(value)
-    if isinstance(field, models.ForeignKey):
-        return str(field.related_model._base_manager.filter(pk=value).first() or value)
-    return str(dict(field.flatchoices).get(value, value))

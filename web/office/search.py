@@ -1,14 +1,14 @@
 """One search box: name, address, customer, contract, invoice, metering point and IBAN."""
 
 import re
-from dataclasses import dataclass, field
-from functools import reduce
-from operator import and_, or_
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from django.db.models import Q, QuerySet
 
 from billing.invoicing.models import Invoice
+from common.framework import spelling
 from common.identifiers import compact
 from contracts.agreements.models import Contract, Customer, Mandate
 from contracts.agreements.queries import customers_visible_to
@@ -16,8 +16,7 @@ from contracts.metering.models import MeteringPoint
 from contracts.users.models import User
 
 MOST_RESULTS = 25
-MOST_WORDS = 6
-_SPELLINGS = [("ss", "ß"), ("ß", "ss"), ("ae", "ä"), ("oe", "ö"), ("ue", "ü"), ("str.", "str")]
+MOST_WORDS = spelling.MOST_WORDS
 _SHORT_NUMBER = re.compile(r"([A-Z])([0-9]{1,5})")
 _IBAN_OR_POINT = re.compile(r"[A-Z]{2}[0-9]{2}[A-Z0-9]{6,}")
 
@@ -27,6 +26,7 @@ class Results:
     customers: list[Customer] = field(default_factory=list)
     contracts: list[Contract] = field(default_factory=list)
     invoices: list[Invoice] = field(default_factory=list)
+    is_approximate: bool = False
 
     @property
     def everything(self) -> list[Any]:
@@ -38,13 +38,24 @@ class Results:
 
 
 def search(text: str, user: User) -> Results:
-    """Numbers go by their indexes first; only if none fits are names and addresses read through."""
+    """Numbers go by their indexes first; only if none fits are names and addresses read through.
+
+    Only if that finds nothing either are they read again for a typo.
+    """
     text = " ".join(text.replace("\0", "").split())
     if not text:
         return Results()
     finder = _Finder(user)
     by_number = finder.by_number(text) if any(character.isdigit() for character in text) else Results()
-    return by_number if by_number.everything else finder.by_words(text.replace(",", " ").split()[:MOST_WORDS])
+    if by_number.everything:
+        return by_number
+    words = spelling.words_of(text)
+    exact = finder.by_words(words)
+    return (
+        exact
+        if exact.everything
+        else replace(finder.by_words(words, spelling.similar_words), is_approximate=True)
+    )
 
 
 class _Finder:
@@ -81,31 +92,20 @@ class _Finder:
             _first(self.invoices.filter(number__in=[*numbers, as_printed]).defer("snapshot")),
         )
 
-    def by_words(self, words: list[str]) -> Results:
-        if not words:
+    def by_words(self, words: list[str], fit: Callable[..., Q | None] = spelling.all_words) -> Results:
+        if not (words and (person := fit(words, "name", "street", "postcode", "city", "email", "number"))):
             return Results()
-        person = _all_words(words, "name", "street", "postcode", "city", "email", "number")
         customers = _first(self.customers.filter(person))
         if len(customers) == MOST_RESULTS:
             return Results(customers)
         points = _first(
-            MeteringPoint.objects.filter(_all_words(words, "street", "postcode", "city", "number"))
+            MeteringPoint.objects.filter(fit(words, "street", "postcode", "city", "number") or Q())
         )
         elsewhere = self.contracts.filter(metering_point__in=points).exclude(customer__in=customers)
         return Results(customers, _first(elsewhere))
 
     def _allowed(self, rows: QuerySet[Any], permission: str) -> QuerySet[Any]:
         return rows if self.user.has_perm(permission) else rows.none()
-
-
-def _all_words(words: list[str], *fields: str) -> Q:
-    def anywhere(word: str) -> Q:
-        # SQLite ignores case in ASCII letters only.
-        forms = {word} if word.isascii() else {word, word.lower(), word.capitalize()}
-        forms |= {form.replace(a, b) for form in forms for a, b in _SPELLINGS}
-        return reduce(or_, (Q((f"{name}__icontains", form)) for name in fields for form in sorted(forms)))
-
-    return reduce(and_, map(anywhere, words))
 
 
 def _first(rows: Any) -> list[Any]:

@@ -4,6 +4,8 @@ from typing import Any, cast
 
 from django.conf import settings
 from django.contrib import admin
+from django.contrib.admin.models import LogEntry
+from django.db.models import Min
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.template.response import TemplateResponse
@@ -11,7 +13,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from common.framework import formats
+from common.framework import formats, taking_back
 from common.framework.admin import admin_url
 from contracts.document_store.charts import Series, bar_chart
 from contracts.users.models import User
@@ -22,11 +24,13 @@ from web.office.search import search
 from web.office.worklist import worklist
 
 HEARTBEAT_OVERDUE = timedelta(minutes=15)
+_RECENT, _LAST_STEPS = timedelta(days=7), 5
 
 
 def start_page(request: HttpRequest) -> dict[str, Any]:
     user = cast(User, request.user)
     context: dict[str, Any] = {"worklist": worklist(user, on=timezone.localdate())}
+    context["last_steps"] = _last_steps(request, user)
     if user.has_perm("tariffs.view_supplier"):
         context["checklist"] = _checklist(user)
     if user.has_perm("office.view_monthlyfigures"):
@@ -46,10 +50,22 @@ def start_page(request: HttpRequest) -> dict[str, Any]:
 def search_page(request: HttpRequest) -> HttpResponse:
     text = request.GET.get("q", "")
     results = search(text, cast(User, request.user))
-    if len(results.everything) == 1:
+    if len(results.everything) == 1 and not results.is_approximate:
         return redirect(admin_url(results.everything[0]))
     context = {"title": _("Search"), "search_text": text, "results": results}
     return TemplateResponse(request, "web/office/search.html", admin.site.each_context(request) | context)
+
+
+def _last_steps(request: HttpRequest, user: User) -> list[tuple[LogEntry, taking_back.Offer]]:
+    """A slip is mostly noticed at once, and a step on a list has no history of its own."""
+    recent = LogEntry.objects.filter(
+        user=user, action_time__gte=timezone.now() - _RECENT, taken__isnull=False
+    )
+    firsts = (
+        recent.values("taken").annotate(first=Min("pk")).order_by("-first").values_list("first", flat=True)
+    )
+    entries = LogEntry.objects.filter(pk__in=list(firsts[:_LAST_STEPS])).order_by("-pk")
+    return taking_back.with_offers(request, entries)
 
 
 def _checklist(user: User) -> dict[str, Any]:
@@ -98,7 +114,7 @@ def _charts(months: list[MonthlyFigures]) -> list[dict[str, Any]]:
         headline = formats.number(sum(values) if summed else values[-1], 0)
         return {
             "title": title,
-            "svg": svg,
+            "svg": svg if any(values) else "",
             "figure": f"{headline} {unit}",
             "when": _("in twelve months") if summed else _("today"),
         }

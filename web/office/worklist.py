@@ -63,14 +63,15 @@ class _Tasks:
 
 
 def worklist(user: User, *, on: date) -> list[dict[str, Any]]:
-    groups: dict[str, Callable[[_Tasks, date], None]] = {
-        _("Billing"): _billing,
-        _("Money"): _money,
-        _("Customers, mail and imports"): _customers,
-        _("Prices and rates"): _prices,
-    }
+    """The user's own work comes first: the groups whose central right they have."""
+    groups: list[tuple[str, Callable[[_Tasks, date], None], str]] = [
+        (_("Billing"), _billing, "billing.add_billrun"),
+        (_("Money"), _money, "payments.add_paymentfile"),
+        (_("Customers, mail and imports"), _customers, "contracts.change_customer"),
+        (_("Prices and rates"), _prices, "tariffs.change_rate"),
+    ]
     shown = []
-    for name, fill in groups.items():
+    for name, fill, _right in sorted(groups, key=lambda group: not user.has_perm(group[2])):
         fill(tasks := _Tasks(user), on)
         if tasks.is_relevant:
             shown.append({"name": name, "tasks": tasks.found})
