@@ -56,11 +56,11 @@ class BaseAdmin(admin.ModelAdmin[M]):
         row = self.visible_object(request, object_id)
         context = self.history_context(request, row)
         if "overview" not in context:
-            context["events"] = history.events(self, request, row)
+            context["events"] = history.events(self, request, row, with_steps="steps_taken" not in context)
         return self._history_page(request, self.url("change", row.pk), context)
 
     def history_context(self, request: HttpRequest, row: M) -> dict[str, Any]:
-        """An `overview` names a template that is shown instead of the row's own changes and steps."""
+        """An `overview` names a template to show instead. With `steps_taken` as None, steps are left out."""
         return {"title": _("History: %s") % row}
 
     def _history_page(self, request: HttpRequest, back: str, context: dict[str, Any]) -> TemplateResponse:

@@ -26,14 +26,16 @@ class _Event:
     restore: str = ""
 
 
-def events(pages: Any, request: HttpRequest, row: Model) -> list[_Event]:
+def events(pages: Any, request: HttpRequest, row: Model, *, with_steps: bool) -> list[_Event]:
     """The latest first. `pages` is the row's admin."""
     if isinstance(pages, SimpleHistoryAdmin):
         found, entries = list(_versions(pages, request, row)), steps_taken(type(row), [row.pk])
     else:  # without versions, the log of its form is all there is
         kind = ContentType.objects.get_for_model(row)
         found, entries = [], LogEntry.objects.filter(content_type=kind, object_id=str(row.pk))
-    for entry, offer in taking_back.with_offers(request, entries.select_related("user")):
+    for entry, offer in (
+        taking_back.with_offers(request, entries.select_related("user")) if with_steps else ()
+    ):
         found.append(_Event(entry.action_time, str(entry.user), entry.get_change_message(), offer))
     return sorted(found, key=lambda event: event.at, reverse=True)
 

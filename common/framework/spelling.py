@@ -12,7 +12,7 @@ _FORGIVEN = range(4, 31)  # letters in a word; with fewer, one typo makes it alm
 _NAMES = ("name", "street", "city", "holder")
 _ALIKE = [("ß", "ss"), ("ä", "ae"), ("ö", "oe"), ("ü", "ue")]
 _SPELLINGS = [*_ALIKE, *((plain, letter) for letter, plain in _ALIKE), ("str.", "str")]
-_SOUNDS = {"ß": "(ß|ss?)", "ä": "([äÄ]|ae?)", "ö": "([öÖ]|oe?)", "ü": "([üÜ]|ue?)"}
+_SOUNDS = {"s": "(ß|ss?)", "ß": "(ß|ss?)", "ä": "([äÄ]|ae?)", "ö": "([öÖ]|oe?)", "ü": "([üÜ]|ue?)"}
 _GAP = "[ ,./0-9-]"
 
 

@@ -82,8 +82,8 @@ def test_a_typo_is_forgiven_only_where_nothing_is_spelt_so(clerk):
 
 
 def test_a_history_shows_formatted_values_and_each_version_opens(clerk):
-    rate = Rate.objects.filter(valid_until=date(2026, 12, 31)).first()
-    for rate.value, rate.valid_until in [(Decimal("5.5700"), None), (Decimal("1234.5"), date(2026, 11, 30))]:
+    rate = Rate.objects.filter(last_day=date(2026, 12, 31)).first()
+    for rate.value, rate.last_day in [(Decimal("5.5700"), None), (Decimal("1234.5"), date(2026, 11, 30))]:
         rate.save()
     reader = clerk("Read-only")
     reader.defaults["HTTP_ACCEPT_LANGUAGE"] = "de"
