@@ -19,6 +19,7 @@ from billing.invoicing.models import Invoice, InvoiceFlag, LedgerEntry, OpenItem
 from billing.invoicing.signals import Posting, invoices_posted, items_will_change
 from billing.invoicing.snapshot import says_the_same
 from common.framework.bulk import as_json, chunks, insert
+from common.framework.revocable import TAKEN_BACK
 from common.messages import Message, RefusedError, message
 from common.money import ZERO, total
 from contracts.agreements.models import Contract
@@ -58,10 +59,16 @@ def open_flags() -> QuerySet[InvoiceFlag]:
     return InvoiceFlag.objects.filter(kind=InvoiceFlag.Kind.CHANGED, cleared_at=None)
 
 
-def propose(contract: Contract, *, on: date, since: date | None = None) -> Correction:
-    """From the invoice that begins on `since`, or else the first flagged one, to the latest."""
-    if contract.void:
+def propose(
+    contract: Contract, *, on: date, since: date | None = None, only_cancel: bool = False
+) -> Correction:
+    """From the invoice that begins on `since`, or else the first flagged one, to the latest.
+
+    With `only_cancel` nothing replaces them, and their days are open again.
+    """
+    if contract.void or only_cancel:
         standing = Invoice.objects.standing().filter(contract=contract).order_by("first_day")
+        standing = standing if contract.void else standing.filter(first_day__gte=since or date.min)
         return Correction(contract, [Pair(invoice, None) for invoice in standing.prefetch_related("lines")])
     since = since or _first_flagged([contract.pk]).get(contract.pk)
     return propose_many({contract.pk: since}, on=on)[0] if since else Correction(contract, [])
@@ -81,12 +88,14 @@ def propose_many(since: dict[int, date], *, on: date) -> list[Correction]:
 
 
 @transaction.atomic
-def correct(contract: Contract, *, on: date, since: date | None = None, reason: str = "") -> list[Invoice]:
+def correct(
+    contract: Contract, *, on: date, since: date | None = None, reason: str = "", only_cancel: bool = False
+) -> list[Invoice]:
     """Cancels and reissues in one step, and returns the new documents. Payments move to the new invoices."""
     ledger.lock_contracts([contract.pk])
     flags = open_flags().filter(invoice__contract=contract)
     seen = list(flags.filter(invoice__first_day__gte=since or date.min).values_list("pk", flat=True))
-    correction = propose(contract, on=on, since=since)
+    correction = propose(contract, on=on, since=since, only_cancel=only_cancel)
     if correction.obstacle:
         raise RefusedError(correction.obstacle)
     cancelled = [pair.old for pair in correction.pairs if pair.old]
@@ -141,7 +150,13 @@ def _compared(old: Sequence[Invoice], outcome: Outcome) -> Correction:
     contract = outcome.account.row
     if not old:
         return Correction(contract, [])
-    if outcome.hold and outcome.account.facts.open_from <= old[-1].last_day:
+    held = [invoice for invoice in old if invoice.last_day >= outcome.account.facts.open_from]
+    # Where a fact was taken back, a twin without it would have no invoice for these days.
+    if (
+        outcome.hold
+        and held
+        and not open_flags().filter(invoice=held[0], cause=TAKEN_BACK.as_json()).exists()
+    ):
         return Correction(contract, [], outcome.hold.detail)
     before = {invoice.first_day: invoice for invoice in old}
     after = {d.invoice.first_day: d for d in outcome.drafts if d.invoice.first_day <= old[-1].last_day}

@@ -63,7 +63,7 @@ def snapshot(
 
 
 def says_the_same(old_snapshot: dict[str, Any], new_snapshot: dict[str, Any]) -> bool:
-    """Whether two documents with equal lines also agree in what else must be right: the note on VAT.
+    """Whether two documents with equal lines also agree in what else must be right: point and note on VAT.
 
     An address or a label that has changed since is no reason to issue a document again.
     """
@@ -73,7 +73,8 @@ def says_the_same(old_snapshot: dict[str, Any], new_snapshot: dict[str, Any]) ->
             shown["contract"]["feed_in_vat"]
         ]
 
-    return vat_note(old_snapshot) == vat_note(new_snapshot)
+    is_same_point = old_snapshot["site"]["number"] == new_snapshot["site"]["number"]
+    return is_same_point and vat_note(old_snapshot) == vat_note(new_snapshot)
 
 
 def _copy(row: object, *names: str) -> dict[str, Any]:
@@ -184,7 +185,14 @@ def _series(bill: Bill, catalogue: Catalogue) -> dict[str, dict[str, Any]]:
 def _stretch(stretch: Spread | Metered) -> dict[str, Any]:
     days = {"from": stretch.period.start, "to": stretch.period.last, "kwh": stretch.kwh}
     if isinstance(stretch, Metered):
-        return days | {"readings": [], "substitute_days": sum(day.quality > 1 for day in stretch.days)}
+        return days | {
+            "readings": [],
+            "substitute_days": sum(day.quality > 1 for day in stretch.days),
+            "estimates": [
+                {"method": method, "days": list(kwh), "kwh": total(kwh.values())}
+                for method, kwh in stretch.estimates().items()
+            ],
+        }
     return days | {"readings": [reading._asdict() for reading in stretch.readings]}
 
 

@@ -13,6 +13,7 @@ from common.framework.validators import validate_bic, validate_creditor_id, vali
 from common.legal_periods import DEBIT_NOTICE
 from common.messages import Message, message
 from common.periods import FOREVER, Period
+from contracts.agreements.models import notes
 from contracts.tariffs.models import Supplier
 
 
@@ -32,6 +33,17 @@ class Customer(MasterData, Addressed):
         blank=True,
         related_name="customers",
         verbose_name=_("login"),
+    )
+    care_of = models.CharField(_("c/o"), max_length=200, blank=True, default="", db_default="")
+    born_on = models.DateField(_("date of birth"), null=True, blank=True)
+    died_on = models.DateField(_("date of death"), null=True, editable=False)
+    merged_into = models.ForeignKey(
+        "self",
+        models.PROTECT,
+        null=True,
+        editable=False,
+        related_name="duplicates",
+        verbose_name=_("merged into"),
     )
     anonymised_on = models.DateField(_("anonymised"), null=True, editable=False)
 
@@ -134,18 +146,5 @@ class Mandate(MasterData):
             yield message("The mandate was given to another creditor")
 
 
-class Note(models.Model):
-    customer = models.ForeignKey(Customer, models.CASCADE, related_name="notes", verbose_name=_("customer"))
-    author = models.ForeignKey(
-        settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+", verbose_name=_("author")
-    )
-    written_at = models.DateTimeField(_("written"), auto_now_add=True)
-    text = models.TextField(_("note"))
-
-    class Meta:
-        ordering = ["-pk"]
-        verbose_name = _("note")
-        verbose_name_plural = _("notes")
-
-    def __str__(self) -> str:
-        return self.text
+# Released names
+Note = notes.Note
