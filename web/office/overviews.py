@@ -31,7 +31,7 @@ LATEST = 12
 
 def status(contract: Contract, *, on: date) -> str:
     if contract.void:
-        return badge(_("withdrawn"))
+        return badge(_("made in error") if contract.is_made_in_error else _("withdrawn"))
     if contract.start > on:
         return badge(_("not begun"), "warning")
     if contract.end is None:
