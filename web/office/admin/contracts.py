@@ -1,4 +1,4 @@
-from typing import Any, cast
+from typing import Any
 
 from django.contrib import admin
 from django.db.models import QuerySet
@@ -13,8 +13,7 @@ from common.framework.admin_actions import Step
 from contracts.agreements.models import Contract, PriceNotice
 from contracts.agreements.terms import term_on
 from contracts.tariffs.models import Direction, Tariff
-from contracts.users.models import User
-from web.office import history, overviews
+from web.office import contract_page, history, overviews
 from web.office.admin_actions import dated_values, ending, mending, metering, promises, social, terms
 from web.office.admin_actions.cost_information import SetCostInformation
 from web.office.admin_actions.moving_in import MoveIn
@@ -85,6 +84,9 @@ class ContractAdmin(MasterDataAdmin[Contract]):
     tariff = column("tariff_name", _("tariff"), str)
     place = column("metering_point.address", _("place of supply"), str, sortable=False)
 
+    class Media:
+        css = {"all": ["office/contract.css"]}
+
     @admin.display(description=_("status"))
     def status(self, contract: Contract) -> str:
         return overviews.status(contract, on=timezone.localdate())
@@ -108,9 +110,7 @@ class ContractAdmin(MasterDataAdmin[Contract]):
         return False
 
     def page_context(self, request: HttpRequest, target: Contract) -> dict[str, Any]:
-        return {"overview": "web/office/contract.html"} | overviews.of_contract(
-            target, cast(User, request.user), on=timezone.localdate()
-        )
+        return contract_page.context(request, target, on=timezone.localdate())
 
     def offers(self, step: Step[Any]) -> bool:
         is_void = step.target is not None and step.target.void
