@@ -11,6 +11,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
+from bonuses import undo_steps
 from bonuses.access import limited
 from bonuses.admin_actions import (
     CancelPurchase,
@@ -93,8 +94,9 @@ class BenefitAdmin(Limited[Benefit], MasterDataAdmin[Benefit]):
 
 class EntryInline(ReadOnly, admin.TabularInline[BonusEntry, Any]):
     model = BonusEntry
-    fields = readonly_fields = ("day", "kind", "bought", "within_cap", "sum", "posted_on", "revision")
+    fields = readonly_fields = ("day", "kind", "bought", "within_cap", "sum", "posted_on", "correction")
 
+    correction = column("revision", _("correction"), lambda number: str(number or "–"))
     bought = column("purchase", _("purchase"), lambda purchase: figure(purchase.amount_bought))
     within_cap = number_column("quantity", _("litres or kg within the cap"))
     sum = euro_column("amount", _("amount"))
@@ -112,7 +114,7 @@ class BonusAccountAdmin(ReadOnly, Limited[BonusAccount]):
     search_fields = BY_CUSTOMER
     ordering = ["-pk"]
     inlines = [EntryInline]
-    steps = [Statement, Waive]
+    steps = [Statement, Waive, undo_steps.TakeBackWaiver]
     list_steps = [ExportForPartners]
 
     yearly_use = number_column("kwh", _("yearly use, kWh"))
@@ -153,8 +155,8 @@ class PurchaseAdmin(ReadOnly, Limited[Purchase], MasterDataAdmin[Purchase]):
     search_fields = [*BY_CUSTOMER, "=card__number", "=receipt"]
     ordering = ["-day", "-pk"]
     inlines = [EntryInline]
-    steps = [CancelPurchase]
-    list_steps = [EnterPurchase, ImportPurchases]
+    steps = [CancelPurchase, undo_steps.RestorePurchase]
+    list_steps = [EnterPurchase, ImportPurchases, undo_steps.TakeBackImport]
 
     bought = column("amount_bought", _("quantity"), figure, sortable=False)
     earned = euro_column("amount", _("discount"))
@@ -175,10 +177,22 @@ class PurchaseAdmin(ReadOnly, Limited[Purchase], MasterDataAdmin[Purchase]):
 @admin.register(FuelCard)
 class FuelCardAdmin(Limited[FuelCard], MasterDataAdmin[FuelCard]):
     form = FuelCardForm
-    list_display = ["number", "contract", "customer", "plate", "valid_from", "valid_until"]
+    list_display = ["number", "contract", "customer", "plate", "valid_from", "valid_until", "state"]
     list_select_related = ["contract__customer"]
     search_fields = [*BY_CUSTOMER, "number", "plate"]
     ordering = ["-pk"]
+    steps = [undo_steps.VoidFuelCard]
+
+    state = column("void", _("note"), lambda void: badge(_("registered by mistake"), "bad") if void else "")
+
+    def get_queryset(self, request: HttpRequest) -> QuerySet[FuelCard]:
+        return limited(FuelCard.including_void.order_by("-pk"), request.user, contract="contract")
+
+    def has_change_permission(self, request: HttpRequest, obj: FuelCard | None = None) -> bool:
+        return not (obj and obj.void) and super().has_change_permission(request, obj)
+
+    def has_delete_permission(self, request: HttpRequest, obj: FuelCard | None = None) -> bool:
+        return False  # one that was registered by mistake is marked as such
 
     def get_readonly_fields(self, request: HttpRequest, obj: FuelCard | None = None) -> list[str]:
         return ["contract"] if obj else []
@@ -229,7 +243,10 @@ class WashCardAdmin(ReadOnly, Limited[WashCard], MasterDataAdmin[WashCard]):
     list_select_related = ["contract__customer"]
     search_fields = [*BY_CUSTOMER, "number"]
     ordering = [F("sent_on").desc(nulls_first=True), F("due_on").asc(nulls_last=True)]
-    steps = [SendForm, FormReturned, CardSent]
+    steps = [
+        *(SendForm, FormReturned, CardSent),
+        *(undo_steps.ChangeNumber, undo_steps.TakeBackReturn, undo_steps.TakeBackDispatch),
+    ]
 
     address = column("contract.customer.address", _("address"), str)
 

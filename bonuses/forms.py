@@ -59,8 +59,12 @@ class ReturnForm(forms.Form):
     day = DayField(label=_("Date"))
 
 
-class DispatchForm(ReturnForm):
+class NumberForm(forms.Form):
     number = forms.CharField(label=_("Card number"), max_length=30)
+
+
+class DispatchForm(NumberForm, ReturnForm):
+    pass
 
 
 class WaiverForm(forms.Form):

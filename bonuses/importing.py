@@ -1,7 +1,7 @@
 """Imports a partner's list of purchases. `PURCHASES` recognises the file, `import_purchases` stores it."""
 
 from collections import defaultdict
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -67,6 +67,7 @@ class Imported:
     added: int
     unchanged: int
     warnings: list[Message]
+    purchase_ids: Sequence[int] = ()  # of those that were added
 
 
 @transaction.atomic
@@ -92,7 +93,12 @@ def import_purchases(table: Table, *, on: date, by: User | None = None) -> Impor
                 receipt=purchase.receipt,
             )
             warnings.append(Fault(row, None, cause).text)
-    return Imported(added=len(new), unchanged=len(purchases) - len(new), warnings=warnings)
+    return Imported(
+        added=len(new),
+        unchanged=len(purchases) - len(new),
+        warnings=warnings,
+        purchase_ids=[purchase.pk for purchase in new.values()],
+    )
 
 
 def _purchases(records: Records, *, on: date, by: User | None) -> dict[int, Purchase]:
@@ -121,7 +127,9 @@ def _stored_beside(purchases: Mapping[int, Purchase]) -> list[Purchase]:
     if not (days := [purchase.day for purchase in purchases.values()]):
         return []
     contracts = {purchase.contract_id for purchase in purchases.values()}
-    return list(Purchase.objects.filter(contract__in=contracts, day__range=(min(days), max(days))))
+    return list(
+        Purchase.objects.filter(contract__in=contracts, day__range=(min(days), max(days)), void=False)
+    )
 
 
 def _not_yet_stored(purchases: Mapping[int, Purchase], stored: list[Purchase]) -> dict[int, Purchase]:

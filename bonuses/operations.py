@@ -44,7 +44,10 @@ def waive_reclaim(contract: Contract, *, reason: str, on: date, by: User | None 
     lock_customers([contract.customer_id])
     if not can_waive(contract):
         raise RefusedError(message("There is no reclaim to waive."))
-    waiver = Waiver.objects.create(contract=contract, day=on, reason=reason, by=by)
+    given = {"day": on, "reason": reason, "by": by}
+    waiver, is_first = Waiver.objects.get_or_create(contract=contract, defaults=given)
+    if not is_first:
+        waiver.changes.create(stands=True, **given)
     settle([contract.customer_id], on=on)
     return waiver
 

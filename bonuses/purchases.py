@@ -2,7 +2,7 @@
 
 import datetime
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -20,6 +20,11 @@ from contracts.agreements.models import Contract
 from contracts.users.models import User
 
 LARGEST_QUANTITY = 100_000
+_USUAL_AT_MOST: dict[str, int] = {
+    Goods.FUEL: 300,
+    Goods.OIL: 10_000,
+    Goods.PELLETS: 15_000,
+}  # a tank, a lorry
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,6 +119,24 @@ def record_purchase(receipt: Receipt, *, on: date, by: User | None = None) -> Pu
     return purchase
 
 
+def doubts_about(receipt: Receipt, *, on: date, by: User | None = None) -> Iterator[Message]:
+    """What `record_purchase` would store, but looks like a slip."""
+    purchase = Register([receipt], by=by).purchase(receipt, on=on)
+    if purchase.quantity > _USUAL_AT_MOST[purchase.goods]:
+        yield message(
+            "%(bought)s is far more than is usually bought at once. Is the decimal mark right?",
+            bought=purchase.amount_bought,
+        )
+    same = {name: getattr(purchase, name) for name in ("contract", "day", "goods", "quantity")}
+    equal = Purchase.objects.filter(cancelled=False, **same)
+    if (equal.filter(receipt="") if purchase.receipt else equal).exists():
+        yield message(
+            "%(bought)s on %(day)s is stored already, and no receipt number tells the two apart.",
+            bought=purchase.amount_bought,
+            day=purchase.day,
+        )
+
+
 @transaction.atomic
 def cancel_purchase(purchase: Purchase, *, on: date) -> None:
     """Takes back what it earned, and frees its part of the cap for later purchases."""
@@ -126,5 +149,9 @@ def cancel_purchase(purchase: Purchase, *, on: date) -> None:
 def store(purchases: Sequence[Purchase], *, on: date, by: User | None) -> set[int]:
     """Within a transaction that has locked their customers. Returns the ids of those that can earn."""
     bulk_create_with_history(purchases, Purchase, batch_size=500, default_user=by)
+    return settle_for(purchases, on=on)
+
+
+def settle_for(purchases: Sequence[Purchase], *, on: date) -> set[int]:
     customers, size = sorted({p.contract.customer_id for p in purchases}), settings.BILLING_BATCH_SIZE
     return {pk for at in range(0, len(customers), size) for pk in settle(customers[at : at + size], on=on)}

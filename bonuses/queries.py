@@ -185,7 +185,7 @@ def wash_cards_due(*, user: User | None = None) -> QuerySet[WashCard]:
 
 
 def can_waive(contract: Contract) -> bool:
-    if contract.end is None or Waiver.objects.filter(contract=contract).exists():
+    if contract.end is None or Waiver.objects.standing().filter(contract=contract).exists():
         return False
     last_year = contract_year(contract.start, contract_year_number(contract.start, contract.end))
     return (

@@ -32,7 +32,7 @@ def reclaim_for(contract: Contract, *, last_day: date) -> Reclaim | None:
     year = contract_year(contract.start, number)
     held = load_holdings([contract])[contract.pk]
     benefits = [each.benefit for each in held if each.benefit.reclaimable and each.days & year]
-    if not benefits or last_day == year.last or Waiver.objects.filter(contract=contract).exists():
+    if not benefits or last_day == year.last or Waiver.objects.standing().filter(contract=contract).exists():
         return None
     given = (_given(contract, benefit, year=number, until=last_day) for benefit in benefits)
     return Reclaim(

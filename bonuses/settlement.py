@@ -104,7 +104,7 @@ def _reclaims(
     ended = {account.contract_id for account in accounts if past_end(account.contract, on=on)}
     if not ended:
         return
-    waived = dict(Waiver.objects.filter(contract__in=ended).values_list("contract", "day"))
+    waived = dict(Waiver.objects.standing().filter(contract__in=ended).values_list("contract", "day"))
     cards_sent = dict(WashCard.objects.filter(contract__in=ended).values_list("contract", "sent_on"))
     for account in accounts:
         if not (account.benefit.reclaimable and (end := past_end(account.contract, on=on))):

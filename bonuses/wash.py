@@ -70,11 +70,24 @@ def note_card_sent(card: WashCard, *, number: str, day: date, on: date) -> None:
     if card.form_sent_on and not card.form_returned_on:
         raise RefusedError(message("The form has not come back yet."))
     _check_between(day, card.form_returned_on or card.contract.signed, on)
-    if not compact(number) or WashCard.objects.filter(number=compact(number)).exists():
-        raise RefusedError(message("The card needs a number that no other wash card has."))
-    card.number, card.sent_on = compact(number), day
+    card.number, card.sent_on = _free_number(card, number), day
     card.save()
     settle([card.contract.customer_id], on=on)
+
+
+@transaction.atomic
+def change_number(card: WashCard, number: str) -> None:
+    _lock(card)
+    if not card.sent_on:
+        raise RefusedError(message("The card gets its number when it is sent."))
+    card.number = _free_number(card, number)
+    card.save()
+
+
+def _free_number(card: WashCard, number: str) -> str:
+    if not compact(number) or WashCard.objects.exclude(pk=card.pk).filter(number=compact(number)).exists():
+        raise RefusedError(message("The card needs a number that no other wash card has."))
+    return compact(number)
 
 
 def _lock(card: WashCard) -> None:

@@ -1,4 +1,4 @@
-from bonuses.models.accounts import BonusAccount, BonusEntry, Purchase, Waiver
+from bonuses.models.accounts import BonusAccount, BonusEntry, Purchase, Waiver, WaiverChange
 from bonuses.models.cards import FuelCard, WashCard
 from bonuses.models.catalogue import Benefit, BenefitTier, Goods
 
@@ -11,5 +11,6 @@ __all__ = [
     "Goods",
     "Purchase",
     "Waiver",
+    "WaiverChange",
     "WashCard",
 ]

@@ -1,6 +1,7 @@
 from django.conf import settings
 from django.db import models
-from django.db.models import Q
+from django.db.models import OuterRef, Q, Subquery
+from django.db.models.functions import Coalesce
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
@@ -68,6 +69,7 @@ class Purchase(MasterData):
     quantity = models.DecimalField(_("litres or kg"), max_digits=9, decimal_places=3)
     receipt = models.CharField(_("receipt number"), max_length=40, blank=True)
     cancelled = models.BooleanField(pgettext_lazy("purchase", "cancelled"), default=False)
+    void = models.BooleanField(_("counts as never stored"), default=False, editable=False)
 
     class Meta:
         verbose_name = _("purchase")
@@ -120,6 +122,12 @@ class BonusEntry(Frozen):
         return self.get_kind_display()
 
 
+class _Waivers(models.Manager["Waiver"]):
+    def standing(self) -> models.QuerySet["Waiver"]:
+        latest = WaiverChange.objects.filter(waiver=OuterRef("pk")).order_by("-pk").values("stands")[:1]
+        return self.alias(stands=Coalesce(Subquery(latest), True)).filter(stands=True)
+
+
 class Waiver(Frozen):
     """The partner does not ask for what it could reclaim at this contract's end."""
 
@@ -128,6 +136,8 @@ class Waiver(Frozen):
     reason = models.CharField(_("reason"), max_length=200)
     by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
 
+    objects = _Waivers()
+
     class Meta:
         default_permissions = ("add",)
         verbose_name = _("waiver of a reclaim")
@@ -135,3 +145,21 @@ class Waiver(Frozen):
 
     def __str__(self) -> str:
         return self.reason
+
+
+class WaiverChange(Frozen):
+    """A waiver is taken back, or given once more. The latest change holds."""
+
+    waiver = models.ForeignKey(Waiver, models.PROTECT, related_name="changes")
+    stands = models.BooleanField(_("waived"))
+    day = models.DateField(_("date"))
+    reason = models.CharField(_("reason"), max_length=200, blank=True)
+    by = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        default_permissions = ()
+        verbose_name = _("change to a waiver")
+        verbose_name_plural = _("changes to waivers")
+
+    def __str__(self) -> str:
+        return formats.short_date(self.day)

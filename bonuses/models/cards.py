@@ -10,6 +10,11 @@ from common.periods import Period
 from contracts.agreements.models import Contract
 
 
+class _Registered(models.Manager["FuelCard"]):
+    def get_queryset(self) -> models.QuerySet["FuelCard"]:
+        return super().get_queryset().filter(void=False)
+
+
 class FuelCard(MasterData, Addressed):
     """The address is the one to which the card was issued. `bonuses.cards` checks the conditions."""
 
@@ -20,13 +25,19 @@ class FuelCard(MasterData, Addressed):
     plate = IdentifierField(_("number plate"), max_length=15, blank=True)
     valid_from = models.DateField(_("valid from"))
     valid_until = models.DateField(_("valid until"), null=True, blank=True)
+    void = models.BooleanField(_("registered by mistake"), default=False, editable=False)
+
+    objects = _Registered()
+    including_void = models.Manager()
 
     class Meta:
         ordering = ["valid_from", "pk"]
         verbose_name = _("fuel card")
         verbose_name_plural = _("fuel cards")
         constraints = [
-            models.UniqueConstraint(fields=["number", "valid_from"], name="card_registered_once"),
+            models.UniqueConstraint(
+                fields=["number", "valid_from"], condition=Q(void=False), name="card_registered_once"
+            ),
             models.CheckConstraint(
                 condition=Q(valid_until=None) | Q(valid_until__gte=F("valid_from")),
                 name="card_has_days",

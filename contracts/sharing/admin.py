@@ -99,7 +99,7 @@ class MembershipAdmin(ReadOnly, MasterDataAdmin[Membership]):
         sharing_steps.EndMemberships,
         sharing_steps.MoveToFallback,
     ]
-    list_steps = [sharing_steps.GiveConsent, sharing_steps.WithdrawConsent]
+    list_steps = [sharing_steps.GiveConsent, sharing_steps.WithdrawConsent, sharing_steps.TakeBack]
 
     customer = column("contract.customer.name", _("customer"), str)
     role = column("role", _("role in the group"), str, sortable=False)

@@ -1,5 +1,7 @@
 """The operations as steps in the admin."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -14,9 +16,10 @@ from common.framework import formats
 from common.framework.admin import admin_url
 from common.framework.admin_actions import Step
 from common.framework.forms import DayField, NumberField
+from common.framework.ways_back import TAKES_BACK, Final, Undo
 from common.periods import DAY, Period
 from contracts.agreements.models import Contract
-from contracts.sharing import operations
+from contracts.sharing import operations, reverting
 from contracts.sharing.allocating import allocate_pending
 from contracts.sharing.models import NAME_LENGTH, Group, Invitation, Membership
 from contracts.tariffs.models import Direction
@@ -25,6 +28,16 @@ if TYPE_CHECKING:
     from django_stubs_ext import StrOrPromise
 
 FROM_MIDNIGHT = _("This takes effect at midnight.")
+_REVERT = Undo("take-back", model="sharing.membership", of_list=True)
+_WORKS_OUT = Final(_("It only works the shares out from what is stored. Mend that, and they follow."), False)
+
+
+@contextmanager
+def _revertibly(step: Step[Any], contract: Contract) -> Iterator[None]:
+    with reverting.noting(contract) as noted:
+        yield
+    step.remember(contract=contract.pk, noted=noted)
+    step.concerns(contract)
 
 
 class ContractField(forms.CharField):
@@ -81,14 +94,19 @@ class CreateGroup(Step[None]):
     slug, title, permission = "create", _("Create a group"), "sharing.add_group"
     intro = _("Name and price cannot be changed later.")
     form_class = GroupForm
+    way_back = Final(
+        _("After a mistake, let its members leave and create another. An empty group has no effect.")
+    )
 
     def perform(self, data: dict[str, Any]) -> HttpResponseBase:
-        return redirect(admin_url(operations.create_group(**data, today=self.today)))
+        self.concerns(group := operations.create_group(**data, today=self.today))
+        return redirect(admin_url(group))
 
 
 class AllocateNow(Step[None]):
     slug, title, permission = "allocate", _("Allocate now"), "sharing.change_group"
     intro = _("Allocates the days up to yesterday whose values are in. This also happens every night.")
+    way_back = _WORKS_OUT
 
     def perform(self, data: dict[str, Any]) -> str:
         done = allocate_pending(until=self.today)
@@ -102,6 +120,7 @@ class AllocateAgain(Step[Group]):
     slug, title, permission = "again", _("Allocate again"), "sharing.change_group"
     intro = _("Corrections are taken up by themselves. This is for values that were changed in the database.")
     form_class = FromDayForm
+    way_back = _WORKS_OUT
 
     def perform(self, data: dict[str, Any]) -> str:
         operations.allocate_again(self.target, Period(min(data["day"], self.today), self.today + DAY))
@@ -111,9 +130,13 @@ class AllocateAgain(Step[Group]):
 class Join(Step[Group]):
     slug, title, permission = "join", _("Add a member"), "sharing.add_membership"
     intro, form_class = FROM_MIDNIGHT, JoinForm
+    way_back = _REVERT
 
     def perform(self, data: dict[str, Any]) -> str:
-        row = operations.join(data["contract"], self.target, limit_kwh=data["limit_kwh"], today=self.today)
+        with _revertibly(self, data["contract"]):
+            row = operations.join(
+                data["contract"], self.target, limit_kwh=data["limit_kwh"], today=self.today
+            )
         return gettext("%(contract)s is a member, with rank %(rank)s.") % {
             "contract": row.contract,
             "rank": row.rank,
@@ -124,14 +147,17 @@ class Invite(Step[Group]):
     slug, title, permission = "invite", _("Create an invitation"), "sharing.add_invitation"
     intro = _("Whoever has its code can join with one contract within 30 days. No mail is sent.")
     form_class = InvitationForm
+    way_back = Undo("withdraw", model="sharing.invitation")
 
     def perform(self, data: dict[str, Any]) -> str:
         invitation = operations.invite(self.target, by=None, email=data["email"], today=self.today)
+        self.remember(invitation)
         return gettext("The invitation’s code is %(code)s.") % {"code": invitation.code}
 
 
 class WithdrawInvitation(Step[Invitation]):
     slug, title, permission = "withdraw", _("Withdraw the invitation"), "sharing.change_invitation"
+    way_back = Final(_("Its code works no more. After a mistake, create another invitation."))
 
     def applies(self) -> bool:
         return Invitation.objects.open_on(self.today).filter(pk=self.target.pk).exists()
@@ -144,10 +170,12 @@ class WithdrawInvitation(Step[Invitation]):
 class GiveConsent(Step[None]):
     slug, title, permission = "consent", _("Record consent"), "sharing.change_membership"
     intro = _("The customer has agreed that quarter-hour values are read and passed on.")
+    way_back = _REVERT
     form_class = ContractForm
 
     def perform(self, data: dict[str, Any]) -> str:
-        operations.give_consent(data["contract"])
+        with _revertibly(self, data["contract"]):
+            operations.give_consent(data["contract"])
         return gettext("The consent is recorded.")
 
 
@@ -157,10 +185,12 @@ class WithdrawConsent(Step[None]):
         "At midnight the contract leaves all groups. If its tariff needs quarter-hour values, "
         "it moves to the fallback tariff."
     )
+    way_back = _REVERT
     form_class = ContractForm
 
     def perform(self, data: dict[str, Any]) -> str:
-        operations.withdraw_consent(data["contract"], today=self.today)
+        with _revertibly(self, data["contract"]):
+            operations.withdraw_consent(data["contract"], today=self.today)
         return gettext("The withdrawal is recorded.")
 
 
@@ -169,6 +199,7 @@ class MemberStep(Step[Membership]):
 
     permission = "sharing.change_membership"
     intro: ClassVar["StrOrPromise"] = FROM_MIDNIGHT
+    way_back = _REVERT
 
     def applies(self) -> bool:
         return self.target.period.stop > self.today + DAY
@@ -178,7 +209,10 @@ class MemberStep(Step[Membership]):
         raise NotImplementedError
 
     def perform(self, data: dict[str, Any]) -> HttpResponseBase:
-        messages.success(self.request, self.change(self.target.contract, data))
+        with _revertibly(self, self.target.contract):
+            done = self.change(self.target.contract, data)
+        self.concerns(self.target.group)
+        messages.success(self.request, done)
         return redirect(admin_url(self.target.group))
 
 
@@ -247,6 +281,32 @@ class MoveToFallback(EndMemberships):
         tariff = operations.move_to_fallback(contract, valid_from=data["day"])
         named = _named(contract, data["day"]) | {"tariff": tariff.name}
         return gettext("%(contract)s has the tariff %(tariff)s from %(day)s.") % named
+
+
+class TakeBack(Step[None]):
+    """Only a history leads here."""
+
+    slug, title, permission = "take-back", _("Take back a step"), "sharing.change_membership"
+    intro = _(
+        "Groups, ranks, limits, consent and tariff are again as they were before it. "
+        "The days since then are allocated anew."
+    )
+    way_back = TAKES_BACK
+
+    def applies(self) -> bool:
+        return bool(self.taking_back and self._contract())
+
+    def perform(self, data: dict[str, Any]) -> HttpResponseBase:
+        contract = self._contract()
+        assert self.taking_back and contract
+        reverting.revert(contract, self.taking_back.facts["noted"], today=self.today)
+        self.concerns(contract)
+        messages.success(self.request, gettext("The change was taken back."))
+        return redirect(admin_url(contract))
+
+    def _contract(self) -> Contract | None:
+        facts = self.taking_back.facts if self.taking_back else {}
+        return Contract.objects.filter(pk=facts.get("contract", 0)).first()
 
 
 def _named(contract: Contract, day: date) -> dict[str, str]:

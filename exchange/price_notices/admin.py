@@ -9,6 +9,7 @@ from django.utils.translation import ngettext
 
 from common.framework.admin import BaseAdmin, ReadOnly, badge, column
 from common.framework.admin_actions import Step
+from common.framework.ways_back import Final
 from contracts.agreements.models import Contract
 from exchange.price_notices import queries, sms
 from exchange.price_notices.models import TextMessage
@@ -21,6 +22,7 @@ class RetryTexts(Step[None]):
     title = _("Send failed text messages again")
     intro = _("Each goes to the mobile number that the customer has now.")
     permission = "notices.change_textmessage"
+    way_back = Final(_("A text message that has gone out cannot be recalled."))
 
     def applies(self) -> bool:
         return self._failed().exists()

@@ -7,6 +7,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common.framework.admin_actions import Step
 from common.framework.forms import DayField
+from common.framework.ways_back import CHANGES_NOTHING
 from contracts.document_store.store import pdf_response
 from contracts.tariffs.models import Tariff
 from exchange.product_sheets.models import ProductSheet
@@ -25,6 +26,7 @@ class ShowSheet(Step[ProductSheet | Tariff]):
     slug, title, permission = "sheet", _("Product sheet as PDF"), "tariffs.view_tariff"
     button = _("Show the PDF")
     form_class = SheetForm
+    way_back = CHANGES_NOTHING
 
     def applies(self) -> bool:
         return isinstance(self.target, Tariff) or self.target.tariffs.exists()

@@ -69,7 +69,12 @@ class ApplicationAdmin(ReadOnly, BaseAdmin[Application]):
         (_("Course"), {"fields": ["submitted_at", "confirmed_at", "decided_at", "clerk", "withdrawn_at"]}),
     ]
     inlines = [ConsentInline]
-    steps = [admin_actions.Accept, admin_actions.SetMeteringPoint, admin_actions.Decline]
+    steps = [
+        admin_actions.Accept,
+        admin_actions.SetMeteringPoint,
+        admin_actions.Decline,
+        admin_actions.Reopen,
+    ]
 
     state_badge = column(
         "state", _("state"), lambda s: badge(Application.State(s).label, _TONES.get(s, "neutral"))

@@ -15,6 +15,7 @@ from common.framework.fields import IdentifierFormField
 from common.framework.formats import short_date
 from common.framework.forms import DayField
 from common.framework.validators import validate_metering_point
+from common.framework.ways_back import TAKES_BACK, Final, Undo
 from common.periods import years_after
 from contracts.agreements.models import Contract
 from contracts.tariffs.facts import Catalogue
@@ -132,6 +133,7 @@ class SetMeteringPoint(_Deciding):
     intro = _("The grid operator finds it by address and meter number. You can also mend a wrong one here.")
     button = _("Save")
     form_class = _PointForm
+    way_back = Final(_("Nothing rests on it until the application is accepted. Enter the right one."), False)
 
     def form_options(self) -> dict[str, Any]:
         return {"initial": {"number": self.target.metering_point}}
@@ -147,6 +149,7 @@ class Accept(_Deciding):
     intro = _("Signs the contract today, sends the confirmation, and invites the customer to the portal.")
     button = _("Accept and sign")
     form_class = AcceptForm
+    way_back = Undo("made-in-error", model="contracts.contract")
     has_preview = True
 
     def applies(self) -> bool:
@@ -166,6 +169,8 @@ class Accept(_Deciding):
         contract = accepting.accept(
             self.target, accepting.Decision(**data), by=self.clerk, now=timezone.now()
         )
+        self.remember(contract)
+        self.concerns(contract)
         return gettext("Contract %(number)s is signed.") % {"number": contract.number}
 
 
@@ -175,7 +180,21 @@ class Decline(_Deciding):
     intro = _("The applicant gets an e-mail with your reason.")
     button = _("Decline")
     form_class = DeclineForm
+    way_back = Undo("reopen")
 
     def perform(self, data: dict[str, Any]) -> str:
         operations.decline(self.target, reason=data["reason"], by=self.clerk, now=timezone.now())
         return gettext("The application is declined.")
+
+
+class Reopen(Step[Application]):
+    slug, title, permission = "reopen", _("Check it again"), "storefront.change_application"
+    intro = _("The application waits for a decision again, and the applicant gets an e-mail that says so.")
+    way_back = TAKES_BACK
+
+    def applies(self) -> bool:
+        return self.target.state == Application.State.DECLINED
+
+    def perform(self, data: dict[str, Any]) -> str:
+        operations.reopen(self.target)
+        return gettext("It waits for a decision again.")

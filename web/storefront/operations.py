@@ -6,6 +6,7 @@ from datetime import date, datetime, timedelta
 from django.db import transaction
 from django.db.models import Q, QuerySet
 from django.utils import timezone, translation
+from django.utils.translation import gettext as _
 
 from common.framework.bulk import chunks
 from common.framework.locks import lock_until_commit
@@ -15,6 +16,7 @@ from contracts.agreements import ending
 from contracts.agreements.models import Customer
 from contracts.tariffs.models import Commodity, GridArea
 from contracts.users.models import User
+from web.mails import queue
 from web.portal import withdrawing
 from web.storefront import mails, offers
 from web.storefront.areas import area_of_metering_point
@@ -67,6 +69,29 @@ def decline(application: Application, *, reason: str, by: User | None, now: date
     application.decided_at, application.decided_by = now, by
     application.save()
     mails.send(application, "declined", now=now, days=KEPT_WHEN_CLOSED.days)
+
+
+@transaction.atomic
+def reopen(application: Application) -> None:
+    """One that was declined by mistake waits again, and the applicant is told."""
+    lock(application)
+    if application.state != State.DECLINED:
+        raise RefusedError(message("This application is not declined."))
+    application.state, application.reason = State.WAITING, ""
+    application.decided_at = application.decided_by = None
+    application.save()
+    with translation.override(application.language):
+        text = _(
+            "We declined your application %s by mistake, and are sorry. We are checking it again. "
+            "This link shows how things stand, and lets you withdraw it:"
+        )
+        queue(
+            [application.email],
+            _("We are checking your application again"),
+            [text % application.reference, application.link],
+            name=application.name,
+            occasion=f"application:{application.pk}:reopened",
+        )
 
 
 @transaction.atomic

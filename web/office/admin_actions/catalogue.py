@@ -5,6 +5,7 @@ from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from common.framework.admin_actions import Step
+from common.framework.ways_back import CHANGES_NOTHING
 from exchange.imports.tariff_file.export import export_catalogue, export_examples
 
 
@@ -30,6 +31,7 @@ class ExportTariffs(Step[None]):
     )
     button = _("Download")
     form_class = _ExportForm
+    way_back = CHANGES_NOTHING
 
     def perform(self, data: dict[str, Any]) -> HttpResponse:
         if data["content"] == "examples":

@@ -5,7 +5,6 @@ from django.db.models import Model
 from django.shortcuts import get_object_or_404
 
 from common.framework.admin_actions import Step
-from common.framework.step_log import log_step
 from contracts.tariffs.models import Supplier
 
 
@@ -21,7 +20,5 @@ class NewVersion(Step[Any]):
         return get_object_or_404(Supplier, code=code) if code else None
 
     def note_author(self, version: Model) -> None:
-        if user_id := self.request.user.pk:
-            log_step(
-                user_id=user_id, model=type(version), pk=version.pk, label=str(version), text=str(self.title)
-            )
+        self.remember(version)
+        self.concerns(version)

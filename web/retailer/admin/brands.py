@@ -15,6 +15,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common.framework.admin import BaseAdmin, ReadOnly, badge
 from common.framework.admin_actions import Step
+from common.framework.ways_back import Undo
 from contracts.document_store import charts
 from contracts.document_store.letters import ISSUER
 from contracts.document_store.pdf import render_pdf
@@ -24,6 +25,7 @@ from contracts.retailer.models import Brand
 from contracts.tariffs.models import Supplier
 from web.retailer.admin.base import NewVersion
 from web.retailer.admin.brand_form import BrandForm
+from web.retailer.admin.restoring import TakeBackBrand
 
 
 class _SetBrand(NewVersion):
@@ -32,6 +34,7 @@ class _SetBrand(NewVersion):
     intro = _("Documents that are already made keep the look that they have.")
     button = _("Save")
     form_class = BrandForm
+    way_back = Undo("take-back", model="retailer.brand")
 
     def form_options(self) -> dict[str, Any]:
         supplier = self.supplier
@@ -45,7 +48,9 @@ class _SetBrand(NewVersion):
         return render_to_string("web/retailer/admin/specimen.html", _specimen(self._brand(data)))
 
     def perform(self, data: dict[str, Any]) -> str:
-        self.note_author(set_brand(self._brand(data)))
+        held = own_brand(self.supplier)
+        if (brand := set_brand(self._brand(data))) != held:
+            self.note_author(brand)
         return gettext("Name and look are saved.")
 
     def _brand(self, data: dict[str, Any]) -> Brand:
@@ -57,6 +62,7 @@ class _GiveUp(Step[Brand]):
     title = _("Give up this look")
     permission = "retailer.add_brand"
     intro = _("The supplier's documents and mails then have the retailer's look.")
+    way_back = Undo("take-back", model="retailer.brand")
 
     def applies(self) -> bool:
         return bool(self.target.supplier) and own_brand(self.target.supplier) == self.target
@@ -64,12 +70,13 @@ class _GiveUp(Step[Brand]):
     def perform(self, data: dict[str, Any]) -> str:
         if self.target.supplier:
             give_up_brand(self.target.supplier)
+            self.remember(Brand.objects.filter(supplier=self.target.supplier).latest("pk"))
         return gettext("Name and look are saved.")
 
 
 @admin.register(Brand)
 class BrandAdmin(ReadOnly, BaseAdmin[Brand]):
-    steps = [_GiveUp]
+    steps = [_GiveUp, TakeBackBrand]
     list_steps = [_SetBrand]
     list_display = ["name", "supplier", "colour", "accent", "saved_at", "remark"]
     list_select_related = ["supplier"]

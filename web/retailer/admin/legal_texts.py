@@ -9,12 +9,14 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from common.framework.admin import BaseAdmin, ReadOnly
+from common.framework.ways_back import Undo
 from contracts.retailer.legal_texts import LegalTexts, draft, latest_version, page_path, publish
 from contracts.retailer.markup import as_html
 from contracts.retailer.models import LegalText
 from contracts.tariffs.models import Supplier
 from web.retailer.admin.base import NewVersion
 from web.retailer.admin.outlines import OUTLINES
+from web.retailer.admin.restoring import TakeBackText
 
 _MOST_LETTERS = 200_000
 
@@ -43,6 +45,7 @@ class _Publish(NewVersion):
     intro = _("Publishing adds a version. Earlier ones stay readable at their own addresses.")
     button = _("Publish")
     form_class = _TextForm
+    way_back = Undo("take-back", model="retailer.legaltext")
 
     @cached_property
     def kind(self) -> LegalText.Kind:
@@ -68,8 +71,10 @@ class _Publish(NewVersion):
         return render_to_string("web/retailer/admin/text_preview.html", context)
 
     def perform(self, data: dict[str, Any]) -> str:
+        latest = latest_version(self.kind, self.supplier)
         version = publish(self.kind, text=data["text"], text_en=data["text_en"], supplier=self.supplier)
-        self.note_author(version)
+        if version != latest:
+            self.note_author(version)
         if not version.text:
             return gettext("The text is taken off the site.")
         return gettext("Published: %(text)s.") % {"text": version}
@@ -77,6 +82,7 @@ class _Publish(NewVersion):
 
 @admin.register(LegalText)
 class LegalTextAdmin(ReadOnly, BaseAdmin[LegalText]):
+    steps = [TakeBackText]
     list_steps = [_Publish]
     list_display = ["kind", "supplier", "number", "published_at"]
     list_select_related = ["supplier"]

@@ -12,6 +12,8 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from common.framework.admin import BaseAdmin, ReadOnly, badge, column, link
+from common.framework.admin_actions import Step
+from common.framework.ways_back import TAKES_BACK, Undo
 from contracts.agreements.models import Contract
 from contracts.users.models import User
 from web.storefront import queries
@@ -57,6 +59,7 @@ class _RejectForm(forms.Form):
 
 class _Checking(Deciding[Withdrawal]):
     permission = "storefront.change_withdrawal"
+    way_back = Undo("reopen")
 
     def applies(self) -> bool:
         return self.target.state == Withdrawal.State.WAITING
@@ -101,6 +104,22 @@ class _Reject(_Checking):
         return gettext("The withdrawal is rejected.")
 
 
+class _Reopen(Step[Withdrawal]):
+    slug, title, permission = "reopen", _("Check it again"), "storefront.change_withdrawal"
+    intro = _(
+        "The withdrawal waits for a decision again. A contract or application that it has ended goes on, "
+        "and whoever was told the result gets an e-mail."
+    )
+    way_back = TAKES_BACK
+
+    def applies(self) -> bool:
+        return self.target.state != Withdrawal.State.WAITING and self.target.decided_by_id is not None
+
+    def perform(self, data: dict[str, Any]) -> str:
+        operations.reopen(self.target)
+        return gettext("It waits for a decision again.")
+
+
 @admin.register(Withdrawal)
 class WithdrawalAdmin(ReadOnly, BaseAdmin[Withdrawal]):
     list_display = ["name", "state_badge", "about", "email", "sent_at"]
@@ -111,7 +130,7 @@ class WithdrawalAdmin(ReadOnly, BaseAdmin[Withdrawal]):
         (None, {"fields": ["state_badge", "name", "about", "email", "sent_at", "subject_link"]}),
         (_("Course"), {"fields": ["decided_at", "clerk", "reason"]}),
     ]
-    steps = [_CarryOut, _Reject]
+    steps = [_CarryOut, _Reject, _Reopen]
 
     state_badge = column(
         "state", _("state"), lambda s: badge(Withdrawal.State(s).label, _TONES.get(s, "neutral"))

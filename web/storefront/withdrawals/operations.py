@@ -129,6 +129,49 @@ def reject(withdrawal: Withdrawal, *, reason: str, by: User | None, now: datetim
             )
 
 
+@transaction.atomic
+def reopen(withdrawal: Withdrawal) -> None:
+    """It waits for a decision again, and what it has ended goes on. Whoever got the result is told."""
+    _lock(withdrawal)
+    if withdrawal.state == State.WAITING:
+        raise RefusedError(message("This withdrawal is waiting for a decision."))
+    told = [withdrawal.email] if withdrawal.reason or withdrawal.state == State.DONE else []
+    if withdrawal.state == State.DONE:
+        told += _revive(withdrawal)
+    with translation.override(withdrawal.language):
+        text = _(
+            "Our decision on it was a mistake, and we are sorry. We check it again, and tell you the result."
+        )
+        mails.queue(
+            told,
+            _("We are checking your withdrawal again"),
+            [withdrawing.received(withdrawal.sent_at), text],
+            name=withdrawal.name,
+            occasion=withdrawal.occasion,
+        )
+    _point_at(withdrawal, find(withdrawal.about))
+    withdrawal.state, withdrawal.reason = State.WAITING, ""
+    withdrawal.decided_by = withdrawal.decided_at = None
+    withdrawal.save()
+
+
+def _revive(withdrawal: Withdrawal) -> list[str]:
+    """Returns the address on file."""
+    if contract := withdrawal.contract:
+        lock_contract(contract)
+        if contract.end_reason == Contract.EndReason.WITHDRAWAL:
+            ending.take_back_end(contract)
+        return [contract.customer.email]
+    if application := withdrawal.application:
+        applications.lock(application)
+        if application.state == Application.State.WITHDRAWN:
+            waiting = Application.State.WAITING if application.confirmed_at else Application.State.UNCONFIRMED
+            application.state, application.withdrawn_at = waiting, None
+            application.save()
+        return [application.email]
+    return []
+
+
 def _acknowledge(withdrawal: Withdrawal) -> None:
     with translation.override(withdrawal.language):
         outcome = [_("It counts from that time. We check it, and tell you the result.")]
