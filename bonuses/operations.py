@@ -16,6 +16,7 @@ from common.framework.bulk import chunks
 from common.messages import RefusedError, message
 from contracts.agreements import promises
 from contracts.agreements.models import Contract
+from contracts.tariffs.models import BonusPackage
 from contracts.users.models import User
 
 
@@ -56,8 +57,13 @@ def waive_reclaim(contract: Contract, *, reason: str, on: date, by: User | None 
 def mend_package(contract: Contract, *, on: date, for_all: bool = False) -> int:
     """Gives the package's terms of today, also in the years that are open. Returns to how many contracts."""
     contract_ids = promises.mend_package(contract, for_all=for_all)
-    for ids in chunks(contract_ids, 500):
-        accounts = BonusAccount.objects.filter(contract__in=ids, benefit__package=contract.bonus_package)
+    renew_terms(contract_ids, package=contract.bonus_package, on=on)
+    return len(contract_ids)
+
+
+def renew_terms(contract_ids: Collection[int], *, package: BonusPackage | None, on: date) -> None:
+    """After their promise of this package has changed."""
+    for ids in chunks(list(contract_ids), 500):
+        accounts = BonusAccount.objects.filter(contract__in=ids, benefit__package=package)
         accounts.update(provisional=True)  # so that settling sets their terms anew
         settle(set(accounts.values_list("contract__customer", flat=True)), on=on)
-    return len(contract_ids)

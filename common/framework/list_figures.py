@@ -53,7 +53,7 @@ class FiguredList(ForgivingList):
     @cached_property
     def sums(self) -> list[str]:
         """One cell for each column, over all rows that the filters leave. Empty if nothing adds up."""
-        if not self._terms or not 1 < self.result_count <= _MOST_SUMMED:
+        if not self._terms or not 0 < self.result_count <= _MOST_SUMMED:
             return []
         found = self.queryset.order_by().aggregate(**self._terms)
         return [

@@ -298,7 +298,8 @@ class TakeBack(Step[None]):
 
     def perform(self, data: dict[str, Any]) -> HttpResponseBase:
         contract = self._contract()
-        assert self.taking_back and contract
+        assert self.taking_back
+        assert contract
         reverting.revert(contract, self.taking_back.facts["noted"], today=self.today)
         self.concerns(contract)
         messages.success(self.request, gettext("The change was taken back."))

@@ -17,14 +17,14 @@ _VERBATIM = re.compile(
 )
 _ADDRESS = re.compile(r"\S+@\S+|https?://\S+|\S+\.(?:csv|xml|xlsx|toml|pdf|zip)\b")
 _RAW = re.compile(
-    r"\b(?:None|True|False|[a-z][a-z0-9]*(?:_[a-z0-9]+)+|\w+ object \(\w+\)|20\d\d-[01]\d-[0-3]\d)\b|%\(\w+\)s"
-    r"|\b(?:[Tt]he|and|of|with|is|not|for|from|Can|[Yy]our?)\b"
+    r"\b(?:None|True|False|[a-z][a-z0-9]*(?:_[a-z0-9]+)+|\w+ object \(\w+\)|20\d\d-[01]\d-[0-3]\d)\b"
+    r"|%\(\w+\)s|\b(?:[Tt]he|and|of|with|is|not|for|from|Can|[Yy]our?)\b"
 )
 _AS_THEIR_LIST = ("_history", "_csv", "_xlsx", "_delete")  # by their rights
 
 
 class Crawl:
-    """Opens one page of each kind in each role. A kind's filters, files and histories are opened once in all."""
+    """Opens one page of each kind in each role, and its filters, files and histories in the first."""
 
     def __init__(self):
         self.faults, self._once, self._read = {}, set(), set()

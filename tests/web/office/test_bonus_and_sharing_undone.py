@@ -73,7 +73,7 @@ def test_each_step_of_a_wash_card_and_a_waiver_is_taken_back(clerk):
     service.step("bonuses_washcard_sent", card, day="2025-01-15", number="111")
     service.step("bonuses_washcard_number", card, number="222")
     keep_accounts(on=day("2025-06-10"))
-    kept = (70 + 3) * Decimal("0.2")
+    kept = 70 * Decimal("0.2") + 3  # the fuel discount is not reclaimed
     assert balance(contract) == kept
     for _ in range(2):
         service.step("contracts_contract_waive-reclaim", contract, reason="Kulanz")
@@ -95,9 +95,9 @@ def test_sharing_steps_are_taken_back_days_later_and_only_in_order(clerk, today)
     service, taker = clerk("Customer service"), consumer()
     first, second = group_of(taker, name="Alt"), group_of(name="Neu")
     tariff = terms_on(taker, day("2025-06-11")).tariff_id
-    Tariff.objects.filter(pk=tariff).update(
-        fallback=Tariff.objects.get(code="avia-strom"), needs_quarter_hours=True
-    )
+    fallback = Tariff.objects.get(code="avia-strom")
+    Tariff.objects.filter(pk=fallback.pk).update(supplier=taker.supplier)
+    Tariff.objects.filter(pk=tariff).update(fallback=fallback, needs_quarter_hours=True)
 
     def state():
         taker.refresh_from_db()
@@ -114,7 +114,7 @@ def test_sharing_steps_are_taken_back_days_later_and_only_in_order(clerk, today)
     states.append(state())
     today("2025-06-14")
     service.step("sharing_membership_no_consent", contract=taker.number)
-    assert state()[1:] != (True, tariff)
+    assert state()[1:] == (False, fallback.pk)
     today("2025-06-20")
     assert "has changed since" in service.post(service.ways_back(taker)[-1]).text
     for before in reversed(states):
