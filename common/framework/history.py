@@ -34,7 +34,7 @@ def events(pages: Any, request: HttpRequest, row: Model, *, with_steps: bool) ->
         kind = ContentType.objects.get_for_model(row)
         found, entries = [], LogEntry.objects.filter(content_type=kind, object_id=str(row.pk))
     for entry, offer in (
-        taking_back.with_offers(request, entries.select_related("user")) if with_steps else ()
+        taking_back.with_offers(request, entries.select_related("user").order_by("-pk")) if with_steps else ()
     ):
         found.append(_Event(entry.action_time, str(entry.user), entry.get_change_message(), offer))
     return sorted(found, key=lambda event: event.at, reverse=True)

@@ -67,7 +67,7 @@ def _latest_first(events: list[Event]) -> list[Event]:
 
 
 def _steps(model: type[models.Model], pks: list[int], request: HttpRequest | None) -> Iterator[Event]:
-    entries = steps_taken(model, pks).exclude(change_message="")
+    entries = steps_taken(model, pks).exclude(change_message="").order_by("-pk")
     offers = taking_back.with_offers(request, entries) if request else [(entry, None) for entry in entries]
     for entry, offer in offers:
         subject = f"{model._meta.verbose_name} {entry.object_repr}"
