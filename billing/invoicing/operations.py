@@ -1,6 +1,6 @@
 """Bills contracts: load facts, calculate, post."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
@@ -8,7 +8,7 @@ from decimal import Decimal
 from django.db import transaction
 
 from billing.invoicing import ledger, posting
-from billing.invoicing.drafting import Draft, Outcome, draft_invoices
+from billing.invoicing.drafting import PAYMENT_TERM, Draft, Outcome, draft_invoices
 from billing.invoicing.endings import follow_ends
 from billing.invoicing.instalments import Requests, prepare_requests
 from billing.invoicing.loading import LoadedContract, load_contracts, load_values
@@ -20,6 +20,7 @@ from common.money import ZERO, round_cents, vat_contained
 from contracts.agreements.models import Contract
 from contracts.tariffs.facts import Catalogue
 from contracts.tariffs.models import Direction
+from contracts.tariffs.naming import in_words
 from contracts.users.models import User
 from engine.holds import CannotBillError, Reason
 from engine.measure import measure
@@ -30,6 +31,7 @@ from engine.schedule import next_period
 class Billed:
     outcomes: Sequence[Outcome]
     requests: Requests
+    left: Sequence[Outcome] = ()  # what the contracts that were left out would have got
 
     @property
     def drafts(self) -> list[Draft]:
@@ -46,14 +48,31 @@ def preview(contract_ids: Collection[int], *, on: date, catalogue: Catalogue | N
 
 @transaction.atomic
 def bill_contracts(
-    contract_ids: Collection[int], *, on: date, run: BillRun | None = None, catalogue: Catalogue | None = None
+    contract_ids: Collection[int],
+    *,
+    on: date,
+    run: BillRun | None = None,
+    catalogue: Catalogue | None = None,
+    leaving_out: Callable[[Outcome], bool] | None = None,
 ) -> Billed:
     """Issues what is due, requests the month's instalments, and sets or clears holds. Safe to repeat."""
     ledger.lock_contracts(contract_ids)
     follow_ends(contract_ids, on=on)  # for ends that were stored without the signal, as before an upgrade
     billed = preview(contract_ids, on=on, catalogue=catalogue)
+    if leaving_out and (left := list(filter(leaving_out, billed.outcomes))):
+        billed = preview(set(contract_ids) - {o.account.row.pk for o in left}, on=on, catalogue=catalogue)
+        billed.left = left
+    if run and run.made_on:  # nobody is late with what they were not yet asked for
+        for entry in billed.requests.entries:
+            entry.due_on = max(entry.due_on, run.made_on + PAYMENT_TERM)
     post_billed(billed, on=on, run=run)
     return billed
+
+
+def note_hold(contract: Contract, *, on: date) -> None:
+    """Sets or clears its holds without waiting for a run, unless that would issue something first."""
+    if not (billed := preview([contract.pk], on=on)).drafts:
+        _update_holds(billed, on=on)
 
 
 def post_billed(billed: Billed, *, on: date, run: BillRun | None) -> None:
@@ -97,7 +116,7 @@ def release(hold: Hold, *, by: User | None, on: date) -> Billed:
         try:
             kwh = measure(account.facts, due.period, catalogue.reference.weights).kwh(due.period)
         except CannotBillError as missing:
-            raise RefusedError(missing.detail) from missing
+            raise RefusedError(in_words(missing.detail)) from missing
         Release.objects.create(
             contract=account.row,
             first_day=due.period.start,
@@ -159,7 +178,7 @@ def issue_interim(contract: Contract, *, last_day: date, on: date) -> Invoice:
         if draft.invoice.last_day == last_day:
             return draft.invoice
     not_open = message("%(day)s is not in the contract's open period", day=last_day)
-    raise RefusedError(outcome.hold.detail if outcome.hold else not_open)
+    raise RefusedError(in_words(outcome.hold.detail) if outcome.hold else not_open)
 
 
 def credit_goodwill(contract: Contract, *, amount: Decimal, text: str, on: date, key: str) -> None:

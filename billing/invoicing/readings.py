@@ -11,7 +11,7 @@ from billing.invoicing.models import Invoice
 from billing.invoicing.operations import issue_interim
 from common.messages import RefusedError, message
 from common.money import round_half_up
-from common.periods import DAY, Period
+from common.periods import DAY, Period, years_after
 from contracts.agreements.meter_entries import enter_reading, refuse_future
 from contracts.agreements.models import Contract
 from contracts.agreements.operations import lock_contract
@@ -19,6 +19,7 @@ from contracts.metering.models import Reading
 from contracts.metering.readings import latest_reading, record_reading
 from contracts.tariffs.facts import Catalogue
 from contracts.tariffs.models import Commodity
+from contracts.tariffs.naming import in_words
 from engine import estimates
 from engine.holds import CannotBillError
 
@@ -41,9 +42,19 @@ def expected_register(contract: Contract, *, day: date) -> tuple[Decimal, Decima
     try:
         kwh = estimates.expected_kwh(account.facts, days, yearly, reference=catalogue.reference)
     except CannotBillError as hold:
-        raise RefusedError(hold.detail) from hold
+        raise RefusedError(in_words(hold.detail)) from hold
     register = round_half_up(last.value + kwh / (factor or 1), places=0)
     return (register % 10**last.meter.digits if last.meter.digits else register), factor
+
+
+def reading_awaited(contract: Contract, *, on: date) -> tuple[date, str]:
+    """The day and occasion of the reading that the contract needs next, as far as that day has come."""
+    [account] = load_contracts([contract.pk], Catalogue())
+    if contract.end and contract.end < on:
+        return contract.end, Reading.Reason.END
+    annual = [r.boundary for r in account.facts.meter.readings if r.reason == Reading.Reason.ANNUAL]
+    year_end = years_after(max([account.facts.open_from, *annual])) - DAY
+    return (year_end, Reading.Reason.ANNUAL) if year_end < on else (on - DAY, Reading.Reason.INTERIM)
 
 
 @transaction.atomic

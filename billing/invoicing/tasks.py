@@ -7,10 +7,10 @@ from django.conf import settings
 from django.db import InterfaceError, OperationalError
 from django.utils import timezone
 
-from billing.invoicing import corrections, runs
+from billing.invoicing import corrections, run_outlook, runs, undoing
 from billing.invoicing.models import BillRun
 from common.framework.bulk import chunks
-from common.messages import RefusedError, message
+from common.messages import RefusedError
 from contracts.agreements.models import Contract
 from contracts.users.models import User
 
@@ -19,12 +19,17 @@ CORRECTIONS_PER_TASK = 50
 
 
 def start_run(
-    *, on: date, dry_run: bool = False, by: User | None = None, today: date | None = None
+    *,
+    on: date,
+    dry_run: bool = False,
+    by: User | None = None,
+    today: date | None = None,
+    confirms: BillRun | None = None,
 ) -> BillRun:
     """Plans a run and hands its batches to the workers. Without a broker they are done before it returns."""
-    if today and on > today and not dry_run:
-        raise RefusedError(message("Only a dry run can be dated in the future"))
-    run = runs.plan_run(on=on, dry_run=dry_run, by=by)
+    if today and not dry_run:
+        run_outlook.refuse_ahead_of_time(on, today=today)
+    run = runs.plan_run(on=on, dry_run=dry_run, by=by, today=today, confirms=confirms)
     dispatch(run)
     return run
 
@@ -80,3 +85,14 @@ def correct_contracts(contract_ids: list[int], on: str) -> None:
     for contract in Contract.including_void.filter(pk__in=contract_ids):
         with suppress(RefusedError):  # its flags stay, and its page tells the clerk why
             corrections.correct(contract, on=date.fromisoformat(on))
+
+
+def start_taking_back(run: BillRun, *, on: date, reason: str = "") -> None:
+    BillRun.objects.filter(pk=run.pk, taken_back_on=None).update(taken_back_on=on)
+    for batch_id in run.batches.order_by("pk").values_list("pk", flat=True):
+        take_back_batch.delay(batch_id, on.isoformat(), reason)
+
+
+@shared_task(name="zaehlwerk.billing.tasks.take_back_batch")
+def take_back_batch(batch_id: int, on: str, reason: str) -> None:
+    undoing.take_back_batch(batch_id, on=date.fromisoformat(on), reason=reason)

@@ -44,12 +44,13 @@ def reading_doubts(
     reason: str = "",
     meter_number: str = "",
     factor: Decimal | None = None,
+    instead_of: Reading | None = None,
 ) -> Iterator[Message]:
     """`annual_kwh` is the forecast for the days before the reading. One that it would replace is left out."""
     if value is None or not point.pk or day == date.max:
         return
     midnight, unit = _midnight(day, reason), register_unit(point)
-    others = [reading for reading in in_order(point) if (reading.day, reading.reason) != (day, reason)]
+    others = [r for r in in_order(point) if (r.day, r.reason) != (day, reason) and r != instead_of]
     before = [reading for reading in others if _midnight(reading.day, reading.reason) <= midnight]
     meter = meter_number or next((r.meter.number for r in (*reversed(before), *others)), "")
     last = next((r for r in reversed(before) if r.meter.number == meter), None)

@@ -6,12 +6,12 @@ from django.db.models import F, Q
 from django.db.models.functions import Round
 from django.utils.translation import gettext_lazy as _
 
-from common.framework.formats import translated
 from common.framework.guards import Frozen
 from common.messages import Message
 from common.periods import Period
 from contracts.agreements.models import Contract
 from contracts.tariffs.models import Rate, Supplier
+from contracts.tariffs.naming import spelled_out
 
 
 class NumberRange(models.Model):
@@ -183,7 +183,7 @@ class InvoiceFlag(models.Model):
         indexes = [models.Index(fields=["kind"], condition=Q(cleared_at=None), name="open_flags")]
 
     def __str__(self) -> str:
-        return translated(Message.from_json(self.cause))
+        return spelled_out(Message.from_json(self.cause))
 
 
 _COMPONENT_NAMES = {

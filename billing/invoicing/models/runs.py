@@ -6,11 +6,12 @@ from django.db import models
 from django.db.models import Q, Sum
 from django.utils.translation import gettext_lazy as _
 
-from common.framework.formats import short_date, translated
+from common.framework.formats import short_date
 from common.framework.revocable import Revocable
 from common.messages import Message
 from common.money import round_cents
 from contracts.agreements.models import Contract
+from contracts.tariffs.naming import spelled_out
 
 
 class HoldReason(models.TextChoices):
@@ -116,7 +117,7 @@ class DryRunResult(models.Model):
         verbose_name_plural = _("results of dry runs")
 
     def __str__(self) -> str:
-        return translated(Message.from_json(self.detail)) if self.detail else short_date(self.first_day)
+        return spelled_out(Message.from_json(self.detail)) if self.detail else short_date(self.first_day)
 
 
 class Hold(models.Model):
@@ -139,7 +140,7 @@ class Hold(models.Model):
         constraints = [models.UniqueConstraint(fields=["contract", "subject"], name="one_hold_per_subject")]
 
     def __str__(self) -> str:
-        return translated(Message.from_json(self.detail))
+        return spelled_out(Message.from_json(self.detail))
 
 
 class Release(Revocable):

@@ -2,11 +2,16 @@ from datetime import date
 
 from django.db import models
 from django.db.models import Q
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from common.framework.abstract import MasterData
-from common.framework.formats import short_date
+from common.framework.formats import month, number, short_date
 from common.periods import DAY, Period, month_start
+
+
+def quarter_name(day: date) -> str:
+    return f"Q{(day.month + 2) // 3} {day.year}"
 
 
 class Series(MasterData):
@@ -53,7 +58,10 @@ class Series(MasterData):
         ]
 
     def __str__(self) -> str:
-        return self.code
+        kind, _colon, subject = self.code.partition(":")
+        if kind == "temperature":
+            return gettext("Temperature, %s") % (self.name or subject)
+        return self.name or (f"{gettext('Load profile')} {subject}" if kind == "profile" else self.code)
 
 
 class SeriesValue(MasterData):
@@ -86,7 +94,15 @@ class SeriesValue(MasterData):
         ]
 
     def __str__(self) -> str:
-        return f"{self.series} {self.period_name}"
+        return f"{self.series}, {self.period_in_words}"
+
+    @property
+    def period_in_words(self) -> str:
+        return {"month": month, "quarter": quarter_name}.get(self.resolution, short_date)(self.start)
+
+    @property
+    def with_unit(self) -> str:
+        return f"{number(self.value)} {self.series.unit}".strip()
 
     @property
     def period(self) -> Period:

@@ -25,6 +25,17 @@ NEEDED_BY_RULE = {
     "quarterly_market": ["series"],
     "agreed": [],
 }
+_BASE_PRICE = ["quoted_gross", "base_price", "e_communication_reduction", "direct_debit_reduction"]
+# What a rule reads beside what it needs.
+OPTIONAL_BY_RULE = {
+    "fixed": _BASE_PRICE,
+    "index_mean": ["lag", "first_month_lag", *_BASE_PRICE],
+    "futures_mean": _BASE_PRICE,
+    "index_chain": ["cap", *_BASE_PRICE],
+    "yearly_indexation": ["fee", "base_series", *_BASE_PRICE],
+    "quarterly_market": ["linked_kwh"],
+    "agreed": [],
+}
 RULE_CLASSES: dict[str, type[price_rules.PriceRule]] = {
     "fixed": price_rules.Fixed,
     "index_mean": price_rules.IndexMean,
@@ -34,6 +45,10 @@ RULE_CLASSES: dict[str, type[price_rules.PriceRule]] = {
     "quarterly_market": price_rules.QuarterlyMarket,
     "agreed": price_rules.Agreed,
 }
+
+
+def fields_of(rule: str) -> list[str]:
+    return [*NEEDED_BY_RULE.get(rule, []), *OPTIONAL_BY_RULE.get(rule, [])]
 
 
 def _has_what_its_rule_needs() -> Q:

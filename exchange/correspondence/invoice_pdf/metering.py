@@ -9,8 +9,10 @@ from django.utils.translation import gettext as _
 from django.utils.translation import ngettext
 
 from billing.invoicing.models import Invoice
-from contracts.metering.models import Reading
+from contracts.metering.models import EstimatedDay, Reading
 from exchange.correspondence.invoice_pdf import figures
+
+_DAYS_NAMED = 3
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,11 @@ def metering_notes(invoice: Invoice) -> Iterator[str]:
     read = [stretch for stretch in invoice.snapshot["metering"] if stretch["readings"]]
     if any(reading["origin"] == Reading.Origin.ESTIMATED for s in read for reading in s["readings"]):
         yield _("A reading was estimated. If you know the real one, please tell us.")
+    if any(stretch.get("estimates") for stretch in invoice.snapshot["metering"]):
+        yield _(
+            "Some days had no reliable meter values and are estimated. "
+            "We correct this invoice if the real values differ."
+        )
     if site["commodity"] == "gas" and read:
         yield _("The conversion factor is the calorific value times the state number of your connection.")
     for calorific in site["calorific_values"]:
@@ -88,7 +95,22 @@ def _reading(reading: Mapping[str, Any], unit: str) -> ShownReading:
     )
 
 
+def _estimate(estimate: Mapping[str, Any]) -> str:
+    days = [figures.day(day) for day in estimate["days"]]
+    many = _("%(count)s days from %(first)s to %(last)s") % {
+        "count": len(days),
+        "first": days[0],
+        "last": days[-1],
+    }
+    return _("Estimated: %(kwh)s for %(days)s (%(method)s)") % {
+        "kwh": figures.kwh(estimate["kwh"]),
+        "days": ", ".join(days) if len(days) <= _DAYS_NAMED else many,
+        "method": EstimatedDay.Method(estimate["method"]).label,
+    }
+
+
 def _workings(stretch: Mapping[str, Any], unit: str) -> Iterator[str]:
+    yield from map(_estimate, stretch.get("estimates", ()))
     if count := stretch.get("substitute_days"):
         yield ngettext(
             "%(count)s day has substitute values from the grid operator",

@@ -1,20 +1,18 @@
 """Contracts that could not be billed, and what a clerk can do about them."""
 
 from collections.abc import Iterable
-from copy import copy
 from typing import Any, cast
 
 from django.conf import settings
 from django.contrib import admin, messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseRedirect
-from django.urls import reverse
 from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing import operations
+from billing.invoicing import operations, run_outlook
 from billing.invoicing.models import Hold
 from common.framework import formats
 from common.framework.admin import (
@@ -24,30 +22,45 @@ from common.framework.admin import (
     column,
     link_column,
 )
-from common.framework.admin_actions import Step
 from common.framework.bulk import chunks
-from common.messages import RefusedError
+from common.framework.ways_back import Undo
+from common.messages import Message, RefusedError, message
+from contracts.tariffs.naming import in_words
 from contracts.users.models import User
 from engine.holds import Reason
-from web.office.admin_actions.preview import effect, key_figures, taken_back
+from web.office.admin_actions.bill_undoing import remember_invoices
+from web.office.admin_actions.preview import PreviewedAtOnce, shown_effect
+from web.office.remedies import remedies_for
 
 MAY_BILL, MAY_RELEASE = "billing.add_billrun", "billing.add_release"
 
-Remedy = tuple[str, str, str, list[int]]  # text, permission, and the name and arguments of a route
 
-
-class Retry(Step[Hold]):
+class Retry(PreviewedAtOnce[Hold]):
     slug = "retry"
     title = _("Try again now")
     intro = _("Bills this contract, as the next run would.")
     permission = MAY_BILL
+    way_back = Undo("undo-bill", model="contracts.contract")
+
+    def doubts(self, data: dict[str, Any]) -> Iterable[Message]:
+        return map(in_words, run_outlook.odd_prices_due(self.target.contract, on=self.today))
+
+    def preview(self, data: dict[str, Any]) -> str:
+        return shown_effect(self.target.contract, self.bill, on=self.today)
 
     def perform(self, data: dict[str, Any]) -> HttpResponseRedirect:
-        _report(self.request, [self.bill()])
+        billed = self.bill()
+        self.remember(self.target.contract)
+        self.note(billed)
+        _report(self.request, [billed])
         return HttpResponseRedirect(admin_url(self.target.contract))
 
     def bill(self) -> operations.Billed:
         return operations.bill_contracts([self.target.contract_id], on=self.today)
+
+    def note(self, billed: operations.Billed) -> None:
+        """What the way back needs."""
+        remember_invoices(self, billed)
 
 
 class ReleaseHold(Retry):
@@ -55,25 +68,24 @@ class ReleaseHold(Retry):
     title = _("Release")
     intro = _("You confirm that this consumption is right. The invoice is issued at once.")
     permission = MAY_RELEASE
+    way_back = Undo("undo-release", model="contracts.contract")
 
     def applies(self) -> bool:
         return self.target.reason == Reason.IMPLAUSIBLE_CONSUMPTION
 
+    def why_not(self) -> Message:
+        number = self.target.contract.number
+        return message("%(contract)s: only an implausible consumption can be released", contract=number)
+
     def details(self) -> str:
-        """With the invoice that would go out, since it is usually a large one."""
-        contract = self.target.contract
-        before = key_figures(contract, on=self.today)
-        issued = list(contract.invoices.values_list("pk", flat=True))
-        with taken_back():
-            try:
-                operations.release(copy(self.target), by=cast(User, self.request.user), on=self.today)
-            except RefusedError as refusal:
-                return format_html('<p class="attention">{}.</p>', formats.translated(refusal.reason))
-            shown = effect(contract, before, on=self.today, issued=issued)
-        return format_html('<section class="preview">{}</section>', shown)
+        return format_html('<p class="attention">{}.</p>', self.target)
 
     def bill(self) -> operations.Billed:
         return operations.release(self.target, by=cast(User, self.request.user), on=self.today)
+
+    def note(self, billed: operations.Billed) -> None:
+        if release := self.target.contract.releases.filter(first_day=self.target.first_day).last():
+            self.remember(row=release.pk)
 
 
 @admin.register(Hold)
@@ -96,7 +108,13 @@ class HoldAdmin(ReadOnly, BaseAdmin[Hold]):
 
     def page_context(self, request: HttpRequest, target: Hold) -> dict[str, Any]:
         title = f"{target.contract.number}, {target.contract.customer.name}"
-        return {"overview": "web/office/hold.html", "title": title, "remedies": _remedies(request, target)}
+        found, may = remedies_for(target, on=timezone.localdate()), request.user.has_perm
+        return {
+            "overview": "web/office/hold.html",
+            "title": title,
+            "remedies": [(remedy.text, remedy.url) for remedy in found if may(remedy.permission)],
+            "for_other_roles": [remedy.text for remedy in found if not may(remedy.permission)],
+        }
 
     def has_bill_permission(self, request: HttpRequest) -> bool:
         return request.user.has_perm(MAY_BILL)
@@ -129,48 +147,5 @@ def _report(request: HttpRequest, batches: Iterable[operations.Billed]) -> None:
     messages.add_message(request, messages.WARNING if held else messages.SUCCESS, text)
 
 
-def _remedies(request: HttpRequest, hold: Hold) -> list[tuple[str, str]]:
-    contract = hold.contract
-    upload: Remedy = (gettext("Import a file"), "imports.add_fileimport", "imports_fileimport_upload", [])
-    reading = (
-        gettext("Enter a reading"),
-        "metering.add_reading",
-        "contracts_contract_reading",
-        [contract.pk],
-    )
-    supplier: Remedy = (
-        gettext("Complete the supplier"),
-        "tariffs.change_supplier",
-        "tariffs_supplier_change",
-        [contract.supplier_id],
-    )
-    producer: Remedy = (
-        gettext("Enter the customer's VAT number"),
-        "contracts.change_customer",
-        "contracts_customer_change",
-        [contract.customer_id],
-    )
-    by_reason: dict[str, list[Remedy]] = {
-        Reason.MISSING_CONSUMPTION: [
-            reading,
-            (
-                gettext("Estimate a reading"),
-                "metering.add_reading",
-                "contracts_contract_estimate",
-                [contract.pk],
-            ),
-            upload,
-        ],
-        Reason.IMPLAUSIBLE_CONSUMPTION: [reading, upload],
-        Reason.MISSING_PRICE: [
-            upload,
-            (gettext("Enter a price"), "tariffs.add_seriesvalue", "tariffs_seriesvalue_add", []),
-        ],
-        Reason.MISSING_RATE: [upload, (gettext("Enter a rate"), "tariffs.add_rate", "tariffs_rate_add", [])],
-        Reason.MISSING_ISSUER: [producer if "customer" in hold.detail["values"] else supplier],
-    }
-    return [
-        (text, reverse(f"admin:{name}", args=args))
-        for text, permission, name, args in by_reason.get(hold.reason, [])
-        if request.user.has_perm(permission)
-    ]
+# Released names
+Remedy = tuple[str, str, str, list[int]]

@@ -8,11 +8,12 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.models import InvoiceFlag
-from common.framework.admin import M, MasterDataAdmin
+from common.framework.admin import M
 from contracts.document_store.store import pdf_response
 from contracts.tariffs.models import PriceVersion, Tariff
 from exchange.price_notices.price_changes import book_effect
 from exchange.product_sheets.rendering import tariff_sheet_pdf
+from web.office.admin.locking import LockingAdmin
 from web.office.admin_actions.preview import side_by_side, taken_back
 from web.office.samples import Sample
 
@@ -23,7 +24,7 @@ class _Saved(HttpResponse):
         self.row = row
 
 
-class PreviewingAdmin(MasterDataAdmin[M]):
+class PreviewingAdmin(LockingAdmin[M]):
     """A form with buttons that save it, show what follows from it, and take the saving back."""
 
     previews = [("bill", _("Preview a sample bill")), ("sheet", _("Preview the product sheet"))]

@@ -6,6 +6,7 @@ from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import escape
 from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
@@ -13,12 +14,15 @@ from billing.invoicing import resting
 from billing.invoicing.models import Invoice
 from common.framework import formats
 from common.framework.admin import badge, figure
+from common.framework.questioning import QuestioningAdmin, QuestioningForm
 from contracts.tariffs.models import Rate
 from contracts.tariffs.rate_history import RateHistory, Subject, jumps
 from exchange.imports.new_year import jump_question
 from web.office.admin.previewing import PreviewingAdmin
 from web.office.admin_actions.new_year import EnterNewYear
+from web.office.admin_actions.new_year_undoing import TakeBackNewYear
 from web.office.admin_actions.preview import days
+from web.office.admin_actions.restoring import RestoreRate
 from web.office.samples import Sample
 
 
@@ -45,38 +49,51 @@ def _invoices_rest_on(rate: Rate) -> str:
     return text % {"count": formats.number(count)} if count else ""
 
 
-class _RateForm(forms.ModelForm):  # type: ignore[type-arg]
+class _RateForm(QuestioningForm):
     """Asks before it changes a rate that invoices rest on, and at a large jump."""
 
-    is_meant = forms.BooleanField(
-        label=_("Yes, store it like this"), required=False, widget=forms.HiddenInput
-    )
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        if "value" in self.fields and (before := self._before()):
+            self.fields["value"].help_text = gettext("Net. Before it, from %(day)s: %(value)s.") % {
+                "day": formats.short_date(before.first_day),
+                "value": escape(f"{formats.number(before.value)} {before.get_unit_display()}"),
+            }
 
-    def full_clean(self) -> None:
-        super().full_clean()
-        if not self.is_bound or self.errors or "_preview" in self.data:
-            return
-        if not self.cleaned_data["is_meant"] and (questions := list(self._questions())):
-            self.fields["is_meant"].widget = forms.CheckboxInput()
-            self.add_error("is_meant", forms.ValidationError(questions))
+    def _before(self) -> Rate | None:
+        """By the entries, as far as they say what the rate is for."""
+        names = (
+            "commodity",
+            "component",
+            "area",
+            "first_postcode",
+            "last_postcode",
+            "applies_to",
+            "first_day",
+        )
+        try:
+            *subject, day = (self.fields[name].clean(self[name].value()) for name in names)
+        except forms.ValidationError:
+            return None
+        rate = Rate(**dict(zip(names, subject, strict=False)))
+        return RateHistory(Rate.objects.filter(component=rate.component)).before(Subject.of(rate), day)
 
-    def _questions(self) -> Iterator[str]:
-        rate: Rate = self.instance
-        if rate.pk and not set(self.changed_data) - {"confidence"}:
+    def questions(self, row: Rate, stored: Rate | None) -> Iterator[str]:
+        if stored and not set(self.changed_data) - {"confidence"}:
             return
-        stored = Rate.objects.filter(pk=rate.pk).first()
         if stored and (sentence := _invoices_rest_on(stored)):
             advice = gettext("For other days, choose “Save as new” instead.")
             yield f"{sentence} {advice}"
-        before = stored or RateHistory().before(Subject.of(rate), rate.first_day)
-        if before and jumps(before, rate):
-            yield formats.translated(jump_question(before, rate))
+        before = stored or self._before()
+        if before and jumps(before, row):
+            yield formats.translated(jump_question(before, row))
 
 
 @admin.register(Rate)
-class RateAdmin(PreviewingAdmin[Rate]):
+class RateAdmin(QuestioningAdmin[Rate], PreviewingAdmin[Rate]):
     form = _RateForm
-    list_steps = [EnterNewYear]
+    steps = [RestoreRate]
+    list_steps = [EnterNewYear, TakeBackNewYear]
     list_display = [
         "component",
         "commodity",
@@ -109,9 +126,6 @@ class RateAdmin(PreviewingAdmin[Rate]):
     def trust(self, rate: Rate) -> str:
         tones = {"confirmed": "good", "assumed": "warning"}
         return badge(rate.get_confidence_display(), tones.get(rate.confidence, "neutral"))
-
-    def get_fields(self, request: HttpRequest, obj: Rate | None = None) -> list[Any]:
-        return sorted(super().get_fields(request, obj), key=lambda name: name != "is_meant")
 
     def sample(self, row: Rate) -> Sample:
         return Sample.for_rate(row)

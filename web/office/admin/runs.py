@@ -1,87 +1,31 @@
 """Bill runs: starting one, and how far it is."""
 
-from typing import Any, ClassVar, cast
+from typing import Any
 
-from django import forms
 from django.contrib import admin
 from django.db.models import Q, QuerySet, Sum
-from django.http import HttpRequest, HttpResponseRedirect
+from django.http import HttpRequest
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.invoicing import tasks
-from billing.invoicing.models import BillRun
+from billing.invoicing import run_outlook
+from billing.invoicing.models import BillRun, DryRunResult
 from common.framework import formats
 from common.framework.admin import (
     BaseAdmin,
     ReadOnly,
-    admin_url,
     badge,
     euro_column,
     login_column,
     number_column,
 )
-from common.framework.admin_actions import Step
-from common.framework.forms import DayField
-from contracts.users.models import User
+from contracts.tariffs.naming import spelled_out
 from web.office.admin import dry_runs, holds
-from web.office.admin.holds import MAY_BILL
+from web.office.admin_actions import runs as run_steps
 
 OUTLIERS_SHOWN = 10
+_DIFFERENCES_SHOWN = 50
 USUAL_PERCENT_OF_FORECAST = (50, 150)
-
-
-class RunForm(forms.Form):
-    day = DayField(
-        label=_("Invoice date"), help_text=_("Every period whose last day is before it is billed.")
-    )
-    dry_run = forms.BooleanField(
-        label=_("Dry run: calculate, but issue nothing"), required=False, initial=True
-    )
-
-
-class StartRun(Step[BillRun | None]):
-    slug = "start"
-    title = _("Start a run")
-    permission = MAY_BILL
-    button = _("Start")
-    form_class: ClassVar[type[forms.BaseForm]] = RunForm
-
-    def form_options(self) -> dict[str, Any]:
-        return {"initial": {"day": self.today}}
-
-    def perform(self, data: dict[str, Any]) -> HttpResponseRedirect:
-        clerk = cast(User, self.request.user)
-        run = tasks.start_run(on=data["day"], dry_run=data["dry_run"], by=clerk, today=self.today)
-        return HttpResponseRedirect(admin_url(run))
-
-
-class IssueAfterDryRun(StartRun):
-    slug = "issue"
-    title = _("Issue these invoices")
-    intro = _("Starts a real run for the same date. It calculates anew, with whatever has arrived since.")
-    button = _("Issue")
-    form_class = forms.Form
-
-    def applies(self) -> bool:
-        return bool(self.target and self.target.dry_run and self.target.finished_at)
-
-    def perform(self, data: dict[str, Any]) -> HttpResponseRedirect:
-        return super().perform({"day": cast(BillRun, self.target).day, "dry_run": False})
-
-
-class Resume(Step[BillRun]):
-    slug = "resume"
-    title = _("Resume")
-    intro = _("Hands the batches that are not done to the workers again. Nothing is billed twice.")
-    permission = MAY_BILL
-
-    def applies(self) -> bool:
-        return self.target.finished_at is None
-
-    def perform(self, data: dict[str, Any]) -> str:
-        tasks.dispatch(self.target)
-        return gettext("The run is resumed.")
 
 
 @admin.register(BillRun)
@@ -89,16 +33,18 @@ class RunAdmin(ReadOnly, BaseAdmin[BillRun]):
     list_display = ["day", "kind", "invoices", "amount", "holds", "started_by", "started_at", "finished_at"]
     list_filter = ["dry_run"]
     fields = ["starter", "started_at", "finished_at"]
-    steps = [IssueAfterDryRun, Resume]
-    list_steps = [StartRun]
+    steps = [run_steps.IssueAfterDryRun, run_steps.Resume, run_steps.TakeBackRun]
+    list_steps = [run_steps.StartRun]
 
     starter = login_column("started_by", _("started by"))
     invoices = number_column("all_issued", _("invoices"))
-    amount = euro_column("all_gross", _("gross"))
+    amount = euro_column("all_gross", _("gross"), summed=False)
     holds = number_column("all_held", _("held"))
 
     @admin.display(description=_("kind"))
     def kind(self, run: BillRun) -> str:
+        if run.taken_back_on:
+            return badge(_("taken back"), "warning")
         return badge(_("dry run")) if run.dry_run else badge(_("real run"), "good")
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[BillRun]:
@@ -119,12 +65,30 @@ class RunAdmin(ReadOnly, BaseAdmin[BillRun]):
             "overview": "web/office/run.html",
             "title": name % formats.short_date(target.day),
             "progress": target.progress(),
-            "outliers": [(heading, found[:OUTLIERS_SHOWN]) for heading, found in outliers.items()],
+            "outliers": [(h, found[:OUTLIERS_SHOWN]) for h, found in outliers.items() if target.dry_run],
+            "odd_prices": list(map(spelled_out, run_outlook.odd_prices_of(target))),
+            "confirmed": target.confirms and run_outlook.shown_by(target.confirms),
+            "differences": _differences(target),
+            "is_settled": target.confirmations.filter(taken_back_on=None).exists(),
             "would_hold": results.exclude(reason="").order_by("pk")[:OUTLIERS_SHOWN],
         }
 
 
+def _differences(run: BillRun) -> list[tuple[DryRunResult, DryRunResult | None]]:
+    """What a real run has left, each beside what had been shown for that period."""
+    if run.confirms is None:
+        return []
+    left = list(
+        run.results.filter(reason="").select_related("contract__customer").order_by("pk")[:_DIFFERENCES_SHOWN]
+    )
+    before = run.confirms.results.filter(contract__in=[result.contract_id for result in left])
+    shown = {(result.contract_id, result.first_day): result for result in before}
+    return [(result, shown.get((result.contract_id, result.first_day))) for result in left]
+
+
 # Released names
+RunForm, StartRun, Resume = run_steps.RunForm, run_steps.StartRun, run_steps.Resume
+IssueAfterDryRun, MAY_BILL = run_steps.IssueAfterDryRun, run_steps.MAY_BILL
 DryRunResultAdmin = dry_runs.DryRunResultAdmin
 HoldAdmin, ReleaseHold, Retry = holds.HoldAdmin, holds.ReleaseHold, holds.Retry
 MAY_RELEASE = holds.MAY_RELEASE

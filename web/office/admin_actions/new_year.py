@@ -9,6 +9,8 @@ from typing import Any, NamedTuple
 
 from django import forms
 from django.core.exceptions import PermissionDenied
+from django.db import transaction
+from django.db.models import Q
 from django.http.response import HttpResponseBase
 from django.template.loader import render_to_string
 from django.template.response import TemplateResponse
@@ -16,12 +18,16 @@ from django.utils.text import capfirst
 from django.utils.translation import gettext, ngettext
 from django.utils.translation import gettext_lazy as _
 
+from billing.invoicing import restoring
 from common.framework import formats
 from common.framework.admin_actions import Step
 from common.framework.exports import CONTENT_TYPES
 from common.framework.forms import NumberField
+from common.framework.locks import lock_until_commit
+from common.framework.ways_back import Undo
 from common.messages import RefusedError, message
 from common.periods import month_start
+from contracts.agreements.book_lock import lock_contracts_with
 from contracts.tariffs.models import Rate
 from contracts.tariffs.new_year import Figure, State, days_of, figures_of, in_sections, missing_by_year
 from contracts.tariffs.rate_history import Subject
@@ -56,7 +62,7 @@ class _Line:
         row, name, place = self.figure.row, self.figure.name, self.figure.place
         if isinstance(row, Rate):
             return f"{capfirst(place)}: {name}" if place else name
-        return f"{name} {row.period_name}" if row.resolution == "quarter" else formats.month(row.start)
+        return f"{name} {row.period_in_words}" if row.resolution == "quarter" else formats.month(row.start)
 
     @property
     def remarks(self) -> list[str]:
@@ -167,6 +173,7 @@ class EnterNewYear(Step[None]):
     button = _("Store")
     form_class = _YearForm
     has_preview = True
+    way_back = Undo("undo-new-year", of_list=True)
 
     @property
     def years(self) -> range:
@@ -223,7 +230,13 @@ class EnterNewYear(Step[None]):
         user, rows = self.request.user, [verdict.row for _title, _line, verdict in data["changes"]]
         assert isinstance(user, User)
         author = Author(user, f"New year {self.year}")
-        new_year.enter(rows, author=author, accept_jumps="accept_jumps" in self.request.POST)
+        with transaction.atomic():
+            lock_until_commit("import")  # before the contracts, as an import takes them
+            lock_contracts_with(Q())
+            verdicts = new_year.enter(rows, author=author, accept_jumps="accept_jumps" in self.request.POST)
+        stored = [verdict.row for verdict in verdicts if not verdict.is_unchanged]
+        self.remember(entries=[restoring.entry_of(row) for row in stored])
+        self.concerns(*stored)
         text = ngettext(
             "%(count)s value is stored for %(year)s.", "%(count)s values are stored for %(year)s.", len(rows)
         )

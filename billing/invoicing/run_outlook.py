@@ -1,0 +1,107 @@
+"""What is known about a real run before it starts."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from django.conf import settings
+from django.db import transaction
+from django.db.models import Max, Sum
+
+from billing.invoicing.drafting import PAYMENT_TERM
+from billing.invoicing.models import BillRun, DryRunResult
+from billing.invoicing.odd_prices import odd_price
+from billing.invoicing.operations import preview
+from billing.invoicing.runs import open_contract_ids, results_of
+from common.framework.bulk import chunks
+from common.messages import Message, RefusedError, message
+from common.money import ZERO, round_cents, total
+from contracts.agreements.models import Contract
+from contracts.sharing.allocating import allocate_pending
+from contracts.tariffs.facts import Catalogue
+
+_MOST_WITHIN_A_REQUEST = 2000  # contracts
+_HOLDS_SHOWN = 10
+
+
+@dataclass(frozen=True)
+class Foreseen:
+    invoices: int
+    gross: Decimal
+    instalments: int | None  # None where they were not counted
+    held: int
+    holds: Sequence[DryRunResult]  # the first of them
+    odd_prices: Sequence[Message]
+
+
+def last_real_day() -> date | None:
+    day: date | None = BillRun.objects.filter(dry_run=False, taken_back_on=None).aggregate(d=Max("day"))["d"]
+    return day
+
+
+def refuse_ahead_of_time(day: date, *, today: date) -> None:
+    if day > today:
+        raise RefusedError(message("Only a dry run can be dated in the future"))
+
+
+def doubts_about_date(day: date, *, today: date | None = None) -> Iterator[Message]:
+    if (last := last_real_day()) and day < last:
+        yield message(
+            "%(day)s is before the last real run, of %(last)s. Invoices and instalments get that earlier "
+            "date, and change its month's figures.",
+            day=day,
+            last=last,
+        )
+    if today and day + PAYMENT_TERM < today:
+        yield message("Invoices dated %(day)s are overdue as soon as they are issued.", day=day)
+
+
+@transaction.atomic
+def foresee(*, on: date) -> Foreseen:
+    """Calculates a small book at once, and stores nothing."""
+    if len(ids := open_contract_ids()) > _MOST_WITHIN_A_REQUEST:
+        raise RefusedError(message("With this many contracts, start a dry run and issue it from its page."))
+    allocate_pending(until=on)
+    catalogue, results, instalments = Catalogue(), list[DryRunResult](), 0
+    for some in chunks(ids, settings.BILLING_BATCH_SIZE):
+        billed = preview(some, on=on, catalogue=catalogue)
+        results += results_of(billed.outcomes, catalogue)
+        instalments += len(billed.requests.entries)
+    transaction.set_rollback(True)
+    amounts = [result.gross for result in results if result.gross is not None]
+    odd = {str(result.odd_price): result.odd_price for result in results if result.odd_price}
+    holds = [result for result in results if result.reason]
+    return Foreseen(
+        len(amounts),
+        total(amounts),
+        instalments,
+        len(holds),
+        holds[:_HOLDS_SHOWN],
+        [*map(Message.from_json, odd.values())],
+    )
+
+
+def shown_by(run: BillRun) -> Foreseen:
+    """From a dry run's results, or from those of the contracts that a real run has left."""
+    drafts, holds = run.results.filter(reason=""), run.results.exclude(reason="")
+    return Foreseen(
+        invoices=drafts.count(),
+        gross=round_cents(drafts.aggregate(sum=Sum("gross"))["sum"] or ZERO),
+        instalments=run.progress().instalments if run.dry_run else None,
+        held=holds.count(),
+        holds=list(holds.select_related("contract").order_by("pk")[:_HOLDS_SHOWN]),
+        odd_prices=odd_prices_of(run),
+    )
+
+
+def odd_prices_of(run: BillRun) -> list[Message]:
+    stored = run.results.filter(odd_price__isnull=False).values_list("odd_price", flat=True).distinct()
+    return sorted((Message.from_json(odd) for odd in stored if odd), key=str)
+
+
+def odd_prices_due(contract: Contract, *, on: date) -> list[Message]:
+    """Those behind the invoices that one contract would get."""
+    catalogue = Catalogue()
+    drafts = preview([contract.pk], on=on, catalogue=catalogue).drafts
+    return list({str(odd): odd for draft in drafts if (odd := odd_price(draft.bill, catalogue))}.values())

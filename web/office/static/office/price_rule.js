@@ -1,0 +1,6 @@
+// Choosing another price rule fetches its fields at once. Without this script the button does that.
+const button = document.querySelector("button[name=_rule]");
+const rule = document.getElementById("id_rule");
+if (button && rule) {
+  rule.addEventListener("change", () => button.click());
+}
