@@ -19,7 +19,7 @@ class HoldReason(models.TextChoices):
     IMPLAUSIBLE_CONSUMPTION = "implausible_consumption", _("consumption is implausible")
     MISSING_PRICE = "missing_price", _("a price is missing")
     MISSING_RATE = "missing_rate", _("a grid fee or levy is missing")
-    MISSING_ISSUER = "missing_issuer", _("the supplier's details are missing")
+    MISSING_ISSUER = "missing_issuer", _("details of the supplier or the producer are missing")
     ERROR = "error", _("unexpected error")
 
 

@@ -91,16 +91,20 @@ def test_import_dry_run_hold_issue_collect_statement_and_correction(serve, page)
     office.press("Start")
     office.sees("No reading for the end of 31 Dec 2025")
     office.sees("285.84")  # (230.13 + 12 x 3.8250 - 37.83) x 1.2
-    dry_run = page.url
     office.follow("Issue these invoices")
+    page.get_by_label("I have checked this").check()  # the date is long past
     office.press("Issue")
 
     page.get_by_role("link", name="What needs doing").click()
     office.follow("consumption is missing", "No reading", "Enter a reading")
     office.enter_reading("5,000")
-    page.goto(dry_run)
-    office.follow("Issue these invoices")
-    office.press("Issue")
+    office.open("Billing", "Bill runs")
+    office.follow("Start a run")
+    page.get_by_label("Invoice date").fill("2026-01-05")
+    page.get_by_label("Dry run").uncheck()
+    office.press("Start")
+    page.get_by_label("I have checked this").check()
+    office.press("Start")
     office.open("Billing", "Invoices")
     office.sees("384.72")  # (328.75 + 45.90 - 54.05) x 1.2
 

@@ -103,3 +103,6 @@ class TakeBackInvoices(UndoStep):
         ids = self.facts.get("invoices", [data["which"].pk])
         issued = undoing.take_back_invoices(self.target, ids, on=self.today, reason=data["reason"])
         return _with_documents(gettext("The billing is taken back."), issued)
+
+
+STEPS = [TakeBackInterim, TakeBackRelease, TakeBackInvoices]

@@ -174,3 +174,6 @@ class TakeBackEstimatedDays(ContractStep):
         count = day_estimates.take_back_estimates(self.target, ids, on=self.today)
         text = ngettext("%s estimated day is taken back.", "%s estimated days are taken back.", count)
         return text % count
+
+
+STEPS = [TakeBackReading, TakeBackExchange, TakeBackEstimatedDays]
