@@ -18,7 +18,7 @@ _VIEW = {
     "bonuses.fuelcard bonuses.washcard": STAFF | PARTNER,
 }
 _ADD = {
-    _LOGINS: ADMINISTRATOR_ALONE,
+    "account.emailaddress auth.group users.user": ADMINISTRATOR_ALONE,
     "accounting.account": ACCOUNTING,
     "billing.operatorinvoice bonuses.benefit imports.weatherstation": BILLING,
     "bonuses.fuelcard": CUSTOMER_CARE | PARTNER,
@@ -30,17 +30,28 @@ _ADD = {
 }
 _STEPS = {
     "accounting.account": {"social-tariff": STAFF, "journal vat open-items": STAFF},
-    "billing.billrun": {"issue resume start": BILLING},
+    "billing.billrun": {"undo": BILLING, "issue resume start": BILLING},
     "billing.hold": {"release retry": BILLING},
     "billing.invoice": {"correct": BILLING},
     "bonuses.bonusaccount": {
+        "reclaim": CUSTOMER_CARE | PARTNER,
         "bonus-statement": STAFF | PARTNER,
         "waive-reclaim": CUSTOMER_CARE | PARTNER,
         "export": BILLING | ACCOUNTING | PARTNER,
     },
-    "bonuses.purchase": {"cancel enter import": CUSTOMER_CARE | PARTNER},
-    "bonuses.washcard": {"form returned sent": CUSTOMER_CARE | PARTNER},
+    "bonuses.fuelcard": {"void": CUSTOMER_CARE | PARTNER},
+    "bonuses.purchase": {
+        "restore-purchase undo-import": CUSTOMER_CARE | PARTNER,
+        "cancel enter import": CUSTOMER_CARE | PARTNER,
+    },
+    "bonuses.washcard": {
+        "number not-returned not-sent": CUSTOMER_CARE | PARTNER,
+        "form returned sent": CUSTOMER_CARE | PARTNER,
+    },
     "contracts.contract": {
+        "undo-release undo-bill": BILLING,
+        "estimate-days undo-reading undo-exchange undo-days undo-interim": CUSTOMER_CARE,
+        "reclaim": CUSTOMER_CARE | PARTNER,
         "take-over-figures undo-take-over-figures undo-promise undo-package": BILLING,
         "undo-metering-point restore-end": CUSTOMER_CARE,
         "revert made-in-error revive start undo-start customer undo-customer metering-point": CUSTOMER_CARE,
@@ -62,6 +73,7 @@ _STEPS = {
     "correspondence.printbatch": {"posted make": CLERKS},
     "documents.document": {"send": CLERKS},
     "imports.fileimport": {"upload": BILLING | ACCOUNTING},
+    "metering.reading": {"undo restore": CUSTOMER_CARE},
     "notices.textmessage": {"retry": CUSTOMER_CARE},
     "office.contracttocorrect": {"correct leave review": BILLING},
     "payments.banktransaction": {"assign split order match set-aside reopen reversal": ACCOUNTING},
@@ -71,16 +83,24 @@ _STEPS = {
     "payments.paymentfile": {"download withdraw collect pay-out": ACCOUNTING},
     "payments.statement": {"explain-gap": ACCOUNTING},
     "portal.reportedreading": {"accept": CUSTOMER_CARE},
-    "retailer.brand": {"edit give-up": BILLING},
-    "retailer.legaltext": {"edit": BILLING},
+    "retailer.brand": {"take-back": BILLING, "edit give-up": BILLING},
+    "retailer.legaltext": {"take-back": BILLING, "edit": BILLING},
     "sharing.group": {"join invite again create allocate": CUSTOMER_CARE},
     "sharing.invitation": {"withdraw": CUSTOMER_CARE},
-    "sharing.membership": {"rank limit leave end fallback consent no_consent": CUSTOMER_CARE},
+    "sharing.membership": {
+        "take-back": CUSTOMER_CARE,
+        "rank limit leave end fallback consent no_consent": CUSTOMER_CARE,
+    },
     "sheets.productsheet": {"sheet": STAFF},
-    "storefront.application": {"metering-point": CUSTOMER_CARE, "accept decline": CUSTOMER_CARE},
-    "storefront.withdrawal": {"carry-out reject": CUSTOMER_CARE},
-    "tariffs.priceversion": {"withdraw": BILLING, "announce": BILLING},
-    "tariffs.rate": {"new-year": STAFF},
+    "storefront.application": {
+        "reopen": CUSTOMER_CARE,
+        "metering-point": CUSTOMER_CARE,
+        "accept decline": CUSTOMER_CARE,
+    },
+    "storefront.withdrawal": {"reopen": CUSTOMER_CARE, "carry-out reject": CUSTOMER_CARE},
+    "tariffs.priceversion": {"restore": BILLING, "withdraw": BILLING, "announce": BILLING},
+    "tariffs.rate": {"restore undo-new-year": BILLING, "new-year": STAFF},
+    "tariffs.seriesvalue": {"restore": BILLING},
     "tariffs.tariff": {"sheet": STAFF, "export": BILLING},
 }
 

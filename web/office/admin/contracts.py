@@ -1,31 +1,47 @@
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponseRedirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from billing.payments.admin_actions import CONTRACT_STEPS as PAYMENT_STEPS
 from bonuses.admin_actions import Statement, Waive
+from bonuses.undo_steps import TakeBackWaiver
 from common.framework.admin import MasterDataAdmin, ReadOnly, admin_url, column, link_column
 from common.framework.admin_actions import Step
 from contracts.agreements.models import Contract, PriceNotice
 from contracts.agreements.terms import term_on
 from contracts.tariffs.models import Direction, Tariff
 from web.office import contract_page, history, overviews
-from web.office.admin_actions import dated_values, ending, mending, metering, promises, social, terms
+from web.office.admin.locking import LockingAdmin
+from web.office.admin_actions import (
+    bill_undoing,
+    dated_values,
+    ending,
+    mending,
+    meter_undoing,
+    metering,
+    promises,
+    social,
+    terms,
+)
 from web.office.admin_actions.cost_information import SetCostInformation
 from web.office.admin_actions.moving_in import MoveIn
 
 STEPS: dict[Any, list[Any]] = {
-    _("Meter"): [metering.EnterReading, metering.EstimateReading, metering.ExchangeMeter],
+    _("Meter"): [
+        metering.EnterReading,
+        metering.EstimateReading,
+        metering.EstimateDays,
+        metering.ExchangeMeter,
+    ],
     _("Terms"): [terms.ChangeTerms, dated_values.ChangeValues, terms.GrantFreeDays, SetCostInformation],
     _("Low income"): [social.SetSocialTariff, social.SetResidents, social.SetLevyRelief],
     _("Mending"): [
         *(dated_values.TakeBackChange, dated_values.MendValues, social.TakeBackRelief),
         *(promises.MendPromise, promises.MendLaterPromise, promises.MendPackage),
-        *terms.WAYS_BACK,
         *mending.STEPS,
     ],
     _("Billing"): [
@@ -34,6 +50,7 @@ STEPS: dict[Any, list[Any]] = {
     ],
     _("Money"): list(PAYMENT_STEPS),
     _("Ending"): [ending.GiveNotice, ending.MoveOut, ending.Withdraw, ending.TakeBackEnd],
+    _("Take back"): [*meter_undoing.STEPS, *bill_undoing.STEPS, *terms.WAYS_BACK, TakeBackWaiver],
 }
 
 
@@ -72,10 +89,10 @@ class TariffFilter(admin.SimpleListFilter):
 
 
 @admin.register(Contract)
-class ContractAdmin(MasterDataAdmin[Contract]):
+class ContractAdmin(LockingAdmin[Contract]):
     list_display = ["number", "customer_link", "tariff", "place", "start", "end", "status"]
     list_filter = [StatusFilter, TariffFilter]
-    search_fields = ["=number", "customer__name", "=metering_point__number"]
+    search_fields = ["=number", "customer__name", "=metering_point__number", "metering_point__street"]
     raw_id_fields = ["supply_contract"]
     steps = [step for group in STEPS.values() for step in group]
     list_steps = [MoveIn]
@@ -96,6 +113,9 @@ class ContractAdmin(MasterDataAdmin[Contract]):
             "customer", "metering_point"
         )
         return contracts.annotate(tariff_name=term_on("tariff__name", timezone.localdate())).order_by("-pk")
+
+    def contracts_of(self, row: Contract) -> Q:
+        return Q(pk=row.pk)
 
     def get_fieldsets(self, request: HttpRequest, obj: Contract | None = None) -> Any:
         is_feed_in = obj is not None and obj.metering_point.direction == Direction.FEED_IN
