@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from pathlib import Path
 
 from billing.accounting.models import Account
@@ -10,10 +11,10 @@ def load_default_accounts() -> None:
 
 
 class Chart:
-    def __init__(self) -> None:
-        self._accounts = {
-            (account.supplier_id, account.purpose): account for account in Account.objects.all()
-        }
+    def __init__(self, accounts: Iterable[Account] | None = None) -> None:
+        """Without `accounts`, today's."""
+        accounts = Account.objects.all() if accounts is None else accounts
+        self._accounts = {(account.supplier_id, account.purpose): account for account in accounts}
 
     def account(self, purpose: str, *, supplier_id: int) -> Account:
         found = self._accounts.get((supplier_id, purpose)) or self._accounts.get((None, purpose))

@@ -7,19 +7,21 @@ from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
-from django.db.models import F, Q
+from django.db.models import F, Max, Min, Q
 from django.utils.text import capfirst
 from django.utils.translation import gettext as _
+from django.utils.translation import pgettext
 
-from billing.accounting.chart import Chart
+from billing.accounting.as_closed import by_closing, names_on
 from billing.accounting.models import Account
-from billing.accounting.postings import BATCH, Tax, postings
+from billing.accounting.postings import BATCH, Tax, booked_entries, postings, totals
 from billing.invoicing.models import LedgerEntry, OpenItem, Settlement
+from billing.invoicing.models.ledger import booked_in, booking_day
 from common.framework.bulk import chunks
 from common.framework.exports import Cell, Export
 from common.messages import RefusedError, message
 from common.money import VAT_PERCENT, ZERO, round_cents
-from common.periods import FOREVER, Period, month_start
+from common.periods import DAY, FOREVER, Period, month_start
 from contracts.tariffs.models import Supplier
 
 AGES = (0, 30, 60, 90)  # the most days overdue in each column but the last
@@ -31,33 +33,65 @@ def days(first: date, last: date) -> Period:
     return Period.inclusive(first, last)
 
 
-def journal(period: Period, *, supplier: Supplier | None = None) -> Export:
-    """A row for each posting, between the customers' account and another."""
+def journal(period: Period, *, supplier: Supplier | None = None, window: slice = slice(None)) -> Export:
+    """A row for each posting, between the customers' account and another. `window` counts entries."""
     headings = [
         *(_("Date"), _("Entry"), _("Supplier"), _("Contract"), _("Customer"), _("Kind"), _("Reference")),
         *(_("Debit account"), _("Credit account"), _("Amount"), _("Account name"), _("For VAT")),
+        _("Dated on a closed day"),
     ]
     return Export(
         name=file_name("journal", supplier, period.start, period.last),
         headings=headings,
-        rows=_journal_rows(period, supplier),
+        rows=_journal_rows(period, supplier, window),
     )
 
 
-def _journal_rows(period: Period, supplier: Supplier | None) -> Iterator[Sequence[Cell]]:
-    chart, suppliers, kinds = Chart(), _supplier_names(), _kind_names()
-    taxes = {tax.value: str(tax.label) for tax in Tax}
-    for entry, parts in postings(period, supplier):
-        supplier_id = entry.contract__supplier
-        receivables = chart.account(Account.Purpose.RECEIVABLES, supplier_id=supplier_id)
-        for part in parts:
-            other = chart.account(part.purpose, supplier_id=supplier_id)
-            debit, credit = (receivables, other) if part.amount > 0 else (other, receivables)
-            yield (
-                *(entry.day, entry.id, suppliers[supplier_id], entry.contract__number),
-                *(entry.contract__customer__name, kinds[entry.kind], entry.reference),
-                *(debit.number, credit.number, abs(part.amount), other.name, taxes.get(part.tax)),
-            )
+def _journal_rows(period: Period, supplier: Supplier | None, window: slice) -> Iterator[Sequence[Cell]]:
+    kinds, taxes = _kind_names(), {tax.value: str(tax.label) for tax in Tax}
+    skipped, stop = window.start or 0, window.stop
+    for part_of_period, names in by_closing(period):
+        for entry, parts in postings(part_of_period, supplier, names, slice(skipped, stop)):
+            supplier_id = entry.contract__supplier
+            receivables = names.chart.account(Account.Purpose.RECEIVABLES, supplier_id=supplier_id)
+            for part in parts:
+                other = names.chart.account(part.purpose, supplier_id=supplier_id)
+                debit, credit = (receivables, other) if part.amount > 0 else (other, receivables)
+                yield (
+                    *(entry.booked, entry.id, names.suppliers[supplier_id], entry.contract__number),
+                    *(entry.contract__customer__name, kinds[entry.kind], entry.reference),
+                    *(debit.number, credit.number, abs(part.amount), other.name, taxes.get(part.tax)),
+                    None if entry.day == entry.booked else entry.day,
+                )
+        if stop is not None:
+            passed = booked_entries(part_of_period, supplier).count()
+            skipped, stop = max(skipped - passed, 0), max(stop - passed, 0)
+
+
+def account_sums(period: Period, *, supplier: Supplier | None = None) -> Export:
+    """The journal summed by account."""
+    sums: dict[tuple[str, str], Decimal] = defaultdict(Decimal)
+    for part_of_period, names in by_closing(period):
+        for supplier_id, part in totals(part_of_period, supplier):
+            for purpose, amount in (
+                (Account.Purpose.RECEIVABLES.value, part.amount),
+                (part.purpose, -part.amount),
+            ):
+                account = names.chart.account(purpose, supplier_id=supplier_id)
+                sums[account.number, account.name] += amount
+    return Export(
+        name=file_name("accounts", supplier, period.start, period.last),
+        headings=[
+            _("Account number"),
+            _("Account name"),
+            pgettext("account", "Debit"),
+            pgettext("account", "Credit"),
+        ],
+        rows=[
+            (*account, *((amount, None) if amount >= 0 else (None, -amount)))
+            for account, amount in sorted(sums.items())
+        ],
+    )
 
 
 def vat_summary(period: Period, *, supplier: Supplier | None = None) -> Export:
@@ -74,17 +108,26 @@ def vat_summary(period: Period, *, supplier: Supplier | None = None) -> Export:
 
 
 def _vat_rows(period: Period, supplier: Supplier | None) -> Iterator[Sequence[Cell]]:
-    suppliers = _supplier_names()
-    sums: dict[tuple[int, date, str], list[Decimal]] = defaultdict(lambda: [round_cents(ZERO)] * 2)
-    for entry, parts in postings(period, supplier):
-        for part in parts:
+    sums: dict[tuple[str, int, date, str], list[Decimal]] = defaultdict(lambda: [round_cents(ZERO)] * 2)
+    for month in _months_with_entries(period):
+        suppliers = names_on(month.last).suppliers
+        for pk, part in totals(month, supplier):
             if part.tax:
-                sums[entry.contract__supplier, month_start(entry.day), part.tax][part.is_vat] += part.amount
-    for key in sorted(sums, key=lambda key: (suppliers[key[0]], key[1], Tax.values.index(key[2]))):
-        (supplier_id, month, tax), (net, vat) = key, sums[key]
+                sums[suppliers[pk], pk, month.start, part.tax][part.is_vat] += part.amount
+    for key in sorted(sums, key=lambda key: (*key[:3], Tax.values.index(key[3]))):
+        (name, _pk, first, tax), (net, vat) = key, sums[key]
         owed, before = (None, vat) if tax == Tax.TAKEN_OVER else (vat, None)
         reverse = round_cents(-net * VAT_PERCENT / 100) if tax == Tax.REVERSE_CHARGE else None
-        yield suppliers[supplier_id], f"{month:%Y-%m}", Tax(tax).label, net, owed, before, reverse
+        yield name, f"{first:%Y-%m}", Tax(tax).label, net, owed, before, reverse
+
+
+def _months_with_entries(period: Period) -> list[Period]:
+    span = booked_entries(period, None).aggregate(first=Min(booking_day()), last=Max(booking_day()))
+    if span["first"] is None:
+        return []
+    return Period(
+        max(month_start(span["first"]), period.start), min(month_start(span["last"], 1), period.stop)
+    ).months()
 
 
 def open_items(*, on: date, supplier: Supplier | None = None) -> Export:
@@ -100,23 +143,22 @@ def open_items(*, on: date, supplier: Supplier | None = None) -> Export:
 
 
 def _open_rows(on: date, supplier: Supplier | None) -> Iterator[Sequence[Cell]]:
-    amounts, suppliers, kinds = open_amounts(on), _supplier_names(), _kind_names()
+    amounts, names, kinds = open_amounts(on), names_on(on), _kind_names()
     entries = (
         LedgerEntry.objects.filter(contract__supplier=supplier) if supplier else LedgerEntry.objects.all()
     )
     columns = ("contract__supplier", "contract__number", "due_on", "pk", "contract__customer__name", "kind")
-    rows = [
-        row
-        for ids in chunks(amounts, BATCH)
-        for row in entries.filter(pk__in=ids).values_list(*columns, "reference", "day")
-    ]
-    for supplier_id, contract, due_on, pk, customer, kind, reference, day in sorted(rows):
+    rows, kept = [], {}
+    for ids in chunks(amounts, BATCH):
+        rows += (batch := entries.filter(pk__in=ids).values_list(*columns, "reference", "day", "contract"))
+        kept |= names.customers({row[-1] for row in batch})
+    for supplier_id, contract, due_on, pk, customer, kind, reference, day, contract_id in sorted(rows):
         by_age: list[Cell] = [None] * (len(AGES) + 1)
         by_age[bisect_left(AGES, (on - due_on).days)] = amounts[pk]
         yield (
-            suppliers[supplier_id],
+            names.suppliers[supplier_id],
             contract,
-            customer,
+            kept.get(contract_id, customer),
             kinds[kind],
             reference,
             day,
@@ -128,13 +170,16 @@ def _open_rows(on: date, supplier: Supplier | None) -> Iterator[Sequence[Cell]]:
 
 def open_amounts(on: date) -> dict[int, Decimal]:
     """By entry id: today's open items with every later settlement undone, read in one statement."""
-    later = Settlement.objects.filter(Q(day__gt=on) | Q(debit__day__gt=on) | Q(credit__day__gt=on))
+    so_far, since = Period.inclusive(date.min, on), Period(on + DAY, FOREVER)
+    later = Settlement.objects.filter(
+        Q(day__gt=on) | booked_in(since, "debit__") | booked_in(since, "credit__")
+    )
     parts = (
-        OpenItem.objects.filter(entry__day__lte=on)
+        OpenItem.objects.filter(booked_in(so_far, "entry__"))
         .values_list("entry", "amount")
         .union(
-            later.filter(debit__day__lte=on).values_list("debit", "amount"),
-            later.filter(credit__day__lte=on).values_list("credit", -F("amount")),
+            later.filter(booked_in(so_far, "debit__")).values_list("debit", "amount"),
+            later.filter(booked_in(so_far, "credit__")).values_list("credit", -F("amount")),
             all=True,
         )
     )
@@ -146,10 +191,6 @@ def open_amounts(on: date) -> dict[int, Decimal]:
 
 def file_name(report: str, supplier: Supplier | None, *days: date) -> str:
     return "-".join([report, *([supplier.code] if supplier else []), *map(str, days)])
-
-
-def _supplier_names() -> dict[int, str]:
-    return dict(Supplier.objects.values_list("pk", "name"))
 
 
 def _kind_names() -> dict[str, str]:

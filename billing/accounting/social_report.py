@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from billing.accounting.reports import file_name
 from billing.invoicing.models import InvoiceLine
 from billing.invoicing.models.invoices import component_name
+from billing.invoicing.models.ledger import booked_in
 from common.framework.exports import Cell, Export
 from common.money import ZERO, round_cents, round_kwh, total
 from common.periods import Period
@@ -19,9 +20,9 @@ _COMPONENTS = ("social", "social_made_up", "social_residents")
 
 
 def social_tariff(period: Period, *, supplier: Supplier | None = None) -> Export:
-    """A row for each line of the invoices dated in `period`. A cancellation has its invoice's, negated.
+    """A row for each line of the invoices booked in `period`. A cancellation has its invoice's, negated.
 
-    So a period's file never changes once its days are over.
+    So a period's file never changes once its days are closed.
     """
     headings = [
         *(_("Supplier"), _("Invoice"), _("Date"), _("Cancels"), _("Metering point"), _("Kind")),
@@ -36,7 +37,7 @@ def _rows(period: Period, supplier: Supplier | None) -> Iterator[Sequence[Cell]]
     lines = InvoiceLine.objects.filter(component__in=_COMPONENTS, invoice__cancels=None)
     lines = lines.filter(Q(invoice__supplier=supplier) if supplier else Q())
     for document, sign in (("invoice", 1), ("invoice__cancellation", -1)):
-        dated = lines.filter(**{f"{document}__issued_on__range": (period.start, period.last)})
+        dated = lines.filter(booked_in(period, f"{document}__entry__"))
         for row in (
             dated.order_by(f"{document}__pk", "position")
             .values_list(

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from django.apps import apps
 from django.db import connection
 
+from billing.accounting.guards import triggers as accrual_triggers
 from billing.invoicing.guards import CLOSING_WAITS, OPEN_DAYS_ONLY
 from common.framework.guards import Frozen
 from tools.upkeep.audit.base import Finding
@@ -54,6 +55,7 @@ def expected_guards() -> Iterator[Guard]:
     on_postgres = connection.vendor == "postgresql"
     yield "billing_invoiceline", "no_late_lines"
     yield from ((table, name) for table, (name, _day) in OPEN_DAYS_ONLY.items())
+    yield from accrual_triggers()
     if on_postgres:
         yield CLOSING_WAITS
     for table, name in _AGAINST_OVERLAPS:

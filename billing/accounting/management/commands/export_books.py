@@ -1,3 +1,4 @@
+from datetime import date
 from pathlib import Path
 from typing import Any
 
@@ -5,8 +6,9 @@ from django.conf import settings
 from django.core.management.base import CommandError, CommandParser
 from django.utils import translation
 
-from billing.accounting import reports
-from billing.accounting.social_report import social_tariff
+from billing.accounting import accruing, downloads, reports
+from billing.accounting.bookkeeping_files import PROGRAMS
+from billing.accounting.models import Accrual
 from common.framework.commands import ProductCommand, iso_date
 from common.framework.exports import CONTENT_TYPES
 from contracts.tariffs.models import Supplier
@@ -22,30 +24,40 @@ class Command(ProductCommand):
         parser.add_argument("--to", dest="last", type=iso_date, required=True, help="the last day")
         parser.add_argument("--output", type=Path, required=True, help="the folder for the files")
         parser.add_argument(
-            "--report", choices=[*REPORTS, "social-tariff"], action="append", help="default: the first three"
+            "--report",
+            choices=downloads.REPORTS,
+            action="append",
+            help="default: the first three; for bmd and rzl, the journal",
         )
-        parser.add_argument("--format", choices=CONTENT_TYPES, default="xlsx")
+        parser.add_argument("--format", choices=[*CONTENT_TYPES, *PROGRAMS], default="xlsx")
         parser.add_argument("--supplier", help="its code; default: all")
         parser.add_argument("--language", choices=dict(settings.LANGUAGES), default=settings.LANGUAGE_CODE)
 
     def handle(self, *args: Any, **options: Any) -> None:
         period = reports.days(options["first"] or options["last"].replace(day=1), options["last"])
         supplier = _supplier(options["supplier"]) if options["supplier"] else None
+        file_format = options["format"]
+        wanted = dict.fromkeys(options["report"] or (["journal"] if file_format in PROGRAMS else REPORTS))
+        if file_format in PROGRAMS and not wanted.keys() <= set(downloads.POSTINGS):
+            raise CommandError(f"Only {' and '.join(downloads.POSTINGS)} can be written as {file_format}.")
+        if wanted.keys() & set(downloads.ACCRUALS):
+            _work_out_accrual(period.last)
         with translation.override(options["language"]):
-            exports = {
-                "journal": reports.journal(period, supplier=supplier),
-                "vat": reports.vat_summary(period, supplier=supplier),
-                "open-items": reports.open_items(on=period.last, supplier=supplier),
-                "social-tariff": social_tariff(period, supplier=supplier),
-            }
-            for report in dict.fromkeys(options["report"] or REPORTS):
-                path = options["output"] / f"{exports[report].name}.{options['format']}"
-                try:
-                    path.parent.mkdir(parents=True, exist_ok=True)
-                    path.write_bytes(exports[report].content(options["format"]))
-                except OSError as error:
-                    raise CommandError(f"{path} cannot be written: {error.strerror}") from error
-                self.stdout.write(str(path))
+            files = [downloads.report_file(report, period, supplier, file_format) for report in wanted]
+        for file in files:
+            path = options["output"] / file.name
+            try:
+                path.parent.mkdir(parents=True, exist_ok=True)
+                path.write_bytes(file.content)
+            except OSError as error:
+                raise CommandError(f"{path} cannot be written: {error.strerror}") from error
+            self.stdout.write(str(path))
+
+
+def _work_out_accrual(day: date) -> None:
+    if not any(accruing.is_frozen(accrual) for accrual in Accrual.objects.filter(day=day)):
+        accruing.begin(day)
+        accruing.complete(day)
 
 
 def _supplier(code: str) -> Supplier:
