@@ -52,7 +52,10 @@ def _postgres() -> Iterator[str]:
                 RETURN {"OLD" if event == "DELETE" else "NEW"};
             END $$
         """
-        yield f"CREATE OR REPLACE TRIGGER {name} BEFORE {event} ON {table} FOR EACH ROW EXECUTE FUNCTION {name}()"
+        yield f"""
+            CREATE OR REPLACE TRIGGER {name} BEFORE {event} ON {table}
+            FOR EACH ROW EXECUTE FUNCTION {name}()
+        """
 
 
 def _sqlite() -> Iterator[str]:

@@ -35,10 +35,8 @@ def free_credits(contract: Contract, *, on: date) -> list[OpenItem]:
     recallable = set(unsent.values_list("item", flat=True))
     for item in status.items:
         item.in_transit &= item.pk not in recallable
-    credits = (item for item in status.items if item.amount < 0)
-    return [
-        item for item in credits if decide(status, item, on_request=True).waits_for in _ONLY_STOPS_A_PAYOUT
-    ]
+    items = (item for item in status.items if item.amount < 0)
+    return [item for item in items if decide(status, item, on_request=True).waits_for in _ONLY_STOPS_A_PAYOUT]
 
 
 def _check(source: Contract, target: Contract, amount: Decimal, *, on: date) -> list[OpenItem]:
@@ -47,8 +45,8 @@ def _check(source: Contract, target: Contract, amount: Decimal, *, on: date) -> 
         raise RefusedError(message("A credit can be moved only to another contract of the same customer."))
     if amount <= 0 or amount != round_cents(amount):
         raise RefusedError(message("A payment is a positive amount in whole cents."))
-    credits = free_credits(source, on=on)
-    if amount > (free := -total(item.amount for item in credits)):
+    items = free_credits(source, on=on)
+    if amount > (free := -total(item.amount for item in items)):
         raise RefusedError(message("Only %(amount)s € of credit can be moved.", amount=free))
     return credits
 
@@ -58,14 +56,14 @@ def transfer(source: Contract, target: Contract, *, amount: Decimal, on: date) -
     """Returns the entry on `source`. Between two suppliers, one then owes the amount to the other."""
     ledger.lock_contracts([source.pk, target.pk])
     recalling.recall_items([item.pk for item in _check(source, target, amount, on=on)], on=on)
-    credits = _check(source, target, amount, on=on)  # their file may have been fetched just now
+    items = _check(source, target, amount, on=on)  # their file may have been fetched just now
     recalling.recall_for_payments({target.pk: (amount, ())}, on=on)
     prefix = keys.TRANSFER if source.supplier_id == target.supplier_id else keys.TO_OTHER_SUPPLIER
     key = f"{prefix}{uuid4().hex}"
     taken = _entry(source, amount, key=key + _OUT, other=target, on=on)
     given = _entry(target, -amount, key=key + _IN, other=source, on=on)
     paying = status_of(target, on=on).paying_order(amount, on=on)
-    ledger.post([taken, given], meant_for={taken.key: [item.pk for item in credits], given.key: paying})
+    ledger.post([taken, given], meant_for={taken.key: [item.pk for item in items], given.key: paying})
     dunning.close_if_void(target, on=on)
     return taken
 

@@ -48,6 +48,7 @@ def post(entries: Sequence[LedgerEntry], *, meant_for: Mapping[str, Sequence[int
     if not entries:
         return
     items = _enter(entries)
+    items.revive_what_is_paid({pk for targets in (meant_for or {}).values() for pk in targets})
     for entry in entries:
         for target in (meant_for or {}).get(entry.key, ()):
             items.settle(entry.pk, target, arrived=True)

@@ -34,6 +34,7 @@ class OpenItems:
         self.before = {pk: (item.amount, item.in_transit) for pk, item in self.items.items()}
         self.settlements: list[Settlement] = []
         self.freed: list[tuple[int, int]] = []  # an entry, and the reversed one that it had settled
+        self.revived: set[int] = set()
         self.given_up: dict[int, Decimal] = defaultdict(Decimal)  # what was written off of reversed entries
 
     def enter(self, entries: Sequence[LedgerEntry]) -> None:
@@ -85,7 +86,7 @@ class OpenItems:
 
     def settle_the_rest(self) -> None:
         self._settle_oldest_first()
-        if self.freed or any(item.amount < 0 for item in self.items.values()):
+        if self.freed or self.revived or any(item.amount < 0 for item in self.items.values()):
             self._follow_write_offs()
 
     def _settle_oldest_first(self) -> None:
@@ -111,6 +112,14 @@ class OpenItems:
                     self.given_up[write_off.written_off_id] -= write_off.amount
                     self._revive(write_off)
 
+    def revive_what_is_paid(self, entry_ids: set[int]) -> None:
+        """So that money can reach them. `settle_the_rest` writes off again what it leaves open."""
+        if not_open := entry_ids - self.items.keys():
+            for write_off in write_offs.standing(self.contract_ids):
+                if write_off.written_off_id in not_open:
+                    self._revive(write_off)
+                    self.revived.add(write_off.written_off_id)
+
     def pass_write_offs_on(self, reissues: Sequence[LedgerEntry], lineage: Lineage) -> None:
         """As much stays written off of corrected invoices as was before. What they add is owed."""
         for new in reissues:
@@ -119,11 +128,11 @@ class OpenItems:
 
     def _follow_write_offs(self) -> None:
         """A credit that is over revives what was written off. What it does not pay is written off again."""
-        paid_no_more = {pk for pk, _reversed in self.freed}
+        open_again = self.revived | {pk for pk, _reversed in self.freed}
         again = set()
         for write_off, item in write_offs.in_force(self.contract_ids):
             its = [i for i in self.items.values() if i.contract_id == item.contract_id and not i.in_transit]
-            if item.pk in paid_no_more:
+            if item.pk in open_again:
                 again.add(item)
             if not hasattr(write_off, "reversal") and total(i.amount for i in its) < 0:
                 self._revive(write_off)

@@ -69,9 +69,6 @@ class Report(Step[None]):
             "initial": {"first_day": month_start(self.today, -1), "last_day": month_start(self.today) - DAY}
         }
 
-    def export(self, data: dict[str, Any]) -> Export:
-        return downloads.REPORTS[self.slug](_period(data), data["supplier"])
-
     def tables(self, period: Period, supplier: Supplier | None) -> list[str]:
         raise NotImplementedError
 
@@ -102,6 +99,10 @@ class Report(Step[None]):
             form.add_error(None, formats.translated(refusal.reason))
         page = {"step": self, "form": form, "title": self.title, "page": self.page, **shown}
         return TemplateResponse(self.request, "billing/accounting/report.html", context | page)
+
+    # Released names
+    def export(self, data: dict[str, Any]) -> Export:
+        return downloads.REPORTS[self.slug](_period(data), data["supplier"])
 
 
 def _period(data: dict[str, Any]) -> Period:

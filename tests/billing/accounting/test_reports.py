@@ -1,4 +1,3 @@
-from collections import defaultdict
 from datetime import timedelta
 from decimal import Decimal
 from io import StringIO
@@ -6,12 +5,11 @@ from io import StringIO
 import pytest
 from django.core.management import CommandError, call_command
 from django.db import transaction
-from django.utils import translation
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 from python_calamine import CalamineWorkbook
 
-from billing.accounting import reports
+from billing.accounting import claims, closing, reports
 from billing.accounting.chart import load_default_accounts
 from billing.accounting.models import Account
 from billing.accounting.postings import postings
@@ -20,26 +18,13 @@ from billing.invoicing.models import LedgerEntry, OpenItem
 from billing.payments import dunning, files, operations, plans
 from billing.payments.models import Order
 from common.messages import RefusedError
+from tests.billing.accounting.books import ALWAYS, debit_balances, table
 from tests.billing.payments.bank import collect, execute, invoiced, owe, pay, pay_out, send_back
 from tests.factories import add_days, add_reading, bill, day, make_contract, with_vat_number, year_of_supply
+from tools.upkeep.audit import accounts as audit_accounts
+from tools.upkeep.audit import books as audit_books
 
 pytestmark = pytest.mark.django_db
-
-ALWAYS = reports.days(day("2020-01-01"), day("2030-12-31"))
-
-
-def table(make, *args, **options):
-    with translation.override("en"):
-        export = make(*args, **options)
-        return [dict(zip(export.headings, row, strict=True)) for row in export.rows]
-
-
-def debit_balances(period=ALWAYS):
-    sums = defaultdict(Decimal)
-    for row in table(reports.journal, period):
-        sums[row["Debit account"]] += row["Amount"]
-        sums[row["Credit account"]] -= row["Amount"]
-    return {number: amount for number, amount in sums.items() if amount}
 
 
 def test_an_invoice_clears_its_instalments_and_splits_by_kind():
@@ -165,6 +150,10 @@ def _statement(contract, on, amount):
     execute(*{order.file for order in contract.orders.filter(state="submitted")})
 
 
+def _debts(contract):
+    return list(contract.open_items.filter(amount__gt=0).values_list("pk", flat=True))
+
+
 EVENTS = {
     "bill": lambda contract, on, amount: bill(str(on)),
     "collect": lambda contract, on, amount: collect(str(on)),
@@ -175,6 +164,8 @@ EVENTS = {
     "dun": lambda contract, on, amount: (plans.review(on=on), dunning.run(on=on)),
     "plan": lambda contract, on, amount: plans.grant(contract, months=3, on=on),
     "correct": _correct,
+    "close": lambda contract, on, amount: closing.close_books(until=on, on=on),
+    "write off": lambda contract, on, amount: claims.write_off(contract, _debts(contract), on=on),
 }
 
 
@@ -202,12 +193,18 @@ def test_the_reports_agree_with_the_ledger_after_any_events(events):
             sum(part.amount for part in parts) == entry.amount for entry, parts in postings(ALWAYS, None)
         )
         assert debit_balances().get("2000", 0) == ledger.balance(contract)
+        on_screen = {
+            r["Account number"]: (r["Debit"] or 0) - (r["Credit"] or 0)
+            for r in table(reports.account_sums, ALWAYS)
+        }
+        assert {number: amount for number, amount in on_screen.items() if amount} == debit_balances()
         vat = sum(row["VAT owed"] for row in table(reports.vat_summary, ALWAYS))
-        assert vat == sum(entry.vat for entry in entries) == -debit_balances()["3500"]
+        assert vat == sum(entry.vat for entry in entries) == -debit_balances().get("3500", 0)
         for then in days:
             owed = sum(row["Open amount"] for row in table(reports.open_items, on=then))
-            assert owed == sum(entry.amount for entry in entries if entry.day <= then)
+            assert owed == sum(entry.amount for entry in entries if entry.booked_on <= then)
         assert reports.open_amounts(ALWAYS.last) == dict(OpenItem.objects.values_list("pk", "amount"))
         under_way = set(Order.objects.filter(state="submitted").values_list("item", flat=True))
         assert set(OpenItem.objects.filter(in_transit=True).values_list("pk", flat=True)) == under_way
+        assert [*audit_accounts.check(), *audit_books.check()] == []
         transaction.set_rollback(True)

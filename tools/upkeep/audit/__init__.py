@@ -6,7 +6,7 @@ from datetime import date
 
 from django.db import connection, transaction
 
-from tools.upkeep.audit import accounts, bank, files, guards, invoices, items, numbers, outdated
+from tools.upkeep.audit import accounts, bank, books, files, guards, invoices, items, numbers, outdated
 from tools.upkeep.audit.base import Finding
 
 __all__ = ["Finding", "audit", "warnings"]
@@ -19,6 +19,7 @@ def audit(*, recalculate: bool = False) -> Iterator[Finding]:
         yield from invoices.check(recalculate=recalculate)
         yield from accounts.check()
         yield from bank.check()
+        yield from books.check()
     yield from files.check()
 
 
