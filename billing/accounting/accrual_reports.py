@@ -64,7 +64,9 @@ def by_contract(accrual: Accrual, *, supplier: Supplier | None = None, window: s
 
 def _rows(accrual: Accrual, supplier: Supplier | None, window: slice) -> Iterator[Sequence[Cell]]:
     suppliers = names_on(accrual.day).suppliers
-    lines = lines_of(accrual, supplier).order_by(Q(net__isnull=False), "contract_id")
+    lines = (
+        lines_of(accrual, supplier).alias(is_known=Q(net__isnull=False)).order_by("is_known", "contract_id")
+    )
     rows = lines.values_list(
         *("contract__supplier", "contract__number", "first_day", "last_day", "kwh", "measured_kwh"),
         *("net", "instalments", "obstacle"),

@@ -48,7 +48,7 @@ def _check(source: Contract, target: Contract, amount: Decimal, *, on: date) -> 
     items = free_credits(source, on=on)
     if amount > (free := -total(item.amount for item in items)):
         raise RefusedError(message("Only %(amount)s € of credit can be moved.", amount=free))
-    return credits
+    return items
 
 
 @transaction.atomic

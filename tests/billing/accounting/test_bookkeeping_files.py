@@ -29,7 +29,8 @@ def exported(folder, program, *more):
     call_command("export_books", *options, *more, stdout=said)
     [path] = said.getvalue().split()
     text = (folder / path).read_bytes().decode("cp1252")
-    assert text.endswith("\r\n") and not re.search(r'[\r\n"]', text.replace("\r\n", ""))
+    assert text.endswith("\r\n")
+    assert not re.search(r'[\r\n"]', text.replace("\r\n", ""))
     return [line.split(";") for line in text.split("\r\n")[:-1]]
 
 
@@ -44,10 +45,11 @@ def read_bmd(lines):
     for row in (dict(zip(header, row, strict=True)) for row in rows):
         gross, tax = figure(row["betrag"]), figure(row["steuer"])
         assert (row["satzart"], row["buchcode"]) == ("0", "2" if gross < 0 else "1")
-        assert re.fullmatch(r"\d{1,9}", row["belegnr"]) and re.fullmatch(
-            r"\d\d\.\d\d\.\d{4}", row["buchdatum"]
-        )
-        assert len(row["buchsymbol"]) <= 4 and len(row["text"]) <= 40 and len(row["extbelegnr"]) <= 35
+        assert re.fullmatch(r"\d{1,9}", row["belegnr"])
+        assert re.fullmatch(r"\d\d\.\d\d\.\d{4}", row["buchdatum"])
+        assert len(row["buchsymbol"]) <= 4
+        assert len(row["text"]) <= 40
+        assert len(row["extbelegnr"]) <= 35
         assert (row["prozent"], row["steuercode"]) in (("20", "1"), ("0", ""))
         assert abs(tax + (gross / 6 if row["steuercode"] else 0)) <= Decimal("0.05")
         sums[row["konto"]] += gross
@@ -61,7 +63,9 @@ def read_rzl(lines):
     for one, other in zip(lines[::2], lines[1::2], strict=True):
         assert (one[0], one[1], one[2:6]) == (other[1], other[0], other[2:6])
         for row in (one, other):
-            assert len(row) == 41 and re.fullmatch(r"\d{8}", row[3]) and max(map(len, row[23:25])) <= 40
+            assert len(row) == 41
+            assert re.fullmatch(r"\d{8}", row[3])
+            assert max(map(len, row[23:25])) <= 40
             sums[row[0]] += figure(row[6]) - figure(row[7])
             sums["3500"] -= figure(row[8])
     return {number: amount for number, amount in sums.items() if amount}
@@ -90,7 +94,8 @@ def test_both_files_agree_with_the_ledger_to_the_cent(seed, tmp_path):
     assert sums == read_rzl(exported(tmp_path, "rzl")) == debit_balances()
     assert (sums["2000"], -sums["3500"]) == (sum(e.amount for e in entries), sum(e.vat for e in entries))
     texts = " ".join(row[12] for row in bmd)
-    assert "Lukasz Dvorák, 'Söhne'" in texts and "? Müller-Straßer €" in texts
+    assert "Lukasz Dvorák, 'Söhne'" in texts
+    assert "? Müller-Straßer €" in texts
 
 
 def test_a_credit_of_120_is_two_lines_for_rzl_and_bad_input_is_refused(tmp_path):
@@ -102,7 +107,8 @@ def test_a_credit_of_120_is_two_lines_for_rzl_and_bad_input_is_refused(tmp_path)
         f"4410;2000;{n};02022026;;EUR;100,00;0,00;-20,00;;0,00;0,00;0;GS;{n};1;20;2;0;1",
     ]
     accrued = exported(tmp_path, "bmd", "--report=accrual-postings")
-    assert {row[5] for row in accrued[1:]} == {"28.02.2026", "01.03.2026"} and read_bmd(accrued) == {}
+    assert {row[5] for row in accrued[1:]} == {"28.02.2026", "01.03.2026"}
+    assert read_bmd(accrued) == {}
     with pytest.raises(CommandError, match="Only journal"):
         exported(tmp_path, "bmd", "--report=vat")
     Account.objects.filter(purpose="goodwill").update(number="44;10")

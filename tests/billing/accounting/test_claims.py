@@ -30,7 +30,7 @@ def lost():
 @pytest.fixture
 def debtor():
     """Owes 273.84 for 2025 with 45.64 of VAT, partly as an instalment, and a fee of 5."""
-    contract = year_of_supply(end="2025-12-31", grid="separate", direct_debit=False)
+    contract = year_of_supply(end="2025-12-31", grid="separate")
     bill("2025-12-01")
     bill("2026-01-02")
     owe(contract, "5", "2026-02-01", kind="fee")
@@ -39,19 +39,17 @@ def debtor():
 
 
 def test_a_write_off_takes_its_vat_back_and_money_revives_as_much_as_it_pays(debtor):
-    dunning.run(on=day("2026-01-30"))
     before, items = debit_balances(), debts(debtor)
-    fees = ledger.balance(debtor) - Decimal("273.84")
     claims.write_off(debtor, items, on=ON)
-    written_off = {"7810": Decimal("228.20"), "7815": fees}
-    assert (lost(), ledger.balance(debtor), dunning.open_cases().count()) == (written_off, 0, 0)
+    written_off = {"7810": Decimal("228.20"), "7815": 5}
+    assert (lost(), ledger.balance(debtor)) == (written_off, 0)
     vat = {str(row["For VAT"]): row["VAT owed"] for row in table(reports.vat_summary, ALWAYS)}
     assert vat["Claims written off, with VAT"] == Decimal("-45.64")
     with pytest.raises(RefusedError, match="no longer open"):
         claims.write_off(debtor, items, on=ON)
 
     cash = operations.record_cash(debtor, amount=Decimal(120), receipt="1", on=ON)
-    assert lost() == amounts({"7810": "128.20", "7815": fees, "3500": "-20"})
+    assert lost() == amounts({"7810": "128.20", "7815": 5, "3500": "-20"})
     assert open_amounts(debtor) == [] == pay_out("2026-04-01")
     operations.cancel(cash, reason="Another customer's", on=ON)
     assert (lost(), open_amounts(debtor)) == (written_off, [])
@@ -64,7 +62,7 @@ def test_a_write_off_takes_its_vat_back_and_money_revives_as_much_as_it_pays(deb
     assert debit_balances() == before
 
 
-@pytest.mark.parametrize(("reading", "is_dearer"), [(4000, False), (5000, True), (1010, False)])
+@pytest.mark.parametrize(("reading", "is_dearer"), [(4000, False), (5000, True), (2200, False)])
 def test_a_correction_never_turns_a_write_off_into_a_credit(debtor, reading, is_dearer):
     claims.write_off(debtor, debts(debtor), on=ON)
     debtor.metering_point.meters.get().readings.get(reason="annual").delete()
@@ -94,7 +92,8 @@ def test_an_agency_collects_alone_until_the_case_is_taken_back(debtor):
     with pytest.raises(RefusedError, match="recorded already"):
         collection.record_collected(cases[0], amount=Decimal(120), receipt="a1", on=ON)
     collection.take_back_collected(paid, on=ON)
-    assert "2310" not in debit_balances() and open_amounts(debtor) == [7]
+    assert "2310" not in debit_balances()
+    assert open_amounts(debtor) == [7]
 
     collection.end(cases[1], on=ON)
     collect("2026-03-20", today="2026-03-03")

@@ -77,7 +77,8 @@ def test_closing_is_safe_to_repeat_and_the_database_guards_it():
     contract = make_contract("avia-strom")
     owe(contract, "80", "2026-01-15")
     assert "closed up to 2026-01-31." in close("2026-01-31")
-    assert "2026-01-31 already" in close("2026-01-31") and "2026-01-31 already" in close("2025-12-31")
+    assert "2026-01-31 already" in close("2026-01-31")
+    assert "2026-01-31 already" in close("2025-12-31")
     assert Closing.objects.count() == 1
     first, last = contract.entries.get(), JANUARY.last
     for forbidden in (
