@@ -118,7 +118,7 @@ def _vat_rows(period: Period, supplier: Supplier | None) -> Iterator[Sequence[Ce
         (name, _pk, first, tax), (net, vat) = key, sums[key]
         owed, before = (None, vat) if tax == Tax.TAKEN_OVER else (vat, None)
         reverse = round_cents(-net * VAT_PERCENT / 100) if tax == Tax.REVERSE_CHARGE else None
-        yield name, f"{first:%Y-%m}", Tax(tax).label, net, owed, before, reverse
+        yield name, f"{first:%Y-%m}", str(Tax(tax).label), net, owed, before, reverse
 
 
 def _months_with_entries(period: Period) -> list[Period]:

@@ -59,6 +59,7 @@ class OpenItems:
     def unsettle(self, entry_ids: Collection[int]) -> None:
         if not entry_ids:
             return
+        self._store_settlements()  # a revival may just have undone some
         for (debit, credit), amount in settlements_of(entry_ids).items():
             self.settlements.append(Settlement(debit=debit, credit=credit, amount=-amount, day=self.day))
             self.change(debit, amount)
@@ -153,9 +154,13 @@ class OpenItems:
         self.enter([write_offs.write_off(entry, amount, on=self.on)])
         return amount
 
+    def _store_settlements(self) -> None:
+        insert(self.settlements)
+        self.settlements = []
+
     def save(self) -> None:
         changed = [i for pk, i in self.items.items() if self.before.get(pk) != (i.amount, i.in_transit)]
-        insert(self.settlements)
+        self._store_settlements()
         if outdated := [item.pk for item in changed if item.pk in self.before]:
             OpenItem.objects.filter(pk__in=outdated).delete()
         insert([item for item in changed if item.amount])
