@@ -1,4 +1,5 @@
 from django.apps import AppConfig
+from django.db.models.signals import post_save
 from django.utils.translation import gettext_lazy as _
 
 
@@ -9,6 +10,7 @@ class StorefrontConfig(AppConfig):
     def ready(self) -> None:
         from contracts.document_store.kinds import register
         from web.storefront import confirmation
+        from web.storefront.withdrawals import pausing
 
         register(
             confirmation.KIND,
@@ -16,3 +18,4 @@ class StorefrontConfig(AppConfig):
             render=confirmation.render,
             summary=confirmation.covering_note,
         )
+        post_save.connect(pausing.follow, sender=self.get_model("Withdrawal"))

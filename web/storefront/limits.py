@@ -34,7 +34,8 @@ CALCULATIONS = Limit("calculations", 60, seconds=300)
 SIGN_UP_PAGES = Limit("sign-up", 150, seconds=300)
 APPLICATIONS = Limit("applications", 10, seconds=3600)
 MAILS_TO_ONE_ADDRESS = Limit("recipient", 5, seconds=3600)
-WITHDRAWALS = Limit("withdrawals", 10, seconds=3600)
+WITHDRAWALS = Limit("withdrawals", 200, seconds=3600)  # a mobile network's customers share an address
+RECEIPTS = Limit("visitor-receipts", 10, seconds=3600)
 RECEIPTS_TO_ONE_ADDRESS = Limit("receipts", 5, seconds=3600)
 
 

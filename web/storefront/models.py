@@ -9,6 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
+from billing.payments.models import Dispute
 from common.framework.abstract import Addressed
 from common.legal_periods import ANSWER_TO_APPLICATION
 from contracts.agreements.models import Contract
@@ -246,6 +247,7 @@ class Withdrawal(models.Model):
         verbose_name=_("decided by"),
     )
     reason = models.TextField(_("reason for declining"), blank=True)
+    block = models.ForeignKey(Dispute, models.SET_NULL, null=True, editable=False, related_name="+")
 
     class Meta:
         verbose_name = _("withdrawal")

@@ -1,16 +1,21 @@
 import re
+from dataclasses import replace
 from datetime import timedelta
 
 import pytest
 from django.utils import timezone
 
+from billing.invoicing import ledger
+from billing.invoicing.models import LedgerEntry
+from billing.payments.account_status import status_of
+from billing.payments.decisions import decide_all
 from common.messages import RefusedError
 from contracts.agreements.models import Contract
 from contracts.users.models import User
 from exchange.correspondence.models import Mail
 from tests.factories import make_contract
 from tests.web.storefront.visitors import apply, in_days
-from web.storefront import accepting
+from web.storefront import accepting, limits
 from web.storefront.models import Withdrawal
 from web.storefront.operations import delete_stale
 from web.storefront.withdrawals import operations
@@ -114,8 +119,31 @@ def test_an_application_is_not_accepted_while_its_withdrawal_waits():
     assert (application.state, application.withdrawn_at) == ("withdrawn", withdrawal.sent_at)
 
 
-def test_a_flood_is_limited_and_a_link_is_not_passed_on(client):
+def test_a_flood_is_limited_and_a_link_is_not_passed_on(client, monkeypatch):
+    monkeypatch.setattr(limits, "WITHDRAWALS", replace(limits.WITHDRAWALS, most=12))
     assert "ohne Link" in post(client, "https://example.org", "maxi@example.org").text
-    entries = {"name": "Maxi", "email": "maxi@example.org"}
-    answers = [client.post("/withdraw/", entries | {"about": f"V{n}"}).status_code for n in range(11)]
-    assert (answers, Withdrawal.objects.count(), Mail.objects.count()) == ([302] * 10 + [429], 10, 5)
+    pages = [post(client, f"V{n}", f"maxi{max(n, 5)}@example.org") for n in range(13)]
+    assert [page.status_code for page in pages] == [200] * 12 + [429]
+    assert (Withdrawal.objects.count(), Mail.objects.count()) == (12, 9)
+    assert [n for n, page in enumerate(pages) if "keine weitere E-Mail" in page.text] == [5, 10, 11]
+
+
+def test_no_money_is_collected_while_the_customers_withdrawal_waits():
+    contract = signed(3)
+    ledger.post(
+        [LedgerEntry(key="fee", contract=contract, kind="fee", amount=9, day=in_days(0), due_on=in_days(0))]
+    )
+
+    def waits():
+        return decide_all(status_of(contract, on=in_days(0)))[0].waits_for
+
+    declare(contract.number, "stranger@example.org")
+    assert waits() is None
+    first = declare(contract.number, contract.customer.email)
+    assert waits() == "block"
+    operations.reject(first, reason="Ein Versehen", by=None, now=later(0))
+    assert waits() is None
+    second = declare(f"Vertrag {contract.number}", contract.customer.email)
+    assert waits() == "block"
+    operations.verify(second, now=later(0))
+    assert waits() is None

@@ -56,13 +56,15 @@ def declare(request: HttpRequest) -> HttpResponse:
         response["Retry-After"] = limits.WITHDRAWALS.seconds
         return response
     entries, now = form.cleaned_data, timezone.now()
+    may_mail = limits.RECEIPTS.allows(limits.visitor(request))
+    may_mail = may_mail and limits.RECEIPTS_TO_ONE_ADDRESS.allows(entries["email"].casefold())
     operations.declare(
         Withdrawal(**entries, language=request.LANGUAGE_CODE),
         now=now,
         user=request.user if isinstance(request.user, User) else None,
-        mail=limits.RECEIPTS_TO_ONE_ADDRESS.allows(entries["email"].casefold()),
+        mail=may_mail,
     )
-    request.session[_SENT] = {**entries, "at": now.isoformat()}
+    request.session[_SENT] = {**entries, "at": now.isoformat(), "without_mail": not may_mail}
     return redirect("storefront:withdrawal_sent")
 
 
