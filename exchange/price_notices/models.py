@@ -4,6 +4,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from contracts.agreements.models import Contract
+from contracts.tariffs.models import PriceVersion
 
 
 class TextMessage(models.Model):
@@ -42,3 +43,13 @@ class TextMessage(models.Model):
 
     def __str__(self) -> str:
         return f"SMS {self.to}"
+
+
+class NewCustomersOnly(models.Model):
+    """The decision not to announce a dearer version to the contracts that were signed before it."""
+
+    version = models.OneToOneField(PriceVersion, models.CASCADE, related_name="+")
+    decided = models.DateField()
+
+    def __str__(self) -> str:
+        return str(self.version)

@@ -1,7 +1,7 @@
 from django.db.models import QuerySet
 
-from common.framework.personal_data import ERASED, Stage, delete, holds, of_contract, overwrite
-from exchange.price_notices.models import TextMessage
+from common.framework.personal_data import ERASED, Stage, delete, holds, holds_nothing, of_contract, overwrite
+from exchange.price_notices.models import NewCustomersOnly, TextMessage
 
 
 def _blank(texts: QuerySet[TextMessage]) -> None:
@@ -10,3 +10,4 @@ def _blank(texts: QuerySet[TextMessage]) -> None:
 
 
 holds(TextMessage, of_contract(), Stage.ERASURE, _blank)
+holds_nothing(NewCustomersOnly)

@@ -28,6 +28,7 @@ from contracts.tariffs.models import PriceVersion
 from exchange.price_notices import change_letters
 from exchange.price_notices import effects as reaching
 from exchange.price_notices.effects import not_yet_told as not_yet_told
+from exchange.price_notices.models import NewCustomersOnly
 
 _EXAMINED_FOR_A_WARNING = 100
 _PRICES_CHANGED = message("The tariff's prices were changed")
@@ -57,7 +58,24 @@ def decide_to_announce(
     announcement.written_up_to = 0
     announcement.full_clean()
     announcement.save()
+    NewCustomersOnly.objects.filter(version=version).delete()
     return announcement
+
+
+def can_be_kept_for_new_customers(version: PriceVersion, *, on: date) -> bool:
+    """Whether it waits for an announcement that nobody has begun."""
+    if is_announced(version) or NewCustomersOnly.objects.filter(version=version).exists():
+        return False
+    return can_be_announced(version) and _is_awaited(version, Catalogue(), on)
+
+
+@transaction.atomic
+def keep_for_new_customers(version: PriceVersion, *, on: date) -> None:
+    """Changes no price: without a notice, a rise reaches no signed contract anyway."""
+    _lock(version)
+    if is_announced(version):
+        raise RefusedError(message("This price version is announced already"))
+    NewCustomersOnly.objects.get_or_create(version=version, defaults={"decided": on})
 
 
 @transaction.atomic
@@ -74,7 +92,7 @@ def withdraw_announcement(version: PriceVersion, *, on: date, reason: str) -> Pr
     told = _notices_of(announcement).values_list("contract", flat=True)
     for some in chunks(told, settings.BILLING_BATCH_SIZE):
         lock_contracts(some)
-        _tell_invoicing(some, since=version.valid_from)
+        tell_invoicing(some, since=version.valid_from)
     if version.agreed_indexation:  # or the withdrawn prices would apply without any notice
         version.agreed_indexation = False
         version.save()
@@ -117,6 +135,7 @@ def untold_versions(*, on: date) -> list[PriceVersion]:
     open_letters = {announcement.version for announcement in unfinished().select_related("version")}
     earlier = PriceVersion.objects.filter(tariff=OuterRef("tariff"), valid_from__lt=OuterRef("valid_from"))
     rises = _current_versions(on).filter(Exists(earlier)).select_related("tariff")
+    rises = rises.exclude(pk__in=NewCustomersOnly.objects.values("version"))
     catalogue = Catalogue()
     return [*open_letters, *(v for v in rises if v not in open_letters and _is_awaited(v, catalogue, on))]
 
@@ -187,7 +206,7 @@ def _write_notices(announcement: PriceAnnouncement, contract_ids: Sequence[int],
         create_documents(letter for _, letter in drafts)
         version = announcement.version
         since = version.valid_from if version.agreed_indexation else min(n.effective for n, _ in drafts)
-        _tell_invoicing([notice.contract_id for notice, _ in drafts], since=since)
+        tell_invoicing([notice.contract_id for notice, _ in drafts], since=since)
 
 
 def _write_withdrawals(announcement: PriceAnnouncement, contract_ids: Sequence[int], *, on: date) -> None:
@@ -207,7 +226,7 @@ def _lock(version: PriceVersion) -> None:
     version.refresh_from_db(from_queryset=PriceVersion.objects.select_for_update(no_key=True))
 
 
-def _tell_invoicing(contract_ids: Sequence[int], *, since: date) -> None:
+def tell_invoicing(contract_ids: Sequence[int], *, since: date) -> None:
     change = Change(period=Period(since, FOREVER), cause=_PRICES_CHANGED, contract_ids=contract_ids)
     facts_changed.send(PriceNotice, changes=[change])
 

@@ -8,7 +8,7 @@ from kombu.exceptions import OperationalError as BrokerError
 from common.framework.bulk import chunks
 from contracts.agreements.models import PriceAnnouncement
 from contracts.tariffs.models import PriceVersion
-from exchange.price_notices import announcing, costs, price_changes, sms
+from exchange.price_notices import announcing, costs, late_letters, price_changes, sms
 
 CONTRACTS_PER_TASK = 1000
 SENDING_TIME = timedelta(minutes=4)
@@ -17,6 +17,7 @@ SENDING_TIME = timedelta(minutes=4)
 @shared_task(name="zaehlwerk.notices.tasks.announce_today")
 def announce_today() -> None:
     today = timezone.localdate()
+    late_letters.postpone_for_late_letters(on=today)
     for ids in chunks(announcing.contracts_to_inform(on=today), CONTRACTS_PER_TASK):
         announce.delay(ids, today.isoformat())
     price_changes.look_for_untold(on=today)

@@ -22,8 +22,10 @@ from contracts.tariffs.facts import Catalogue
 from contracts.tariffs.models import PriceVersion, Tariff
 from engine.prices import agreements
 from exchange.correspondence.dispatch import queue_new_documents
+from exchange.correspondence.models import Letter, Mail, PrintBatch
 from exchange.price_notices import price_changes, tasks
-from tests.factories import add_days, add_series, bill, day, flat_epex, make_contract
+from exchange.price_notices.late_letters import postpone_for_late_letters
+from tests.factories import add_days, add_series, bill, day, flat_epex, make_contract, noon
 
 pytestmark = pytest.mark.django_db
 
@@ -274,3 +276,35 @@ def test_an_upgrade_marks_the_versions_and_completes_the_notices():
     assert not PriceVersion.objects.filter(agreed_indexation=False).exists()
     stored = Contract.objects.order_by("pk").values_list("end_reason", "price_notices__by_post")
     assert list(stored) == [("objection", True), ("customer", False)]
+
+
+def test_a_rise_for_new_customers_only_stops_warning_and_can_still_be_announced():
+    contract = make_contract("avia-naturstrom", **MONTHLY)
+    rise = copied("avia-naturstrom", "2026-12-01", energy_price=30)
+    assert price_changes.can_be_kept_for_new_customers(rise, on=TODAY)
+    for _ in range(2):
+        price_changes.keep_for_new_customers(rise, on=TODAY)
+    assert (untold(), version_on(contract, "2027-06-01")) == ([], "2021-02-08")
+    assert not price_changes.can_be_kept_for_new_customers(rise, on=TODAY)
+
+    announce(rise)
+    assert version_on(contract, "2027-06-01") == "2026-12-01"
+    with pytest.raises(RefusedError, match="announced already"):
+        price_changes.keep_for_new_customers(rise, on=TODAY)
+
+
+def test_a_notice_counts_from_the_day_on_which_its_letter_leaves():
+    prompt, stuck, printed = (make_contract("avia-naturstrom", e_communication=True) for _ in range(3))
+    announce(copied("avia-naturstrom", "2027-01-01", energy_price=30))
+    queue_new_documents(now=noon("2026-12-16"))
+    Mail.objects.update(state="waiting", sent_at=None)
+    Mail.objects.filter(contract=prompt).update(state="sent", sent_at=noon("2026-12-16"))
+    batch = PrintBatch.objects.create(registered=False, letter_count=1, page_count=1, posted_on="2027-01-11")
+    Letter.objects.create(key="instead", document=printed.documents.get(), batch=batch)
+
+    for _ in range(2):
+        postpone_for_late_letters(on=day("2027-01-19"))
+    # Posted on Monday the 11th, it arrives on Thursday the 14th; 14 February is a Sunday.
+    assert effective() == {prompt.pk: "2027-01-18", stuck.pk: "2027-02-19", printed.pk: "2027-02-15"}
+    assert printed.price_notices.get().last_day_to_object == day("2027-02-11")
+    assert version_on(stuck, "2027-02-18") == "2021-02-08"
