@@ -27,10 +27,12 @@ from common.tables.cells import (
 )
 from common.tables.delimited import split_evenly
 from common.tables.faults import BadFileError, Fault
+from common.tables.numbers import Number, WholeNumber
 from common.tables.table import Table
 
 _SEPARATOR_CLUES = {",": Clue.COMMA_SEPARATED, ";": Clue.SEMICOLON_SEPARATED}
-_NOTHING = frozenset({"", "-", "–", "—", "n/a", "N/A", "NULL", "null", "NaN", "nan"})
+_UNKNOWN = frozenset({"n/a", "N/A", "NULL", "null", "NaN", "nan"})
+_NOTHING = _UNKNOWN | {"", "-", "–", "—"}
 _TOTAL = {"summe", "gesamt", "gesamtsumme", "gesamtergebnis", "sum", "total", "grandtotal"}
 _BATCH = 500
 
@@ -116,6 +118,8 @@ def read_columns(table: Table, *, header_row: int, columns: Mapping[int, Column]
 
     for place, written in cells.items():
         column = columns[place]
+        if not column.required and isinstance(column.parser, Number | WholeNumber):
+            _warn_of_unknown_figures(records, column, written, distinct[place])
         values, causes = _parse(column, distinct.pop(place), Clues(shown_by[place], file_clues))
         if causes:
             for row, cell in zip(records.rows, written, strict=True):
@@ -193,6 +197,23 @@ def _parse(
         else:
             values[written] = column.default
     return values, causes
+
+
+def _warn_of_unknown_figures(
+    records: Records, column: Column, written: list[Cell], distinct: Mapping[Cell, Cell]
+) -> None:
+    """A figure that may be left out counts as none, which is not what "not available" says."""
+    if unknown := {cell for cell, plain in distinct.items() if plain in _UNKNOWN}:
+        found = [(row, cell) for row, cell in zip(records.rows, written, strict=True) if cell in unknown]
+        warning = message(
+            "Row %(row)s, column “%(column)s”: “%(value)s” is no number, and was read as an empty cell. "
+            "Such cells in this column: %(count)s",
+            row=found[0][0],
+            column=records.headings[column.name],
+            value=shown(found[0][1]),
+            count=len(found),
+        )
+        records.warnings.append(warning)
 
 
 def _drop_faulty_rows(records: Records, last_row: list[Cell]) -> None:

@@ -228,3 +228,10 @@ def test_the_quick_way_to_parse_numbers_gives_the_same(cells, small):
     assert parser.parse_all(cells, clues) is None or parser.parse_all(cells, clues) == [
         parser.parse(cell, clues) for cell in cells
     ]
+
+
+def test_a_figure_that_is_not_available_gets_a_warning_and_an_empty_one_none():
+    records = read("name;kwh;ct;billing\nA;1;;n/a\nB;n/a;-;\nC; NULL;2;\n")
+    assert records.columns["kwh"] == [1, None, None]
+    [warning] = map(str, records.warnings)
+    assert all(part in warning for part in (" 3,", "kwh", "n/a", ": 2"))
