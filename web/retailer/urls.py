@@ -5,6 +5,7 @@ from web.retailer import views
 
 app_name = "retailer"
 urlpatterns = [
+    path("favicon.ico", views.favicon),
     path("legal/<slug:kind>/", views.current_text, name="text"),
     path("legal/<slug:kind>/of/<slug:supplier_code>/", views.current_text, name="supplier_text"),
     path("legal/<slug:kind>/<int:pk>/", views.version, name="version"),

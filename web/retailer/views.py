@@ -1,7 +1,7 @@
 from typing import Any
 
 from django.http import FileResponse, Http404, HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.template.loader import render_to_string
 from django.utils.translation import get_language
 from django.views.decorators.cache import cache_control
@@ -9,11 +9,13 @@ from django.views.decorators.http import require_safe
 
 from contracts.document_store.legal_pdf import legal_filename, legal_pdf
 from contracts.document_store.store import pdf_response
+from contracts.retailer.brands import current_brand
 from contracts.retailer.colours import Palette
 from contracts.retailer.legal_texts import LegalTexts, page_path
 from contracts.retailer.markup import as_html
 from contracts.retailer.models import LegalText, Logo
 from contracts.tariffs.models import Supplier
+from web.portal.templatetags.site import icon_url
 
 # These files' addresses change with their content.
 _cached_for_good = cache_control(public=True, max_age=365 * 24 * 3600, immutable=True)
@@ -52,6 +54,12 @@ def pdf(request: HttpRequest, kind: str, pk: int) -> FileResponse:
 def stylesheet(request: HttpRequest, main: str, accent: str) -> HttpResponse:
     css = render_to_string("web/retailer/look.css", {"palette": Palette(f"#{main}", f"#{accent}")})
     return HttpResponse(css, content_type="text/css")
+
+
+@require_safe
+def favicon(request: HttpRequest) -> HttpResponse:
+    """Browsers ask for it where no page names an icon, as beside a PDF."""
+    return redirect(icon_url(current_brand()))
 
 
 @require_safe

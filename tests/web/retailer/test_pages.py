@@ -105,3 +105,8 @@ def test_the_invitation_names_contract_and_supplier_and_is_signed_by_the_retaile
     assert mail.body.startswith(f"Guten Tag {contract.customer.name},\n\nwir laden")
     assert f"Vertrag {contract.number} mit {contract.supplier.name}" in mail.body
     assert mail.body.strip().endswith("Freundliche Grüße\nFunke\n01 234")
+
+
+def test_the_default_icon_is_the_retailers(client):
+    set_brand(Brand(name="Almlicht", colour="#7a1f3d"))
+    assert client.get("/favicon.ico")["Location"] == "/look/7a1f3d-A.svg"
