@@ -42,7 +42,7 @@ def price_rows(columns: Sequence[PriceFacts]) -> list[Row]:
         (_("Base price"), monthly, "lead", lambda facts: _base(facts, facts.base)),
         (_("Less with e-communication"), "", "detail", lambda f: _reduction(f, f.e_communication_reduction)),
         (_("Less with direct debit"), "", "detail", lambda f: _reduction(f, f.direct_debit_reduction)),
-        (_("Base price after reductions"), "", "detail sum", _reduced),
+        (_("Base price with all reductions"), "", "detail sum", _reduced),
         (_("Set-up fee"), _("€, once"), "", lambda facts: _rounded(facts.setup_fee)),
         (_("Price guarantee"), "", "", _guarantee),
         (_("Minimum term"), "", "", _minimum_term),
