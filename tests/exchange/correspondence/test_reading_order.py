@@ -111,7 +111,11 @@ def test_a_product_sheet():
     assert reader.reads_in_order(
         "Arbeitspreis", "Waschen & Tanken", "Heiz-Bonus", "So entsteht", "Ihr Vertrag"
     )
-    assert [("TH", "Grundpreis nach Nachlässen"), ("TD", "4,20 3,50"), ("TD", "4,20 3,50")] in reader.rows()
+    assert [
+        ("TH", "Grundpreis mit allen Nachlässen"),
+        ("TD", "4,20 3,50"),
+        ("TD", "4,20 3,50"),
+    ] in reader.rows()
     assert len(list(reader.all("Table"))) == 2  # prices and example: none is only for layout
     [chart] = reader.all("Figure")
     assert "Sep 25" in chart["/Alt"]
