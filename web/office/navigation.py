@@ -24,7 +24,7 @@ SECTIONS = [
             *("billing.invoiceflag", "billing.instalmentplan", "billing"),
         ],
     ),
-    (_("Money"), ["billing.openitem", "payments", "billing.ledgerentry", "accounting"]),
+    (_("Money"), ["billing.openitem", "payments", "billing.handover", "billing.ledgerentry", "accounting"]),
     (_("Mail and print"), ["documents", "correspondence", "notices"]),
     (_("Bonuses and sharing"), ["bonuses", "sharing"]),
     (

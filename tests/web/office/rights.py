@@ -29,8 +29,14 @@ _ADD = {
     "tariffs.series tariffs.seriesvalue tariffs.supplier tariffs.tariff": BILLING,
 }
 _STEPS = {
-    "accounting.account": {"social-tariff": STAFF, "journal vat open-items": STAFF},
+    "accounting.account": {
+        "accrual accrual-postings": STAFF,
+        "social-tariff": STAFF,
+        "journal vat open-items": STAFF,
+    },
+    "accounting.closing": {"close accrue": ACCOUNTING},
     "billing.billrun": {"undo": BILLING, "issue resume start": BILLING},
+    "billing.handover": {"agency-file": ACCOUNTING},
     "billing.hold": {"release retry": BILLING},
     "billing.invoice": {"correct": BILLING},
     "bonuses.bonusaccount": {
@@ -49,6 +55,8 @@ _STEPS = {
         "form returned sent": CUSTOMER_CARE | PARTNER,
     },
     "contracts.contract": {
+        "write-off undo-write-off hand-over end-hand-over agency-payment undo-agency-payment": ACCOUNTING,
+        "transfer undo-transfer": BILLING | ACCOUNTING,
         "undo-release undo-bill": BILLING,
         "estimate-days undo-reading undo-exchange undo-days undo-interim": CUSTOMER_CARE,
         "reclaim": CUSTOMER_CARE | PARTNER,

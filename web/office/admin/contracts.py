@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponseRedirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
+from billing.accounting.admin_actions import CONTRACT_STEPS as CLAIM_STEPS
 from billing.payments.admin_actions import CONTRACT_STEPS as PAYMENT_STEPS
 from bonuses.admin_actions import Statement, Waive
 from bonuses.undo_steps import TakeBackWaiver
@@ -49,6 +50,7 @@ STEPS: dict[Any, list[Any]] = {
         *(terms.CreditGoodwill, Statement, Waive),
     ],
     _("Money"): list(PAYMENT_STEPS),
+    _("Claims and transfers"): list(CLAIM_STEPS),
     _("Ending"): [ending.GiveNotice, ending.MoveOut, ending.Withdraw, ending.TakeBackEnd],
     _("Take back"): [*meter_undoing.STEPS, *bill_undoing.STEPS, *terms.WAYS_BACK, TakeBackWaiver],
 }
