@@ -72,6 +72,27 @@ class BaseAdmin(admin.ModelAdmin[M]):
             return super().formfield_for_manytomany(db_field, request, **kwargs)
         return db_field.formfield(widget=forms.CheckboxSelectMultiple)
 
+    def get_deleted_objects(self, objs: Any, request: HttpRequest) -> Any:
+        """Without the rows that only tie two others together, which have no name that staff would know."""
+        deleted, counts, rights, protected = super().get_deleted_objects(objs, request)
+        models_ = self.opts.apps.get_models(include_auto_created=True)
+        ties = [model._meta for model in models_ if model._meta.auto_created]
+        names, plurals = (
+            tuple(capfirst(f"{t.verbose_name}:") for t in ties),
+            {t.verbose_name_plural for t in ties},
+        )
+
+        def named(lines: list[Any]) -> list[Any]:
+            kept = (named(line) if isinstance(line, list) else line for line in lines)
+            return [line for line in kept if line and not str(line).startswith(names)]
+
+        return (
+            named(deleted),
+            {name: n for name, n in counts.items() if name not in plurals},
+            rights,
+            protected,
+        )
+
     def get_urls(self) -> list[URLPattern]:
         routes = [(f"<str:object_id>/{step.slug}/", step) for step in self.steps]
         routes += [(f"{step.slug}/", step) for step in self.list_steps]

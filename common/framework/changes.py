@@ -9,7 +9,6 @@ from typing import Any
 
 from django.db import models
 from django.utils import timezone
-from django.utils.text import capfirst
 from django.utils.translation import gettext as _
 
 from common.framework import formats
@@ -37,8 +36,8 @@ def changes(model: Any, **theirs: Any) -> Iterator[Change]:
             before = record
 
 
-def values_of(record: Any) -> list[tuple[str, str]]:
-    return [(_label(field), _shown(field, getattr(record, field.attname))) for field in _fields(record)]
+def values_of(record: Any) -> list[tuple["models.Field[Any, Any]", str]]:
+    return [(field, shown_value(field, getattr(record, field.attname))) for field in _fields(record)]
 
 
 def _fields(record: Any) -> list["models.Field[Any, Any]"]:
@@ -47,18 +46,16 @@ def _fields(record: Any) -> list["models.Field[Any, Any]"]:
     return [field for field in fields if field._verbose_name and hasattr(record, field.attname)]
 
 
-def _label(field: "models.Field[Any, Any]") -> str:
-    return capfirst(str(field.verbose_name))
-
-
 def _differences(fields: Iterable["models.Field[Any, Any]"], before: Any, after: Any) -> Iterator[str]:
     for field in fields:
         old, new = getattr(before, field.attname), getattr(after, field.attname)
-        if old != new:
-            yield f"{field.verbose_name}: {_shown(field, old)} → {_shown(field, new)}"
+        if old != new and (isinstance(field, models.TextField) or field.name.endswith("_en")):
+            yield f"{field.verbose_name}: {_('changed')}"  # the version's own page has the words
+        elif old != new:
+            yield f"{field.verbose_name}: {shown_value(field, old)} → {shown_value(field, new)}"
 
 
-def _shown(field: "models.Field[Any, Any]", value: Any) -> str:
+def shown_value(field: "models.Field[Any, Any]", value: Any) -> str:
     match value:
         case None | "" | []:
             return "–"
@@ -73,9 +70,9 @@ def _shown(field: "models.Field[Any, Any]", value: Any) -> str:
         case Decimal():
             return formats.number(value)
         case list():
-            return ", ".join(_shown(field, each) for each in value)
+            return ", ".join(shown_value(field, each) for each in value)
         case dict():
-            return ", ".join(f"{name}: {_shown(field, each)}" for name, each in value.items()) or "–"
+            return ", ".join(f"{name}: {shown_value(field, each)}" for name, each in value.items()) or "–"
     if isinstance(field, models.ForeignKey):
         return str(field.related_model._base_manager.filter(pk=value).first() or _("deleted"))
     return str(dict(field.flatchoices).get(value, value))

@@ -17,7 +17,7 @@ _VERBATIM = re.compile(
 )
 _ADDRESS = re.compile(r"\S+@\S+|https?://\S+|\S+\.(?:csv|xml|xlsx|toml|pdf|zip)\b")
 _RAW = re.compile(
-    r"\b(?:None|True|False|[a-z][a-z0-9]*(?:_[a-z0-9]+)+|\w+ object \(\w+\)|20\d\d-[01]\d-[0-3]\d)\b"
+    r"\b(?:None|True|False|[a-z][a-z0-9]*(?:_[a-z0-9]+)+|\w+ object \(\w+\)|20\d\d-[01]\d-[0-3]\d(?!-))\b"
     r"|%\(\w+\)s|\b(?:[Tt]he|and|of|with|is|not|for|from|Can|[Yy]our?)\b"
 )
 _AS_THEIR_LIST = ("_history", "_csv", "_xlsx", "_delete")  # by their rights
@@ -26,8 +26,9 @@ _AS_THEIR_LIST = ("_history", "_csv", "_xlsx", "_delete")  # by their rights
 class Crawl:
     """Opens one page of each kind in each role, and its filters, files and histories in the first."""
 
-    def __init__(self):
-        self.faults, self._once, self._read = {}, set(), set()
+    def __init__(self, *, english=()):
+        """`english` are texts that are so by right, such as the title of a letter in English."""
+        self.faults, self._once, self._read = {}, set(), {"English", *english}
 
     def as_role(self, client, role):
         """Returns the names of the routes that opened."""
@@ -43,12 +44,16 @@ class Crawl:
                     waiting += [
                         (link, address)
                         for link in _links(address, response.text)
-                        if self._is_new(link, opened)
+                        if self._is_new(link, address, opened)
                     ]
         return opened
 
-    def _is_new(self, link, opened):
+    def _is_new(self, link, found_on, opened):
         name, query = _kind(link)
+        if name.endswith(("_csv", "_xlsx")):
+            name, query = name if name.endswith("_csv") else "any_xlsx", ""
+        elif query and urlsplit(link).path == urlsplit(found_on).path:  # Django's sorting, paging and filters
+            name, query = ("any_list", query) if query <= {"o", "p", "all"} else (name, "filtered")
         is_new_in_all = (name, query) not in self._once
         is_new_to_role = name not in opened and not name.endswith(_AS_THEIR_LIST)
         self._once.add((name, query))
@@ -75,7 +80,7 @@ def _links(address, page):
 def _kind(link):
     parts = urlsplit(link)
     names = parse_qs(parts.query).keys() - {"_changelist_filters", "_popup", "_to_field"}
-    return _route(parts.path), frozenset(names if len(names) < 2 else ["several"])
+    return _route(parts.path), frozenset(names)
 
 
 @cache

@@ -9,9 +9,12 @@ from django import forms
 from django.contrib import admin
 from django.contrib.admin.widgets import FilteredSelectMultiple
 from django.contrib.auth import admin as auth_admin
+from django.contrib.auth.forms import AdminPasswordChangeForm
 from django.contrib.auth.models import Group, Permission
 from django.http import HttpRequest
+from django.urls import reverse
 from django.utils import timezone
+from django.utils.html import format_html
 from django.utils.text import capfirst
 from django.utils.translation import gettext, pgettext_lazy
 from django.utils.translation import gettext_lazy as _
@@ -52,7 +55,7 @@ class _RightsField(forms.ModelMultipleChoiceField[Permission]):
     def label_from_instance(self, obj: Permission) -> str:
         model, (verb, _bar, rest) = obj.content_type.model_class(), obj.codename.partition("_")
         if model is None or rest != model._meta.model_name or verb not in _VERBS:
-            return gettext(obj.name)
+            return str(dict(model._meta.permissions if model else ()).get(obj.codename, obj.name))
         return f"{capfirst(model._meta.verbose_name_plural)}: {_VERBS[verb]}"
 
 
@@ -63,6 +66,14 @@ class RolesField(forms.ModelMultipleChoiceField[Group]):
         return _role_name(obj.name)
 
 
+class _PasswordForm(AdminPasswordChangeForm):
+    """Without the choice of having no password, since there is no other way to sign in."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.fields.pop("usable_password", None)
+
+
 @admin.register(User)
 class UserAdmin(BaseAdmin[User], auth_admin.UserAdmin[User]):
     list_display = ["email", "name", "is_staff", "is_active", "last_login"]
@@ -70,12 +81,18 @@ class UserAdmin(BaseAdmin[User], auth_admin.UserAdmin[User]):
     search_fields = ["email", "name"]
     ordering = ["email"]
     filter_horizontal = []
-    readonly_fields = ["last_login", "date_joined"]
+    change_password_form = _PasswordForm
+    readonly_fields = ["new_password", "last_login", "date_joined"]
     fieldsets = [
-        (None, {"fields": ["email", "name", "password", "last_login", "date_joined"]}),
+        (None, {"fields": ["email", "name", "new_password", "last_login", "date_joined"]}),
         (_("Rights"), {"fields": ["is_active", "is_staff", "groups", "is_superuser"]}),
     ]
     add_fieldsets = [(None, {"fields": ["email", "name", "password1", "password2", "is_staff", "groups"]})]
+
+    @admin.display(description=_("Password"))
+    def new_password(self, user: User) -> str:
+        url = reverse("admin:auth_user_password_change", args=[user.pk])
+        return format_html('<a href="{}">{}</a>', url, _("Set a new password"))
 
     def formfield_for_manytomany(self, db_field: Any, request: HttpRequest, **kwargs: Any) -> Any:
         return RolesField(Group.objects.order_by("pk"), label=_("Roles"), required=False)
@@ -98,6 +115,9 @@ class _GroupAdmin(BaseAdmin[Group]):
         rights = Permission.objects.select_related("content_type").exclude(codename__contains="historical")
         widget = FilteredSelectMultiple(_("Rights"), is_stacked=False)
         return _RightsField(rights, label=_("Rights"), required=False, widget=widget)
+
+    def has_delete_permission(self, request: HttpRequest, obj: Group | None = None) -> bool:
+        return not (obj and obj.name in LABELS) and super().has_delete_permission(request, obj)
 
     def page_context(self, request: HttpRequest, target: Group) -> dict[str, Any]:
         return {"title": _role_name(target.name)}
