@@ -20,6 +20,8 @@ from billing.invoicing.instalment_wishes import (
     correctable,
     next_adjustment,
     refuse_rise,
+    standing_plans,
+    take_back,
     warning_about,
 )
 from billing.invoicing.loading import LoadedContract, load_contracts
@@ -46,6 +48,8 @@ __all__ = [
     "prepare_requests",
     "refuse_rise",
     "replan_after_correction",
+    "standing_plans",
+    "take_back",
     "warning_about",
     "yearly_kwh",
 ]
@@ -100,7 +104,7 @@ def replan_after_correction(contract: Contract, drafts: Sequence[Draft], *, on: 
     Call it once the cancellations are stored, and before `drafts` are. An amount that the customer has
     chosen since the last invoice stays, and one that they kept by refusing a rise is not exceeded.
     """
-    catalogue, plans = Catalogue(), list(contract.plans.order_by("pk"))
+    catalogue, plans = Catalogue(), standing_plans(contract)
     accounts = load_contracts([contract.pk], catalogue)
     if not (plans and accounts and pays_instalments(accounts[0].facts, on=on)):
         return []

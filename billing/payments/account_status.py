@@ -11,10 +11,10 @@ from billing.invoicing import ledger
 from billing.invoicing.corrections import open_flags
 from billing.invoicing.endings import REQUESTED_AGAIN
 from billing.invoicing.lineage import Lineage
-from billing.invoicing.models import Invoice, LedgerEntry, OpenItem
-from billing.payments import doubts, sepa
+from billing.invoicing.models import Handover, Invoice, LedgerEntry, OpenItem
+from billing.payments import doubts, keys, sepa
 from billing.payments.decisions import decide
-from billing.payments.models import Announcement, Dispute, Order, PaymentPlan, Way
+from billing.payments.models import Announcement, CreditRequest, Dispute, Order, PaymentPlan, Way
 from billing.payments.plan_progress import Progress as Progress
 from billing.payments.plan_progress import progress_of
 from billing.payments.told import add_announcements
@@ -58,6 +58,8 @@ class AccountStatus:
     # Since when the customer knows that today's mandate is debited: by instalment, and for the payment plan.
     instalments_named_on: dict[Decimal, date] = field(default_factory=dict)
     plan_named_on: date | None = None
+    handed_over: set[int] = field(default_factory=set)  # to a collection agency; they are `disputed` too
+    unapproved: set[int] = field(default_factory=set)  # goodwill credits, while a further one awaits approval
 
     @property
     def is_debited(self) -> bool:
@@ -238,6 +240,17 @@ def _add_doubts(statuses: dict[int, AccountStatus], *, on: date) -> None:
         statuses[contract_id].flagged.add(entry_id)
     for contract_id in doubts.named_by_waiting_reversals(statuses):
         statuses[contract_id].awaits_reversal = True
+    for handover in Handover.objects.running().filter(contract__in=statuses).prefetch_related("items"):
+        status = statuses[handover.contract_id]
+        status.handed_over |= _covered(status, list(handover.items.all()))
+        status.disputed |= status.handed_over
+    credits_ = [i for its in statuses.values() for i in its.items if i.entry.key.startswith(keys.GOODWILL)]
+    requests = CreditRequest.objects.filter(
+        contract__in={item.contract_id for item in credits_}, state=CreditRequest.State.WAITING
+    )
+    awaiting = set(requests.values_list("contract", flat=True))
+    for item in (item for item in credits_ if item.contract_id in awaiting):
+        statuses[item.contract_id].unapproved.add(item.pk)
     for dispute in disputes_in_force(on).filter(contract__in=statuses).prefetch_related("items"):
         status = statuses[dispute.contract_id]
         status.disputed |= _covered(status, list(dispute.items.all()))

@@ -12,7 +12,7 @@ from django.db.transaction import atomic
 
 from billing.invoicing import ledger
 from billing.invoicing.models import LedgerEntry, OpenItem
-from billing.payments import booking, importing, keys, matching, reversals
+from billing.payments import batch_reversals, booking, importing, keys, matching, reversals, unbooking
 from billing.payments.models import BankTransaction, Order
 from billing.payments.references import References
 from common.messages import Message, RefusedError, message
@@ -152,6 +152,15 @@ def assign_as_reversal(
 
 
 @atomic
+def assign_to_batch(
+    transaction: BankTransaction, batch: batch_reversals.Batch, *, by: User | None = None
+) -> None:
+    """The bank has taken back all of the batch's orders with this transaction."""
+    _decide(transaction, State.MATCHED, by=by)
+    batch_reversals.undo(transaction, batch)
+
+
+@atomic
 def match_again(transaction: BankTransaction) -> bool:
     """After its contract was entered, or a rejected order was taken out of its batch."""
     _decide(transaction, State.OPEN, by=None)
@@ -165,14 +174,16 @@ def set_aside(transaction: BankTransaction, *, note: str, by: User | None = None
 
 
 def can_reopen(transaction: BankTransaction) -> bool:
-    """What an order's own reference has matched is beyond doubt, and what a reversal has booked is final."""
-    if transaction.state == State.MATCHED and transaction.reverses_id:
+    """Whatever a clerk has decided. What the bank's own references have matched is beyond doubt."""
+    if transaction.state != State.MATCHED:
+        return transaction.state in (State.SET_ASIDE, State.CANCELLED)
+    entries = unbooking.standing(transaction)
+    if not (entries.exists() or unbooking.reversing(transaction).exists()):
         return False
-    entries = transaction.bookings.filter(entry__reverses=None, entry__reversal=None)
-    is_free = entries.exists() and not entries.exclude(entry__key__startswith=keys.TRANSFER).exists()
-    return transaction.state in (State.SET_ASIDE, State.CANCELLED) or (
-        transaction.state == State.MATCHED and is_free
-    )
+    if BankTransaction.objects.filter(reverses=transaction).exists():
+        return False
+    is_a_transfer = entries.exists() and not entries.exclude(key__startswith=keys.TRANSFER).exists()
+    return bool(transaction.decided_by_id) or (is_a_transfer and not transaction.reverses_id)
 
 
 @atomic
@@ -181,16 +192,11 @@ def reopen(transaction: BankTransaction, *, on: date, by: User | None = None) ->
     transaction.refresh_from_db(from_queryset=BankTransaction.objects.select_for_update(no_key=True))
     if not can_reopen(transaction):
         raise RefusedError(message("This transaction cannot be put back."))
-    entries = LedgerEntry.objects.filter(bookings__transaction=transaction, reverses=None, reversal=None)
-    undone = [booking.reversal(entry, on=on, reference=entry.reference) for entry in entries]
-    ledger.post(undone)
-    for entry in undone:
-        transaction.bookings.create(entry=entry)
-    # A reversal and what it cancelled out go back together.
-    both = BankTransaction.objects.filter(pk__in=[transaction.pk, transaction.reverses_id or transaction.pk])
-    (both | BankTransaction.objects.filter(reverses=transaction)).update(
-        state=State.OPEN, note="", decided_by=by, reverses=None
-    )
+    unbooking.undo(transaction, on=on)
+    back = Q(pk=transaction.pk)
+    if transaction.state == State.CANCELLED:  # a reversal and what it cancelled out go back together
+        back |= Q(pk=transaction.reverses_id) | Q(reverses=transaction)
+    BankTransaction.objects.filter(back).update(state=State.OPEN, note="", decided_by=by, reverses=None)
     transaction.refresh_from_db()
 
 

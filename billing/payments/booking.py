@@ -136,7 +136,7 @@ def _post_returns(returned: Sequence[tuple[BankTransaction, Order, LedgerEntry]]
         bookings.append((transaction, reversal(entry, on=on, reference=reference)))
         if order.charge and _is_charged(order, void):
             fees[order.pk] = order.charge
-            key = f"{keys.BANK_CHARGE}{order}"
+            key = order.charge_key
             bookings.append(
                 (transaction, fee(order.contract_id, order.charge, key=key, on=on, reference=reference))
             )
@@ -235,6 +235,9 @@ def reversal(entry: LedgerEntry, *, on: date, reference: str, kind: Kind = Kind.
 
 
 def _link(bookings: Iterable[tuple[BankTransaction, LedgerEntry]]) -> None:
-    insert_rows(
-        Booking, ["transaction", "entry"], [(transaction.pk, entry.pk) for transaction, entry in bookings]
-    )
+    link((transaction.pk, entry.pk) for transaction, entry in bookings)
+
+
+def link(bookings: Iterable[tuple[int, int]]) -> None:
+    """Takes the ids of a transaction and of an entry that rests on it."""
+    insert_rows(Booking, ["transaction", "entry"], list(bookings))

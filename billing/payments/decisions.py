@@ -131,7 +131,7 @@ def _debt_waits_for(status: "AccountStatus", item: OpenItem) -> Wait | None:
     if doubt := _doubt(status, item):
         return doubt
     if item.pk in status.disputed:
-        return Wait.BLOCK
+        return Wait.COLLECTION if item.pk in status.handed_over else Wait.BLOCK
     told = status.told.get(item.pk)
     return Wait.NEXT_INVOICE if told and not told.way and not status.closed_on else None
 
@@ -155,7 +155,7 @@ def _credit(status: "AccountStatus", item: OpenItem, *, on_request: bool) -> Dec
     is_promised = bool(item.entry.invoice_id) or (told is not None and told.way == Way.PAYOUT)
     due_on = item.due_on if is_promised else max(item.due_on, status.closed_on or date.min)
     will_be_set_off = not (is_promised or on_request or status.feeds_in or status.closed_on)
-    waits_for = _doubt(status, item)
+    waits_for = _doubt(status, item) or (Wait.APPROVAL if item.pk in status.unapproved else None)
     # A debit that is under way may yet fail, and the credit is then set off against it.
     if not waits_for and total(max(other.amount, ZERO) for other in status.items):
         waits_for = Wait.OTHER_ORDER

@@ -11,8 +11,9 @@ from django.db.models import QuerySet
 
 from billing.invoicing import ledger
 from billing.invoicing.corrections import review_flags
+from billing.invoicing.lineage import Lineage
 from billing.invoicing.models import LedgerEntry, OpenItem
-from billing.payments import announcing, booking, doubts, letters
+from billing.payments import announcing, booking, doubts, keys, letters
 from billing.payments.account_status import BATCH, AccountStatus, debts_due_before, load_statuses, status_of
 from billing.payments.deadlines import has_passed, pay_by
 from billing.payments.decisions import decide_all
@@ -89,8 +90,12 @@ def _named(case: DunningCase, status: AccountStatus, items: Iterable[OpenItem]) 
 
 def _is_worth_dunning(items: Sequence[OpenItem]) -> bool:
     """Fees alone never are."""
-    owed = total(item.amount for item in items if item.entry.kind != LedgerEntry.Kind.FEE)
+    owed = total(item.amount for item in items if not _is_a_fee(item.entry))
     return bool(owed > 0 and owed >= settings.DUNNING_MINIMUM)
+
+
+def _is_a_fee(entry: LedgerEntry) -> bool:
+    return entry.kind == LedgerEntry.Kind.FEE and not entry.key.startswith(keys.MANUAL_CHARGE)
 
 
 def _outcome(case: DunningCase, standing: AccountStatus) -> str:
@@ -99,6 +104,8 @@ def _outcome(case: DunningCase, standing: AccountStatus) -> str:
     claimed = {item.pk for item in standing.claims}
     if _is_worth_dunning([item for item in left if item.pk in claimed or item.in_transit]):
         return ""
+    if any(item.pk in standing.handed_over for item in left):
+        return Outcome.COLLECTION
     if any(item.pk in standing.disputed for item in left):
         return Outcome.DISPUTE
     return Outcome.PLAN if standing.progress and left else Outcome.SETTLED
@@ -125,6 +132,7 @@ def _advance(contract_ids: Collection[int], *, on: date) -> list[str]:
     due: list[tuple[AccountStatus, DunningCase, list[OpenItem]]] = []
     paused = doubts.behind_a_statement_gap(contract_ids)  # the missing statement may show their payments
     statuses = load_statuses(set(contract_ids) - paused, on=on)
+    statuses = {pk: status for pk, status in statuses.items() if not status.contract.customer.died_on}
     for pk, standing in statuses.items():
         case, late = cases.get(pk), overdue(standing, on=on)
         if case and (outcome := _outcome(case, standing)):
@@ -220,8 +228,31 @@ def close_if_void(contract: Contract, *, on: date) -> None:
     """After a payment plan or a block. If dunning is needed again, it begins with the first reminder."""
     case = open_cases().filter(contract=contract).first()
     if case and (outcome := _outcome(case, status_of(contract, on=on))):
-        case.closed_on, case.outcome = on, outcome
+        if outcome == Outcome.SETTLED and _is_written_off(case):
+            outcome = Outcome.WRITTEN_OFF
+        case.closed_on, case.outcome = max(on, case.opened_on), outcome
         case.save(update_fields=["closed_on", "outcome"])
+
+
+def _is_written_off(case: DunningCase) -> bool:
+    named = Lineage([case.contract_id]).current(entry.pk for entry in case.items.all())
+    return LedgerEntry.objects.filter(written_off__in=named, reversal=None).exists()
+
+
+def revive(contract: Contract, *, since: date, on: date) -> None:
+    """What had closed its latest case, on or after `since`, was a mistake. The case goes on where it was."""
+    case = contract.dunning_cases.order_by("pk").last()
+    if not (case and case.closed_on and case.closed_on >= since) or case.outcome == Outcome.ERROR:
+        return
+    if not _outcome(case, status_of(contract, on=on)):
+        case.closed_on, case.outcome = None, ""
+        case.save(update_fields=["closed_on", "outcome"])
+
+
+def still_named(case: DunningCase, *, on: date) -> list[int]:
+    """The entries that are owed of what its first reminder named."""
+    status = status_of(case.contract, on=on)
+    return [item.pk for item in _named(case, status, status.debts)]
 
 
 def exhausted_case(contract: Contract, *, on: date) -> DunningCase | None:
@@ -229,6 +260,7 @@ def exhausted_case(contract: Contract, *, on: date) -> DunningCase | None:
     case = open_cases().filter(contract=contract, stage=Stage.EXHAUSTED, deadline__lt=on).first()
     if (
         case is None
+        or contract.customer.died_on
         or contract.end_reason == Contract.EndReason.ARREARS
         or (contract.end and contract.end <= on)
     ):

@@ -9,7 +9,8 @@ from django.db.models import QuerySet
 from django.utils import timezone
 
 from billing.invoicing import ledger
-from billing.payments import recalling, return_notices, returning
+from billing.invoicing.models import LedgerEntry, OpenItem
+from billing.payments import announcing, asking, operations, recalling, return_notices, returning, unbooking
 from billing.payments.account_status import BATCH, lock_many
 from billing.payments.models import Order, PaymentFile
 from common.framework.bulk import chunks
@@ -98,3 +99,43 @@ def release(order: Order) -> None:
     if not Order.objects.filter(pk=order.pk, state=Order.State.RETURNED).update(may_repeat=True):
         raise RefusedError(message("Only a returned order can be tried again."))
     return_notices.debit_again(order)
+
+
+@transaction.atomic
+def take_back_release(order: Order, *, on: date) -> None:
+    """The returned order's item is not tried again after all."""
+    ledger.lock_contracts([order.contract_id])
+    if not Order.objects.filter(pk=order.pk, state=Order.State.RETURNED).update(may_repeat=False):
+        raise RefusedError(message("Only a returned order can be tried again."))
+    if order.is_debit:
+        operations.transfer_instead(order.contract, return_notices.left_open_by(order, on=on), on=on)
+    else:
+        recalling.recall_orders(recalling.unsent().filter(contract=order.contract_id, amount__lt=0), on=on)
+
+
+@transaction.atomic
+def take_back_rejection(order: Order, *, on: date) -> None:
+    """The bank has the order after all."""
+    ledger.lock_contracts([order.contract_id])
+    order.refresh_from_db()
+    if order.state != Order.State.RETURNED or LedgerEntry.objects.filter(key=order.entry_key).exists():
+        raise RefusedError(message("A statement has shown this order since."))
+    recalling.recall_items([order.item_id], on)
+    told = returning.take_back_returns([order], on=on)
+    unbooking.await_the_bank(order)
+    if order.is_debit and (item := OpenItem.objects.filter(pk=order.item_id).first()):
+        announcing.record(
+            [announcing.about_debit(item, order.mandate, order.amount, on=on, due_on=order.day)]
+        )
+    if told:
+        asking.tell(order.contract, "return_withdrawn", on=on, amount=abs(order.amount), day=order.day)
+
+
+@transaction.atomic
+def take_out(order: Order, *, on: date) -> None:
+    """Of a file that has not left. Its item is free for the next run."""
+    ledger.lock_contracts([order.contract_id])
+    recalling.recall_orders(recalling.unsent().filter(pk=order.pk), on=on)
+    order.refresh_from_db()
+    if order.state != Order.State.WITHDRAWN:
+        raise RefusedError(message("The file has left, so the order cannot be taken out any more."))

@@ -1,23 +1,31 @@
+import re
+import uuid
 from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.db.models import QuerySet
+from django.utils.html import escape
+from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.models import LedgerEntry
 from billing.payments import returns, sepa
+from billing.payments.batch_reversals import Batch
+from billing.payments.labels import entry_label
 from billing.payments.models import BankTransaction, Order
 from common.framework import formats
 from common.framework.fields import IdentifierFormField
 from common.framework.forms import DayField, NumberField
 from common.framework.validators import validate_bic, validate_iban
+from common.identifiers import compact
 from common.legal_periods import JUSTIFIED_PAYMENT_PLAN, PAYMENT_PLAN
 from common.money import total
-from contracts.agreements.models import Contract
+from contracts.agreements.models import Contract, Mandate
 
 MOST_SHARES = 6
+_SHORT_NUMBER = re.compile(r"([A-Z])([0-9]{1,5})")
 
 
 class EuroField(NumberField):
@@ -29,14 +37,16 @@ class ContractField(forms.CharField):
     def clean(self, value: Any) -> Contract | None:
         if not (number := super().clean(value)):
             return None
-        found = Contract.objects.filter(number__in=[number, number.upper().replace(" ", "")])
-        if contract := found.first():
-            return contract
+        packed = compact(number)
+        short = _SHORT_NUMBER.fullmatch(packed)
+        for spelling in (number, packed, *([f"{short[1]}{short[2]:0>6}"] if short else [])):
+            if contract := Contract.objects.filter(number=spelling).first():
+                return contract
         raise forms.ValidationError(_("There is no contract with this number."))
 
 
 def _entry_label(entry: LedgerEntry, amount: Decimal) -> str:
-    return f"{formats.short_date(entry.day)}, {entry}: {formats.euro(abs(amount))}"
+    return f"{formats.short_date(entry.day)}, {entry_label(entry)}: {formats.euro(abs(amount))}"
 
 
 class EntryField(forms.ModelChoiceField[LedgerEntry]):
@@ -79,6 +89,11 @@ class AccountForm(forms.Form):
         help_text=_("Without it, the account is used for credits only. The base price may depend on it."),
     )
 
+    def __init__(self, *args: Any, current: Mandate | None = None, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if current:
+            self.fields["iban"].help_text = escape(gettext("Until now: %s") % formats.iban(current.iban))
+
     def clean(self) -> None:
         check_reach(self)
 
@@ -96,6 +111,29 @@ class PlanForm(forms.Form):
         self.fields["justification"].label = _("Grounds for more than %s months") % PAYMENT_PLAN.months
         if not is_debited:
             del self.fields["by_debit"]
+
+
+class EndPlanForm(forms.Form):
+    in_error = forms.BooleanField(
+        label=_("It was granted in error"),
+        required=False,
+        help_text=_("Then it uses up none of the customer's rights, and a plan that it replaced runs again."),
+    )
+
+    def __init__(self, *args: Any, is_taken_back: bool = False, **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.fields["in_error"].initial = self.fields["in_error"].disabled = is_taken_back
+
+
+class WithdrawReminderForm(forms.Form):
+    only_the_last = forms.BooleanField(
+        label=_("The first reminder was right, and keeps its fee"), required=False
+    )
+
+    def __init__(self, *args: Any, has_two: bool, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if not has_two:
+            del self.fields["only_the_last"]
 
 
 class BlockForm(forms.Form):
@@ -117,13 +155,32 @@ class CashForm(forms.Form):
     receipt = forms.CharField(label=_("Receipt number"), max_length=40)
     day = DayField(label=_("Received on"))
 
+    def __init__(self, *args: Any, balance: Decimal | None = None, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if balance is not None:
+            self.fields["amount"].help_text = gettext("The balance is %s.") % formats.euro(balance)
+
+
+class ChargeForm(forms.Form):
+    amount = EuroField(label=_("Amount in EUR, gross"), max_value=10_000)
+    has_vat = forms.BooleanField(
+        label=_("It contains VAT"), required=False, help_text=_("Damages and reminder fees contain none.")
+    )
+    text = forms.CharField(label=_("Reason, as the customer will see it"), max_length=200)
+    key = forms.UUIDField(widget=forms.HiddenInput, initial=uuid.uuid4)
+
 
 class CancelForm(forms.Form):
-    reason = forms.CharField(label=_("Reason"), max_length=200)
+    """Without `entries` there is nothing to ask."""
 
-    def __init__(self, *args: Any, entries: QuerySet[LedgerEntry], **options: Any) -> None:
+    reason = forms.CharField(label=_("Reason, as the customer will see it"), max_length=200)
+
+    def __init__(self, *args: Any, entries: QuerySet[LedgerEntry] | None, **options: Any) -> None:
         super().__init__(*args, **options)
-        self.fields = {"entry": EntryField(entries, label=_("Fee or cash payment")), **self.fields}
+        if entries is None:
+            self.fields = {}
+        else:
+            self.fields = {"entry": EntryField(entries, label=_("What is cancelled")), **self.fields}
 
 
 class ArrearsForm(forms.Form):
@@ -145,6 +202,47 @@ class RejectForm(forms.Form):
         choices=lambda: [(code, returns.described(code)) for code in returns.REASONS],
         initial="MS03",
     )
+
+
+class TakeOutForm(forms.Form):
+    """A payout is always left to the next run."""
+
+    then = forms.ChoiceField(
+        label=_("What then?"),
+        widget=forms.RadioSelect,
+        initial="again",
+        choices=[
+            ("again", _("The next run orders what is still open")),
+            ("transfer", _("A letter asks the customer to transfer it")),
+            ("block", _("A dunning block holds it until it is cleared up")),
+        ],
+    )
+
+    def __init__(self, *args: Any, is_debit: bool, **options: Any) -> None:
+        super().__init__(*args, **options)
+        if not is_debit:
+            del self.fields["then"]
+
+
+class BatchForm(forms.Form):
+    """Cleans to `batch`, one of those offered."""
+
+    batch = forms.ChoiceField(label=_("It reverses"), widget=forms.RadioSelect)
+
+    def __init__(self, *args: Any, offered: Sequence[Batch], **options: Any) -> None:
+        super().__init__(*args, **options)
+        self.offered = {batch.name: batch for batch in offered}
+        field = self.fields["batch"]
+        if isinstance(field, forms.ChoiceField):
+            field.choices = [(name, _batch_label(batch)) for name, batch in self.offered.items()]
+
+    def clean_batch(self) -> Batch:
+        return self.offered[self.cleaned_data["batch"]]
+
+
+def _batch_label(batch: Batch) -> str:
+    values = {"count": batch.count, "day": formats.short_date(batch.first_day), "file": batch.file}
+    return gettext("%(count)s orders of %(day)s, from the file %(file)s") % values
 
 
 class NoteForm(forms.Form):

@@ -54,6 +54,10 @@ def explain(statement: Statement, *, note: str, by: User | None = None) -> None:
         raise RefusedError(message("There is no open gap before this statement."))
 
 
+def take_back_explanation(statement: Statement) -> None:
+    Statement.objects.filter(pk=statement.pk).update(gap_note="", gap_explained_by=None)
+
+
 def _in_order(statements: Sequence[Statement]) -> list[Statement]:
     """By day, number and page. Those of one day that have no numbers follow their balances."""
 

@@ -8,7 +8,7 @@ from json import dumps
 from django.db import transaction
 from django.db.models import Q
 
-from billing.payments import gaps, matching, repeats
+from billing.payments import gaps, matching, paid_meanwhile, recalling, repeats
 from billing.payments.models import BankAccount, BankTransaction, Statement
 from common.framework.bulk import insert_rows
 from common.messages import Message, message
@@ -36,12 +36,15 @@ def import_statements(content: bytes, *, dry_run: bool = False) -> Imported:
     statements, result = camt.read(content), Imported()
     with transaction.atomic():
         accounts = {number: _locked(number) for number in sorted({s.account[:64] for s in statements})}
+        unsent = set(recalling.unsent().values_list("pk", flat=True))
         stored = [_import(statement, accounts[statement.account[:64]], result) for statement in statements]
         # Counted last, since a later statement may settle what an earlier one left waiting.
         queue = BankTransaction.objects.filter(state=BankTransaction.State.OPEN)
         result.matched = result.added - queue.filter(statement__in=[row for row in stored if row]).count()
         for account in accounts.values():
             result.warnings += gaps.review(account)
+        if result.matched:
+            result.warnings += paid_meanwhile.after_an_import([row for row in stored if row], unsent)
         transaction.set_rollback(dry_run)
     if waiting := result.added - result.matched:
         result.warnings.append(message("Transactions that wait to be assigned: %(count)s.", count=waiting))

@@ -21,6 +21,7 @@ class Kind(StrEnum):
     PAID = "paid"
     PAID_OUT = "paid_out"
     SET_OFF = "set_off"
+    WRITTEN_OFF = "written_off"
     NOTHING = "nothing"
     CANCELLED = "cancelled"
     CANCELLATION = "cancellation"
@@ -88,7 +89,10 @@ def _settled(invoice_ids: Collection[int]) -> dict[int, InvoiceState]:
     for (pk, other), amount in sums.items():
         if amount:
             states[pk].append(_settled_by(other, days[pk, other]))
-    return {pk: max(its, key=lambda s: (s.kind != Kind.SET_OFF, s.day)) for pk, its in states.items()}
+    return {
+        pk: max(its, key=lambda s: (s.kind == Kind.WRITTEN_OFF, s.kind != Kind.SET_OFF, s.day))
+        for pk, its in states.items()
+    }
 
 
 def _settled_by(entry: LedgerEntry, day: date) -> InvoiceState:
@@ -96,4 +100,6 @@ def _settled_by(entry: LedgerEntry, day: date) -> InvoiceState:
         return InvoiceState(Kind.PAID, pgettext("invoice", "paid on %s") % short_date(entry.day), entry.day)
     if entry.kind == LedgerEntry.Kind.PAYOUT:
         return InvoiceState(Kind.PAID_OUT, gettext("paid out on %s") % short_date(entry.day), entry.day)
+    if entry.kind == LedgerEntry.Kind.WRITE_OFF:
+        return InvoiceState(Kind.WRITTEN_OFF, gettext("written off on %s") % short_date(day), day)
     return InvoiceState(Kind.SET_OFF, gettext("set off on %s") % short_date(day), day)

@@ -6,3 +6,11 @@ TRANSFER = "bank:"
 CASH = "cash:"
 BANK_CHARGE = ledger.BANK_CHARGE
 ORDER = "order:"
+GOODWILL = "goodwill:"
+GOODWILL_BACK = ledger.GOODWILL_BACK
+MANUAL_CHARGE = ledger.MANUAL_CHARGE
+
+
+def order_id(key: str) -> str:
+    """The end-to-end ID in the key of an order's entry."""
+    return key.split(":")[1]

@@ -19,7 +19,7 @@ from contracts.document_store.models import Document
 from contracts.document_store.pdf import render_pdf
 from contracts.document_store.templatetags.documents import masked_iban
 
-_AMOUNTS = ("fee", "last_fee", "to_pay", "debited_again", "waiting", "with_the_bank")
+_AMOUNTS = ("fee", "last_fee", "to_pay", "debited_again", "waiting", "with_the_bank", "vat", "waived")
 
 TITLES = {
     "debit_notice": gettext_lazy("Notice of a direct debit"),
@@ -33,6 +33,17 @@ TITLES = {
     "payment_plan": gettext_lazy("Your payment plan"),
     "plan_broken": gettext_lazy("Your payment plan has ended"),
     "ended_for_arrears": gettext_lazy("Termination for arrears"),
+    "charge": gettext_lazy("A charge to your account"),
+    "charge_cancelled": gettext_lazy("We have cancelled a charge"),
+    "credit_taken_back": gettext_lazy("We have to correct a credit"),
+    "plan_ended": gettext_lazy("Your payment plan no longer applies"),
+    "plan_resumed": gettext_lazy("Your payment plan applies again"),
+    "reminder_withdrawn": gettext_lazy("We withdraw our reminder"),
+    "termination_withdrawn": gettext_lazy("We withdraw our termination"),
+    "mandate_revoked": gettext_lazy("You have revoked your direct debit mandate"),
+    "account_restored": gettext_lazy("Your former bank details apply again"),
+    "return_withdrawn": gettext_lazy("Our letter about a failed payment was wrong"),
+    "not_debited": gettext_lazy("We will not debit this amount"),
 }
 
 

@@ -127,7 +127,7 @@ def returned(
     kind = "debit_returned" if order.is_debit else "payout_returned"
     return letter(
         kind,
-        order,
+        f"{order}:{order.rebookings}" if order.rebookings else order,
         standing.contract,
         _REJECTED_TITLES[kind] if rejected else None,
         rejected=rejected,
@@ -230,9 +230,10 @@ def plan_broken(
 
 def ended_for_arrears(standing: AccountStatus, items: Sequence[OpenItem], *, last_day: date) -> Document:
     owed = total(item.amount for item in items)
+    earlier = standing.contract.documents.filter(kind="ended_for_arrears").count()  # that were taken back
     document = letter(
         "ended_for_arrears",
-        f"{standing.contract.pk}:{last_day}",
+        f"{standing.contract.pk}:{last_day}{f':{earlier}' if earlier else ''}",
         standing.contract,
         items=items_data(items),
         total=owed,

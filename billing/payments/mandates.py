@@ -9,7 +9,7 @@ from django.utils import timezone
 from simple_history.utils import bulk_update_with_history
 
 from billing.invoicing import ledger
-from billing.payments import announcing, letters, sepa
+from billing.payments import announcing, letters, recalling, sepa
 from billing.payments.account_confirmation import confirm_account
 from billing.payments.account_status import BATCH, lapsed, status_of
 from billing.payments.models import Way
@@ -128,6 +128,31 @@ def _one_at_least(changed: list[Mandate]) -> list[Mandate]:
     return changed
 
 
+def contracts_using(mandate: Mandate, *, on: date) -> list[Contract]:
+    """On that day, or from their start if that is later."""
+    named = Contract.objects.filter(changes__mandate=mandate).distinct().order_by("pk")
+    return [c for c in named if terms_on(c, max(on, c.start)).mandate_id == mandate.pk]
+
+
+def keep_for_credits(mandate: Mandate, contracts: Collection[Contract], *, on: date) -> None:
+    """Ends the mandate. Its contracts keep the account without one. The caller holds their locks."""
+    for supplier in {contract.supplier for contract in contracts}:
+        account = {"iban": mandate.iban, "holder": mandate.holder, "bic": mandate.bic}
+        new = _register(_unsaved(mandate.customer, supplier, **account, on=on))
+        for contract in (contract for contract in contracts if contract.supplier == supplier):
+            day = min(max(on, contract.start), contract.end or FOREVER)
+            _use(contract, new, day=day, direct_debit=None if on > day else False)
+    mandate.ended = on
+    mandate.save(update_fields=["ended"])
+
+
+def _use(contract: Contract, mandate: Mandate, *, day: date, direct_debit: bool | None) -> None:
+    operations.change_terms(contract, valid_from=day, mandate=mandate, direct_debit=direct_debit)
+    for later in contract.changes.filter(valid_from__gt=day, mandate__isnull=False):
+        later.mandate = mandate
+        later.save(update_fields=["mandate"])
+
+
 def _put_to_use(new: Mandate, wishes: Mapping[Contract, bool | None]) -> list[Mandate]:
     """`wishes` say of each contract whether it is debited; None leaves that. Returns what has changed."""
     on, changing, former, mended = new.signed, {}, [], []
@@ -144,10 +169,7 @@ def _put_to_use(new: Mandate, wishes: Mapping[Contract, bool | None]) -> list[Ma
         return mended
     _register(new)
     for contract, (day, switch) in changing.items():
-        operations.change_terms(contract, valid_from=day, mandate=new, direct_debit=switch)
-        for later in contract.changes.filter(valid_from__gt=day, mandate__isnull=False):
-            later.mandate = new
-            later.save(update_fields=["mandate"])
+        _use(contract, new, day=day, direct_debit=switch)
     for mandate in set(former):
         if not any(_users([mandate.pk], on=on)):
             mandate.ended = on
@@ -178,6 +200,15 @@ def resume(mandate: Mandate) -> None:
         raise RefusedError(message("This mandate is not suspended."))
     mandate.suspended_on = None
     mandate.save(update_fields=["suspended_on"])
+
+
+@transaction.atomic
+def suspend(mandate: Mandate, *, since: date, on: date) -> None:
+    """Takes `resume` back."""
+    ledger.lock_contracts([contract.pk for contract in contracts_using(mandate, on=on)])
+    mandate.suspended_on = since
+    mandate.save(update_fields=["suspended_on"])
+    recalling.recall_orders(recalling.unsent().filter(mandate=mandate, amount__gt=0), on=on)
 
 
 def expire_unused(*, on: date) -> int:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
+from django.db.models import F
 from django.utils.translation import gettext, pgettext
 
 from billing.invoicing.models import Invoice, LedgerEntry
@@ -48,8 +49,8 @@ def open_amounts(contract_ids: Collection[int], *, on: date) -> list[OpenAmount]
 
 def in_words(decisions: Sequence[Decision], *, on: date) -> list[OpenAmount]:
     ordered = [decision.item.pk for decision in decisions if decision.waits_for == Wait.WITH_THE_BANK]
-    coming = Order.objects.filter(item__in=ordered, state=Order.State.SUBMITTED, day__gte=on)
-    orders = {order.item_id: order for order in coming}
+    coming = Order.objects.filter(item__in=ordered, state=Order.State.SUBMITTED)
+    orders = {order.item_id: order for order in coming.annotate(left_at=F("file__fetched_at"))}
     return [amount for each in decisions for amount in _in_words(each, orders.get(each.item.pk), on=on)]
 
 
@@ -61,17 +62,16 @@ def open_amounts_of(invoice: Invoice, *, on: date) -> list[OpenAmount]:
 
 
 def _in_words(decision: Decision, order: Order | None, *, on: date) -> Iterator[OpenAmount]:
-    """`order` is the item's, if the bank is still to execute one."""
+    """`order` is the item's, if one is under way."""
     entry, way = decision.item.entry, decision.way
-    if order and order.amount == decision.item.amount:
+    cause = str(decision.waits_for.label) if decision.waits_for else ""
+    if order and not vars(order)["left_at"]:
+        cause = gettext("the order is ready for the bank")
+    if order and order.day >= on and order.amount == decision.item.amount:
         what = _with_its_day(way, Part(order.day, order.amount, order.amount), on=on)
-        yield OpenAmount(
-            entry, order.amount, None, what, str(Wait.WITH_THE_BANK.label), way=way, day=order.day
-        )
+        yield OpenAmount(entry, order.amount, None, what, cause, way=way, day=order.day)
     elif decision.waits_for:
-        yield OpenAmount(
-            entry, decision.item.amount, None, pgettext("open item", "waits"), str(decision.waits_for.label)
-        )
+        yield OpenAmount(entry, decision.item.amount, None, pgettext("open item", "waits"), cause)
     elif decision.why == Why.PLAN:
         yield OpenAmount(
             entry,

@@ -2,13 +2,14 @@
 
 import secrets
 import zlib
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
 from functools import partial
 from operator import attrgetter
+from typing import NamedTuple
 
 from django.db import transaction
 from django.utils import timezone
@@ -25,7 +26,8 @@ from common.messages import Message, RefusedError, message
 from common.money import total
 from common.periods import DAY, FOREVER, Period
 from common.workdays import first_on_or_after, is_target_day, is_working_day
-from contracts.agreements.models import Mandate
+from contracts.agreements.models import Contract, Mandate
+from contracts.agreements.parties import Parties, load_parties
 from contracts.tariffs.models import Supplier
 
 CONTRACTS_PER_FILE = 25_000
@@ -38,6 +40,23 @@ class Outcome:
     """`warnings` name what is due and was left out because something is wrong."""
 
     files: list[PaymentFile] = field(default_factory=list)
+    warnings: list[Message] = field(default_factory=list)
+
+
+class Foreseen(NamedTuple):
+    supplier: Supplier
+    contract: Contract
+    amount: Decimal
+    day: date
+    needs_notice: bool
+
+
+@dataclass
+class Forecast:
+    """`waits` counts the items that are due and held back, by their cause."""
+
+    orders: list[Foreseen] = field(default_factory=list)
+    waits: Counter[Wait] = field(default_factory=Counter)
     warnings: list[Message] = field(default_factory=list)
 
 
@@ -76,6 +95,10 @@ def collect(*, due_by: date, today: date) -> Outcome:
 
     What was not announced for that day gets a notice dated `today`, and waits for its mandate's days.
     """
+    return _make_files(Kind.DEBIT, *_to_collect(due_by, today), today=today)
+
+
+def _to_collect(due_by: date, today: date) -> tuple[set[tuple[int, int]], _Drafter]:
     day = bank_day(max(due_by, today + DAY))
     drafter = partial(_debits, due_by=due_by, day=day, today=today)
     due = OpenItem.objects.filter(amount__gt=0, in_transit=False, due_on__lte=due_by)
@@ -84,7 +107,7 @@ def collect(*, due_by: date, today: date) -> Outcome:
         *due.values_list("contract__supplier", "contract"),
         *planned.values_list("contract__supplier", "contract"),
     }
-    return _make_files(Kind.DEBIT, contracts, drafter, today=today)
+    return contracts, drafter
 
 
 def pay_out(*, due_by: date, today: date, only: Collection[int] | None = None) -> Outcome:
@@ -92,12 +115,39 @@ def pay_out(*, due_by: date, today: date, only: Collection[int] | None = None) -
 
     For the contracts in `only`, all credit is paid out now.
     """
+    return _make_files(Kind.TRANSFER, *_to_pay_out(due_by, today, only), today=today)
+
+
+def _to_pay_out(
+    due_by: date, today: date, only: Collection[int] | None
+) -> tuple[set[tuple[int, int]], _Drafter]:
     credit = OpenItem.objects.filter(amount__lt=0, in_transit=False)
     credit = credit.filter(due_on__lte=due_by) if only is None else credit.filter(contract__in=only)
     drafter = partial(_payouts, due_by=due_by, day=bank_day(max(due_by, today)), all_credit=only is not None)
-    return _make_files(
-        Kind.TRANSFER, set(credit.values_list("contract__supplier", "contract")), drafter, today=today
-    )
+    return set(credit.values_list("contract__supplier", "contract")), drafter
+
+
+def foresee(kind: Kind, *, due_by: date, today: date, only: Collection[int] | None = None) -> Forecast:
+    """What `collect` or `pay_out` would order now."""
+    is_debit = kind == Kind.DEBIT
+    contracts, drafter = _to_collect(due_by, today) if is_debit else _to_pay_out(due_by, today, only)
+    forecast = Forecast()
+    for supplier, contract_ids in _by_supplier(kind, contracts, forecast.warnings, today=today):
+        for batch in chunks(contract_ids, BATCH):
+            forecast.orders += (
+                Foreseen(supplier, d.status.contract, d.amount, d.day, d.needs_notice)
+                for d in drafter(batch, forecast.warnings)
+            )
+            forecast.waits.update(
+                decision.waits_for
+                for status in load_statuses(batch, on=today).values()
+                for decision in (decide(status, item, on_request=only is not None) for item in status.items)
+                if decision.waits_for
+                and decision.way == (Way.DEBIT if is_debit else Way.PAYOUT)
+                and decision.item.due_on <= due_by
+                and not decision.item.in_transit
+            )
+    return forecast
 
 
 def _debits(
@@ -160,16 +210,29 @@ def _is_too_large(status: AccountStatus, warnings: list[Message]) -> bool:
     return is_too_large
 
 
-def _make_files(kind: Kind, contracts: set[tuple[int, int]], drafter: _Drafter, *, today: date) -> Outcome:
+def _by_supplier(
+    kind: Kind, contracts: set[tuple[int, int]], warnings: list[Message], *, today: date
+) -> Iterator[tuple[Supplier, list[int]]]:
     review_flags({contract_id for _, contract_id in contracts}, on=today)
-    by_supplier, outcome = defaultdict(list), Outcome()
+    by_supplier = defaultdict(list)
     for supplier_id, contract_id in sorted(contracts):
         by_supplier[supplier_id].append(contract_id)
     for supplier in Supplier.objects.filter(pk__in=by_supplier):
+        if supplier.iban and (kind != Kind.DEBIT or supplier.creditor_id):
+            yield supplier, by_supplier[supplier.pk]
+        else:
+            warnings.append(_of(supplier, message("The supplier's IBAN or creditor ID is missing.")))
+
+
+def _of(supplier: Supplier, cause: Message) -> Message:
+    return message("%(supplier)s: %(cause)s", supplier=supplier.name, cause=cause)
+
+
+def _make_files(kind: Kind, contracts: set[tuple[int, int]], drafter: _Drafter, *, today: date) -> Outcome:
+    outcome = Outcome()
+    for supplier, its_contracts in _by_supplier(kind, contracts, outcome.warnings, today=today):
         try:
-            if not supplier.iban or (kind == Kind.DEBIT and not supplier.creditor_id):
-                raise RefusedError(message("The supplier's IBAN or creditor ID is missing."))
-            for contract_ids in chunks(by_supplier[supplier.pk], CONTRACTS_PER_FILE):
+            for contract_ids in chunks(its_contracts, CONTRACTS_PER_FILE):
                 with transaction.atomic():
                     drafts: list[_Draft] = []
                     for batch in chunks(contract_ids, BATCH):
@@ -178,9 +241,7 @@ def _make_files(kind: Kind, contracts: set[tuple[int, int]], drafter: _Drafter, 
                     if drafts:
                         outcome.files.append(_store(kind, supplier, drafts, today=today))
         except RefusedError as refusal:
-            outcome.warnings.append(
-                message("%(supplier)s: %(cause)s", supplier=supplier.name, cause=refusal.reason)
-            )
+            outcome.warnings.append(_of(supplier, refusal.reason))
     return outcome
 
 
@@ -197,6 +258,9 @@ def _store(kind: Kind, supplier: Supplier, drafts: Sequence[_Draft], *, today: d
     )
     orders, batches = [], defaultdict(list)
     notices: dict[int, tuple[AccountStatus, list[Order]]] = {}
+    parties: dict[int, Parties] = {}
+    for contract_ids in chunks({draft.status.contract.pk for draft in drafts}, BATCH):
+        parties |= load_parties(contract_ids)
     for number, draft in enumerate(drafts, 1):
         contract = draft.status.contract
         order = Order(
@@ -217,6 +281,7 @@ def _store(kind: Kind, supplier: Supplier, drafts: Sequence[_Draft], *, today: d
                 mandate=draft.mandate,
                 customer=contract.customer,
                 text=letters.remittance_text(order),
+                payer=parties[contract.pk].payer,
             )
         )
         if draft.needs_notice:

@@ -14,7 +14,7 @@ from billing.payments.models import BankTransaction
 from billing.payments.references import Reading, References
 from common.framework.bulk import chunks
 from common.money import total
-from contracts.agreements.models import Contract, Mandate
+from contracts.agreements.models import Contract, Mandate, NameChange, Party
 
 _LONGEST_NAME = 200
 _DAY, _MONTH = r"(?:0[1-9]|[12]\d|3[01])", r"(?:0[1-9]|1[0-2])"
@@ -138,6 +138,13 @@ def _load(contract_ids: Collection[int]) -> dict[int, _Known]:
         for pk, account, holder in mandates.values_list("customer__contracts", "iban", "holder"):
             known[pk].accounts.add(account)
             known[pk].names.append(holder)
+        parties = Party.objects.filter(contract__in=contracts).exclude(role=Party.Role.ADDRESSEE)
+        for pk, name, account in parties.exclude(name="").values_list("contract", "name", "iban"):
+            known[pk].names.append(name)
+            known[pk].accounts.update(filter(None, [account]))
+        renamed = NameChange.objects.filter(customer__contracts__in=contracts)
+        for pk, name in renamed.values_list("customer__contracts", "former_name"):
+            known[pk].names.append(name)
         paid = LedgerEntry.objects.filter(
             contract__in=contracts, key__startswith=keys.TRANSFER, reversal=None
         )

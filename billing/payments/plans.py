@@ -108,7 +108,7 @@ def offer(contract: Contract, *, on: date) -> Offer:
     monthly = set(invoices.values_list("occasion", flat=True)) == {Invoice.Occasion.MONTHLY}
     if monthly:
         recent = contract.payment_plans.filter(for_monthly_invoice=True, granted_on__gt=years_after(on, -1))
-        if last := recent.order_by("granted_on").last():
+        if last := recent.exclude(state=State.VOID).order_by("granted_on").last():
             raise RefusedError(
                 message(
                     "A monthly invoice can be paid in parts once a year, next from %(day)s.",
@@ -131,7 +131,27 @@ def grant(
 ) -> PaymentPlan:
     """Stops dunning, and sends the plan. `by_debit` counts only where the contract is debited."""
     ledger.lock_contracts([contract.pk])
-    offered = offer(contract, on=on)
+    return accept(
+        offer(contract, on=on),
+        months=months,
+        first_due=first_due,
+        by_debit=by_debit,
+        justification=justification,
+        by=by,
+    )
+
+
+def accept(
+    offered: Offer,
+    *,
+    months: int,
+    first_due: date | None,
+    by_debit: bool,
+    justification: str,
+    by: User | None,
+) -> PaymentPlan:
+    """The caller holds the contract's lock since before the offer."""
+    contract, on = offered.standing.contract, offered.on
     rates = offered.rates(months, first_due=first_due, justified=bool(justification))
     recalling.recall_items([item.pk for item in offered.items], on)
     contract.payment_plans.filter(state=State.RUNNING).update(state=State.REPLACED, closed_on=on)
@@ -182,6 +202,7 @@ def _review(contract_ids: Collection[int], *, on: date) -> None:
         elif (
             decide(standing, progress.items[0]).action == Way.TRANSFER
             and standing.contract.pk not in paused
+            and not standing.contract.customer.died_on
             and progress.due_by(on - GRACE - DAY) > _excess_due_by(progress, on - GRACE - DAY)
         ):
             broken.append(progress.plan.pk)

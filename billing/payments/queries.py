@@ -14,7 +14,8 @@ from billing.payments.account_status import AccountStatus, debts_due_before, sta
 from billing.payments.deadlines import has_passed
 from billing.payments.decisions import decide_all
 from billing.payments.files import waiting as waiting_files
-from billing.payments.models import BankTransaction, DunningCase, Order, PaymentPlan, Way
+from billing.payments.goodwill import waiting as credits_to_approve
+from billing.payments.models import BankTransaction, DunningCase, Order, PaymentPlan, Wait, Way
 from common.money import ZERO, round_cents, total
 from common.periods import FOREVER
 from contracts.agreements.models import Contract
@@ -26,8 +27,10 @@ __all__ = [
     "NextPayment",
     "arrears",
     "cases_to_decide",
+    "credits_to_approve",
     "next_payment",
     "overdue_amount",
+    "overdue_in",
     "overdue_items",
     "unconfirmed_orders",
     "unmatched_transactions",
@@ -83,15 +86,19 @@ def arrears(*, on: date) -> Arrears:
 
 def overdue_amount(contract: Contract, *, on: date) -> Decimal:
     """What the customer should have paid before `on` and has to transfer, a plan's late parts included."""
-    owed = _expected(status_of(contract, on=on))
+    return overdue_in(status_of(contract, on=on), on=on)
+
+
+def overdue_in(status: AccountStatus, *, on: date) -> Decimal:
+    owed = _expected(status)
     return total(
         payment.amount for payment in owed if has_passed(payment.day, on=on) and not payment.by_debit
     )
 
 
-def next_payment(contract: Contract, *, on: date) -> NextPayment | None:
+def next_payment(contract: Contract, *, on: date, status: AccountStatus | None = None) -> NextPayment | None:
     """All that the customer pays on the earliest day, in one way."""
-    standing = status_of(contract, on=on)
+    standing = status or status_of(contract, on=on)
     under_way = contract.orders.filter(state=Order.State.SUBMITTED, amount__gt=0, day__gte=on)
     expected = [*(NextPayment(o.day, o.amount, by_debit=True) for o in under_way), *_expected(standing)]
     if not expected:
@@ -118,4 +125,7 @@ def _foreseen_instalment(standing: AccountStatus, *, on: date) -> NextPayment | 
         return None
     if terms_on(contract, requested_on).billing == BillingInterval.MONTHLY:
         return None
-    return NextPayment(requested_on + PAYMENT_TERM, plan.amount, standing.is_debited, is_requested=False)
+    kept = (d.item.amount for d in decide_all(standing) if d.waits_for in (Wait.NEXT_REQUEST, Wait.APPROVAL))
+    if (amount := plan.amount + total(kept)) <= 0:  # a credit is set off against it
+        return None
+    return NextPayment(requested_on + PAYMENT_TERM, amount, standing.is_debited, is_requested=False)

@@ -2,7 +2,7 @@
 
 import zlib
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -13,27 +13,35 @@ from lxml import etree
 
 from billing.invoicing import ledger
 from billing.invoicing.corrections import open_flags, review_flags
+from billing.invoicing.models import Handover
 from billing.payments import doubts
 from billing.payments.account_status import BATCH, AccountStatus, disputes_in_force, load_statuses, lock_many
 from billing.payments.decisions import decide
-from billing.payments.models import Order, PaymentFile, Way
+from billing.payments.models import CreditRequest, Order, PaymentFile, Way
 from common.framework.bulk import chunks
 from common.money import ZERO, total
+from contracts.agreements.models import Contract
 
 Received = tuple[Decimal, Collection[int]]  # a payment, and the entries that it names
 
 
-def _unsent() -> QuerySet[Order]:
+def unsent() -> QuerySet[Order]:
     return Order.objects.filter(state=Order.State.SUBMITTED, file__fetched_at=None, file__withdrawn_on=None)
 
 
+def sent_debits(contract: Contract) -> Decimal:
+    """What is with the bank and cannot be stopped."""
+    debits = contract.orders.filter(state=Order.State.SUBMITTED, amount__gt=0).exclude(file__fetched_at=None)
+    return total(order.amount for order in debits)
+
+
 def recall_items(entry_ids: Collection[int], on: date, **kwargs: Any) -> None:
-    _take_out(_unsent().filter(item__in=entry_ids), on=on)
+    recall_orders(unsent().filter(item__in=entry_ids), on=on)
 
 
 def recall_for_payments(received: Mapping[int, Received], *, on: date) -> None:
     """Frees the items that these payments, by contract id, are about to settle. The caller has the locks."""
-    orders = list(_unsent().filter(contract__in=received, amount__gt=0))
+    orders = list(unsent().filter(contract__in=received, amount__gt=0))
     if not orders:
         return
     statuses, paid = _as_if_not_ordered(orders, on=on), set()
@@ -45,7 +53,7 @@ def recall_for_payments(received: Mapping[int, Received], *, on: date) -> None:
                 amount -= owed[entry_id]
         if status.progress and any(item.pk in paid for item in status.progress.items):
             paid.update(item.pk for item in status.progress.items)
-    _take_out([order for order in orders if order.item_id in paid], on=on)
+    recall_orders([order for order in orders if order.item_id in paid], on=on)
 
 
 def recall_outdated(file: PaymentFile, *, on: date) -> None:
@@ -55,20 +63,31 @@ def recall_outdated(file: PaymentFile, *, on: date) -> None:
     review_flags(suspects, on=on)
     with transaction.atomic():
         lock_many(suspects)
-        outdated = []
-        for contract_ids in chunks(sorted(suspects), BATCH):
-            orders = list(_unsent().filter(file=file, contract__in=contract_ids))
-            statuses = _as_if_not_ordered(orders, on=file.first_day)
-            outdated += [order for order in orders if not _is_still_right(order, statuses[order.contract_id])]
-        _take_out(outdated, on=on)
+        recall_orders(list(_outdated(file, suspects)), on=on)
+
+
+def outdated_orders(file: PaymentFile, *, on: date) -> list[Order]:
+    """What `recall_outdated` would take out."""
+    suspects = _suspects(file)
+    review_flags(suspects, on=on)
+    return list(_outdated(file, suspects))
+
+
+def _outdated(file: PaymentFile, suspects: Collection[int]) -> Iterator[Order]:
+    for contract_ids in chunks(sorted(suspects), BATCH):
+        orders = list(unsent().filter(file=file, contract__in=contract_ids).order_by("pk"))
+        statuses = _as_if_not_ordered(orders, on=file.first_day)
+        yield from (order for order in orders if not _is_still_right(order, statuses[order.contract_id]))
 
 
 def _suspects(file: PaymentFile) -> set[int]:
     """The contracts on which something has happened that may bear on their orders."""
-    orders = _unsent().filter(file=file)
+    orders = unsent().filter(file=file)
     has_changed = (
         Q(contract__in=open_flags().values("invoice__contract"))
         | Q(contract__in=disputes_in_force(file.first_day).values("contract"))
+        | Q(contract__in=CreditRequest.objects.filter(state=CreditRequest.State.WAITING).values("contract"))
+        | Q(contract__in=Handover.objects.running().values("contract"))
         | Q(mandate__ended__isnull=False)
         | Q(mandate__suspended_on__isnull=False)
         | ~Q(item__open_item__amount=F("amount"))
@@ -96,7 +115,8 @@ def _is_still_right(order: Order, status: AccountStatus) -> bool:
     return decision.action == (Way.DEBIT if order.is_debit else Way.PAYOUT) and abs(order.amount) <= abs(owed)
 
 
-def _take_out(orders: Iterable[Order], *, on: date) -> None:
+def recall_orders(orders: Iterable[Order], *, on: date) -> None:
+    """Those whose file has left stay in it. The caller holds the contracts' locks."""
     by_file = defaultdict(list)
     for order in orders:
         by_file[order.file_id].append(order)

@@ -1,4 +1,4 @@
-"""Finds invoice and contract numbers in a payment's text, as people type them and banks cut or split them."""
+"""Finds invoice, contract and customer numbers in a payment's text, as people type and banks cut them."""
 
 import re
 from bisect import bisect_left
@@ -19,6 +19,7 @@ _ANNOUNCED = re.compile(r"(?:VERTRAG|CONTRACT|VNR)[A-Z]*\W*(?:NR|NO|NUMMER|NUMBE
 _ANOTHER_KIND = re.compile(
     r"(?:KUND|\bKD|\bKNR|CUSTOMER|RECHNUNG|INVOICE|Z(?:Ä|AE)HL|MANDAT|TEL)[A-Z]*\W*(?:NR)?\W*$"
 )
+_CUSTOMER = re.compile(r"(?:KUND|\bKD|\bKNR|CUSTOMER)[A-Z]*\W*(?:NR|NO|NUMMER|NUMBER)?\W*$")
 _ODD_SPLIT = re.compile(r"\d (?!\d{3}(?!\d))(?=\d)")  # people group digits in threes
 _BATCH = 2000
 _MOST_RUNS = 6
@@ -162,6 +163,10 @@ class References:
                 contracts = self._contracts.at(_key(written))
                 if contracts and _is_meant(_key(written), written, before=text[: first.start()]):
                     hits.append(self._weighed(Reading(first.start(), last.end(), contracts), text))
+                elif not contracts and (
+                    customers := self._of_customer(written, before=text[: first.start()])
+                ):
+                    hits.append(self._weighed(Reading(first.start(), last.end(), customers), text))
         # "A-1" inside "A-1-2" is not a second contract.
         unbroken = [(hit.start, hit.stop) for hit in hits if " " not in text[hit.start : hit.stop]]
         return [
@@ -171,6 +176,11 @@ class References:
                 a <= hit.start and hit.stop <= b and (a, b) != (hit.start, hit.stop) for a, b in unbroken
             )
         ]
+
+    def _of_customer(self, written: str, *, before: str) -> set[int]:
+        """Bare digits are too often something else, unless the text says what they are."""
+        key = _key(written)
+        return self._customers.at(key) if not key.isdigit() or _CUSTOMER.search(before) else set()
 
     def _weighed(self, reading: Reading, text: str) -> Reading:
         """Adds what else a contract's number could be."""
@@ -203,7 +213,12 @@ class References:
 
     @cached_property
     def _customers(self) -> _Index:
-        return _Index((_key(number), pk) for number, pk in self._among.values_list("customer__number", "pk"))
+        merged = self._among.filter(customer__duplicates__isnull=False)
+        numbers = [
+            *self._among.values_list("customer__number", "pk"),
+            *merged.values_list("customer__duplicates__number", "pk"),
+        ]
+        return _Index((_key(number), pk) for number, pk in numbers)
 
     @cached_property
     def _backwards(self) -> _Index:

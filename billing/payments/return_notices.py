@@ -6,7 +6,7 @@ from datetime import date
 from decimal import Decimal
 
 from billing.invoicing.models import LedgerEntry, Settlement
-from billing.payments import announcing, keys, letters
+from billing.payments import announcing, letters
 from billing.payments.account_status import AccountStatus, load_statuses
 from billing.payments.deadlines import pay_by
 from billing.payments.decisions import decide
@@ -50,16 +50,20 @@ def debit_again(order: Order) -> None:
     announcing.debit_instead(statuses[order.contract_id], _reopened([order], statuses)[order.pk], on=on)
 
 
+def left_open_by(order: Order, *, on: date) -> set[int]:
+    return _reopened([order], load_statuses([order.contract_id], on=on))[order.pk]
+
+
 def _reopened(orders: Sequence[Order], statuses: Mapping[int, AccountStatus]) -> dict[int, set[int]]:
     """By order id: its fee, and what stands today for the entries that its money was for."""
     entries = defaultdict(list)
     settled = Settlement.objects.filter(credit__key__in=[order.entry_key for order in orders])
-    fees = LedgerEntry.objects.filter(key__in=[f"{keys.BANK_CHARGE}{order}" for order in orders])
+    fees = LedgerEntry.objects.filter(key__in=[order.charge_key for order in orders])
     for key, pk in [*settled.values_list("credit__key", "debit"), *fees.values_list("key", "pk")]:
         entries[key].append(pk)
     return {
         order.pk: statuses[order.contract_id].lineage.current(
-            [order.item_id, *entries[order.entry_key], *entries[f"{keys.BANK_CHARGE}{order}"]]
+            [order.item_id, *entries[order.entry_key], *entries[order.charge_key]]
         )
         for order in orders
     }

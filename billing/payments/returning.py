@@ -17,8 +17,10 @@ from billing.payments.account_status import disputes_in_force
 from billing.payments.models import Dispute, Order, PaymentPlan
 from billing.payments.returns import Meaning
 from contracts.agreements.models import Mandate
+from contracts.document_store.models import Document
 
 MOST_TRIES = 3  # for one item, where the fault is ours or a bank's
+_LETTERS = ("debit_returned", "payout_returned")
 
 
 def reject(orders: Sequence[Order], *, on: date, quietly: bool = False) -> None:
@@ -68,6 +70,28 @@ def heed_reasons(orders: Sequence[Order], *, on: date) -> None:
             changed[order.mandate_id] = order.mandate
     bulk_update_with_history(list(changed.values()), Mandate, ["ended", "suspended_on"], batch_size=200)
     _block({order.contract_id for order in orders if _is_death(order)}, on=on)
+
+
+def take_back_returns(orders: Sequence[Order], *, on: date) -> list[Order]:
+    """They had not failed after all. Undoes what their reasons did, and returns those that got a letter."""
+    keys = {f"{kind}:{order.entry_key.partition(':')[2]}": order for order in orders for kind in _LETTERS}
+    told = [keys[key] for key in Document.objects.filter(key__in=keys).values_list("key", flat=True)]
+    for order in orders:
+        mandate, meaning = order.mandate, returns.meaning(order.return_reason)
+        if meaning & (Meaning.ACCOUNT_GONE | Meaning.ENDS_MANDATE) and mandate.ended == order.returned_on:
+            mandate.ended = None
+            mandate.save(update_fields=["ended"])
+        if Meaning.SUSPENDS_MANDATE in meaning and mandate.suspended_on == order.returned_on:
+            mandate.suspended_on = None
+            mandate.save(update_fields=["suspended_on"])
+        if _is_death(order) and order.returned_on:
+            _death_blocks(on).filter(contract=order.contract_id, opened_on=order.returned_on).update(
+                ends_on=on
+            )
+    Order.objects.filter(pk__in=[order.pk for order in orders]).update(
+        returned_on=None, return_reason="", charge=0, may_repeat=False
+    )
+    return told
 
 
 def deaths_to_settle(*, on: date) -> QuerySet[Order]:

@@ -19,6 +19,7 @@ class Meaning(Flag):
 
 NO_REASON = "MS03"
 FAULTY_FILE = "FF01"
+FAILED_SETTLEMENT = "ED05"
 DUPLICATE = "AM05"
 DIED = "MD07"
 
@@ -34,7 +35,7 @@ _TABLE = {
     "BE05": (_("The creditor ID is wrong"), Meaning.TRY_AGAIN),
     "CNOR": (_("The payee's bank cannot be reached"), Meaning.TRY_AGAIN),
     "DNOR": (_("The payer's bank cannot be reached"), Meaning.TRY_AGAIN),
-    "ED05": (_("The settlement between the banks failed"), Meaning.TRY_AGAIN),
+    FAILED_SETTLEMENT: (_("The settlement between the banks failed"), Meaning.TRY_AGAIN),
     FAULTY_FILE: (_("The file was faulty"), Meaning.TRY_AGAIN),
     "MD01": (_("There is no valid mandate"), Meaning.ENDS_MANDATE),
     "MD02": (_("The mandate's details are incomplete"), Meaning.TRY_AGAIN),

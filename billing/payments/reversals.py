@@ -11,6 +11,7 @@ from billing.invoicing.models import LedgerEntry
 from billing.payments import booking, doubts, keys, returns
 from billing.payments.models import BankTransaction, Booking, Order
 from billing.payments.references import References
+from billing.payments.unbooking import reversing, standing
 from common.messages import RefusedError, message
 
 State = BankTransaction.State
@@ -74,7 +75,7 @@ def is_for_a_double(reversal: BankTransaction) -> bool:
 
 def undo(reversal: BankTransaction, original: BankTransaction) -> None:
     """Takes the reversal out of the queue. Raises `RefusedError` before it has changed anything."""
-    entries = list(_standing(original))
+    entries = list(standing(original))
     if original.state != State.MATCHED:
         original.state = reversal.state = State.CANCELLED
         original.save(update_fields=["state"])
@@ -109,20 +110,18 @@ def _post(reversal: BankTransaction, entries: Sequence[LedgerEntry]) -> None:
     Booking.objects.bulk_create(Booking(transaction=reversal, entry=entry) for entry in entries)
 
 
-def _standing(transaction: BankTransaction) -> QuerySet[LedgerEntry]:
-    return LedgerEntry.objects.filter(bookings__transaction=transaction, reverses=None, reversal=None)
-
-
 def _shares(transaction: BankTransaction) -> frozenset[tuple[int, Decimal]]:
-    return frozenset(_standing(transaction).values_list("contract", "amount"))
+    return frozenset(standing(transaction).values_list("contract", "amount"))
 
 
 def _order_of(entry: LedgerEntry) -> Order | None:
-    return Order.objects.filter(end_to_end_id=entry.key.removeprefix(keys.ORDER)).first()
+    if not entry.key.startswith(keys.ORDER):
+        return None
+    return Order.objects.filter(end_to_end_id=keys.order_id(entry.key)).first()
 
 
 def _returned_by(transaction: BankTransaction) -> Order | None:
-    undone = LedgerEntry.objects.filter(reversal__bookings__transaction=transaction)
+    undone = LedgerEntry.objects.filter(reversal__in=reversing(transaction))
     entry = undone.filter(key__startswith=keys.ORDER).first()
     return _order_of(entry) if entry else None
 

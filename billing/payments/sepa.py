@@ -15,7 +15,7 @@ from billing.payments import creditors
 from common.messages import Message, RefusedError, message
 from common.money import total
 from common.readers.xml import Element
-from contracts.agreements.models import Customer, Mandate
+from contracts.agreements.models import Customer, Mandate, Party
 from contracts.tariffs.models import Supplier
 
 DEBIT_SCHEMA = "pain.008.001.08"
@@ -40,6 +40,7 @@ class Instruction:
     mandate: Mandate
     customer: Customer
     text: str
+    payer: Party | None = None
 
 
 Batches = Mapping[tuple[str, date], Sequence[Instruction]]  # by their ID and execution day
@@ -160,13 +161,14 @@ def _add_amendment(mandate: Element, former: creditors.Creditor, supplier: Suppl
 
 
 def _add_customer(parent: Element, role: str, instruction: Instruction) -> None:
-    mandate, customer = instruction.mandate, instruction.customer
+    mandate, payer = instruction.mandate, instruction.payer
+    holder = payer if payer and payer.street and payer.name == mandate.holder else instruction.customer
     party = _add(parent, role, {"Nm": _name(mandate.holder)})
     if mandate.iban[:2] in _OUTSIDE_EEA:
         address = {
-            "StrtNm": plain(customer.street, 70),
-            "PstCd": plain(customer.postcode, 16),
-            "TwnNm": plain(customer.city, 35),
+            "StrtNm": plain(holder.street, 70),
+            "PstCd": plain(holder.postcode, 16),
+            "TwnNm": plain(holder.city, 35),
             "Ctry": "AT",
         }
         _add(party, "PstlAdr", {name: text for name, text in address.items() if text})

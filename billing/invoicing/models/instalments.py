@@ -19,6 +19,7 @@ class InstalmentPlan(Frozen):
         ADJUSTED = "adjusted", _("adjusted on request")
         REFUSED = "refused", _("rise refused")
         IMPORTED = "imported", _("taken over")
+        RESTORED = "restored", _("a change taken back")
 
     contract = models.ForeignKey(Contract, models.PROTECT, related_name="plans", verbose_name=_("contract"))
     set_on = models.DateField(_("set on"))
@@ -41,4 +42,5 @@ class InstalmentPlan(Frozen):
     @property
     def can_be_refused(self) -> bool:
         is_rise = self.previous_amount is not None and self.amount > self.previous_amount
-        return is_rise and self.reason in (self.Reason.INVOICE, self.Reason.AMENDED, self.Reason.SOCIAL)
+        reasons = (self.Reason.INVOICE, self.Reason.AMENDED, self.Reason.SOCIAL, self.Reason.RESTORED)
+        return is_rise and self.reason in reasons

@@ -1,3 +1,3 @@
-from billing.payments.admin import arrears, orders, statements
+from billing.payments.admin import approvals, arrears, files, orders, statements
 
-__all__ = ["arrears", "orders", "statements"]
+__all__ = ["approvals", "arrears", "files", "orders", "statements"]

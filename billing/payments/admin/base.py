@@ -1,4 +1,4 @@
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, TypeVar
 
@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.models import LedgerEntry
 from billing.payments.access import sees_all
+from billing.payments.labels import entry_label
 from common.framework import formats
 from common.framework.admin import BaseAdmin, ReadOnly, badge, column, link
 from contracts.agreements.models import Contract
@@ -43,7 +44,7 @@ def lines(texts: Iterable[str]) -> str:
 
 
 def entry_line(entry: LedgerEntry) -> str:
-    return f"{formats.short_date(entry.day)}, {entry}: {formats.euro(entry.amount)}"
+    return f"{formats.short_date(entry.day)}, {entry_label(entry)}: {formats.euro(entry.amount)}"
 
 
 def list_link(model: str, query: str, text: object) -> str:
@@ -77,6 +78,8 @@ class BankAdmin(ReadOnly, BaseAdmin[M]):
 
 
 class ContractRowsAdmin(ReadOnly, BaseAdmin[M]):
+    """Rows that belong to one contract each."""
+
     actions = None
     list_select_related = ["contract__customer"]
     search_fields = ["=contract__number", "contract__customer__name"]
@@ -90,3 +93,21 @@ class ContractRowsAdmin(ReadOnly, BaseAdmin[M]):
         return (
             rows if sees_all(request) else rows.filter(contract__in=Contract.objects.visible_to(request.user))
         )
+
+    def contract_steps(self, row: M) -> Sequence[str]:
+        """The slugs of the contract's steps that this row's page offers too."""
+        return ()
+
+    def step_links(self, request: HttpRequest, target: M | None) -> list[dict[str, Any]]:
+        links = super().step_links(request, target)
+        if target is None or not (slugs := self.contract_steps(target)):
+            return links
+        pages: Any = admin.site.get_model_admin(Contract)
+        contract = attrgetter("contract")(target)
+        return links + [
+            {"slug": step.slug, "title": step.title, "url": pages.url(step.slug, contract.pk)}
+            for step in pages.steps
+            if step.slug in slugs
+            and request.user.has_perm(step.permission)
+            and pages.offers(step(request, contract))
+        ]

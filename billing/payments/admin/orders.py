@@ -1,162 +1,71 @@
-from collections.abc import Callable
-from typing import Any, ClassVar
+from datetime import date
+from typing import Any
 
-from django.contrib import admin, messages
-from django.db.models import Exists, F, OuterRef, Q, QuerySet, Value
-from django.db.models.functions import Concat
-from django.http import HttpRequest, HttpResponse
+from django.contrib import admin
+from django.db import transaction
+from django.db.models import CharField, Exists, F, OuterRef, Q, QuerySet, Value
+from django.db.models.functions import Cast, Concat
+from django.http import HttpRequest
 from django.utils import timezone
-from django.utils.html import format_html
-from django.utils.http import content_disposition_header
-from django.utils.translation import gettext, pgettext, pgettext_lazy
+from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing.models import LedgerEntry
-from billing.payments import files, forms, keys, mandates, ordering, returning, returns
-from billing.payments.access import sees_all
+from billing.payments import (
+    files,
+    forms,
+    keys,
+    mandates,
+    operations,
+    recalling,
+    returning,
+    returns,
+)
+from billing.payments.access import staff_member
+from billing.payments.admin import files as file_pages
 from billing.payments.admin.base import (
-    BankAdmin,
     ContractRowsAdmin,
-    condition_filter,
     day_column,
     linked,
-    list_link,
 )
-from billing.payments.models import Order, PaymentFile
+from billing.payments.admin_actions.base import AccountStep, fact
+from billing.payments.labels import entry_label
+from billing.payments.models import Order
 from common.framework import formats
 from common.framework.admin import badge, column, euro_column
 from common.framework.admin_actions import Step
+from common.framework.ways_back import TAKES_BACK, Final, Undo
 
-WARNINGS_SHOWN = 10
 
-
-class MakeFiles(Step[None]):
-    permission = "payments.add_paymentfile"
-    button = _("Make the files")
-    form_class = forms.DueByForm
-    operation: ClassVar[Callable[..., ordering.Outcome]]
+class _TakeOut(AccountStep[Order]):
+    slug = "take-out"
+    title = _("Take out of its file")
+    permission = "payments.change_order"
+    intro = _("The file has not left yet. Its other orders stay, and its sums are mended.")
+    form_class = forms.TakeOutForm
+    way_back = Final(
+        _("The next run orders it again, once a block is lifted or you choose to debit what is open."), False
+    )
 
     def applies(self) -> bool:
-        return sees_all(self.request)
+        return recalling.unsent().filter(pk=self.target.pk).exists()
 
     def form_options(self) -> dict[str, Any]:
-        return {"initial": {"due_by": ordering.usual_day(self.today)}}
+        return {"is_debit": self.target.is_debit}
 
+    @transaction.atomic
     def perform(self, data: dict[str, Any]) -> str:
-        outcome = type(self).operation(due_by=data["due_by"], today=self.today)
-        for warning in outcome.warnings[:WARNINGS_SHOWN]:
-            messages.warning(self.request, formats.translated(warning))
-        if more := outcome.warnings[WARNINGS_SHOWN:]:
-            messages.warning(self.request, gettext("Further contracts that were left out: %s.") % len(more))
-        if not outcome.files:
-            return gettext("Nothing is due.")
-        return gettext("New files: %s. Please download them and hand them to the bank.") % len(outcome.files)
-
-
-class Collect(MakeFiles):
-    slug = "collect"
-    title = _("Collect what is due")
-    intro = _("What was not announced for this day gets a notice, and is debited after the notice period.")
-    operation = ordering.collect
-
-
-class PayOut(MakeFiles):
-    slug = "pay-out"
-    title = _("Pay out credits")
-    intro = _("Refunds from invoices, feed-in credits, and what is left after a final invoice.")
-    operation = ordering.pay_out
-
-
-class Download(Step[PaymentFile]):
-    slug = "download"
-    title = _("Download for the bank")
-    permission = "payments.change_paymentfile"
-    intro = _(
-        "As the file first leaves, it loses what has since been paid, flagged or blocked. "
-        "Its page then shows the final total, and what was taken out."
-    )
-    button = _("Download")
-
-    def applies(self) -> bool:
-        return not self.target.withdrawn_on
-
-    def details(self) -> str:
-        if self.target.fetched_at:
-            note = gettext("This file was fetched before. Make sure that the bank does not have it already.")
-        elif self.target.first_day < self.today:
-            note = gettext("Its execution day is past. Better withdraw the file and make a new one.")
-        else:
-            return ""
-        return format_html('<p class="errornote">{}</p>', note)
-
-    def perform(self, data: dict[str, Any]) -> HttpResponse:
-        disposition = str(content_disposition_header(True, self.target.filename))
-        return HttpResponse(
-            files.fetch(self.target),
-            content_type="application/xml",
-            headers={"Content-Disposition": disposition},
-        )
-
-
-class Withdraw(Step[PaymentFile]):
-    slug = "withdraw"
-    title = _("Withdraw the file")
-    permission = "payments.change_paymentfile"
-    intro = _("Only if the bank has rejected the file or never got it. Its items go into the next file.")
-
-    def applies(self) -> bool:
-        return (
-            not self.target.withdrawn_on
-            and not self.target.contents.exclude(state=Order.State.SUBMITTED).exists()
-        )
-
-    def perform(self, data: dict[str, Any]) -> str:
-        return gettext("Orders withdrawn: %s.") % files.withdraw(self.target, on=self.today)
-
-
-@admin.register(PaymentFile)
-class PaymentFileAdmin(BankAdmin[PaymentFile]):
-    list_display = ["day", "state", "kind", "supplier", "orders", "sum"]
-    list_filter = [
-        condition_filter(
-            "state",
-            _("state"),
-            waiting=(_("to be handed in"), Q(fetched_at=None, withdrawn_on=None)),
-            fetched=(_("fetched"), Q(fetched_at__isnull=False, withdrawn_on=None)),
-            withdrawn=(pgettext_lazy("order", "withdrawn"), Q(withdrawn_on__isnull=False)),
-        ),
-        "kind",
-        "supplier",
-    ]
-    list_select_related = ["supplier"]
-    search_fields = ["message_id"]
-    ordering = ["-pk"]
-    fields = [
-        *("message_id", "kind", "supplier", "day", "orders", "sum", "taken_out"),
-        *("state", "created_at", "fetched_at"),
-    ]
-    steps = [Download, Withdraw]
-    list_steps = [Collect, PayOut]
-
-    day = day_column("first_day", _("execution day"))
-    sum = euro_column("total", _("total"))
-
-    @admin.display(description=_("number of orders"), ordering="count")
-    def orders(self, file: PaymentFile) -> str:
-        query = f"file__id__exact={file.pk}&taken_out_on__isnull=True"
-        return list_link("order", query, formats.number(file.count))
-
-    @admin.display(description=_("taken out before it left"))
-    def taken_out(self, file: PaymentFile) -> str:
-        count = file.orders.exclude(taken_out_on=None).count()
-        query = f"file__id__exact={file.pk}&taken_out_on__isnull=False"
-        return list_link("order", query, formats.number(count)) if count else "–"
-
-    @admin.display(description=_("state"))
-    def state(self, file: PaymentFile) -> str:
-        if file.withdrawn_on:
-            return badge(pgettext("order", "withdrawn"))
-        return badge(_("fetched"), "good") if file.fetched_at else badge(_("to be handed in"), "warning")
+        order = self.target
+        files.take_out(order, on=self.today)
+        self.concerns(order.file)
+        if not order.contract.open_items.filter(pk=order.item_id).exists():
+            return gettext("The order is taken out, and nothing of its item is open.")
+        if data.get("then") == "transfer":
+            operations.transfer_instead(order.contract, [order.item_id], on=self.today)
+        elif data.get("then") == "block":
+            reason, by = gettext("The debit was taken out of its file"), staff_member(self.request)
+            operations.block(order.contract, reason=reason, on=self.today, items=[order.item], by=by)
+        return gettext("The order is taken out.")
 
 
 class Reject(Step[Order]):
@@ -167,13 +76,31 @@ class Reject(Step[Order]):
         "For a single order that the bank refused and never booked. What follows depends on the reason."
     )
     form_class = forms.RejectForm
+    way_back = Undo("undo-rejected")
 
     def applies(self) -> bool:
-        return self.target.state == Order.State.SUBMITTED
+        return self.target.state == Order.State.SUBMITTED and self.target.file.fetched_at is not None
 
     def perform(self, data: dict[str, Any]) -> str:
         files.reject(self.target, on=self.today, reason=data["reason"])
         return gettext("The item is open again.")
+
+
+class _TakeBackRejection(AccountStep[Order]):
+    """Only the history leads here."""
+
+    slug = "undo-rejected"
+    title = _("The bank has not rejected it")
+    permission = "payments.change_order"
+    intro = _("The order counts as being with the bank again, and its mandate is as it was.")
+    way_back = TAKES_BACK
+
+    def applies(self) -> bool:
+        return self.taking_back is not None and self.target.state == Order.State.RETURNED
+
+    def perform(self, data: dict[str, Any]) -> str:
+        files.take_back_rejection(self.target, on=self.today)
+        return gettext("The order is with the bank again.")
 
 
 class Release(Step[Order]):
@@ -181,6 +108,7 @@ class Release(Step[Order]):
     title = _("Try again")
     permission = "payments.change_order"
     intro = _("If the customer asks for it. The next run takes the item again; a debit gets a new notice.")
+    way_back = Undo("undo-try-again")
 
     def applies(self) -> bool:
         return self.target.state == Order.State.RETURNED and not self.target.may_repeat
@@ -190,19 +118,53 @@ class Release(Step[Order]):
         return gettext("The next run takes the item again.")
 
 
+class _TakeBackRelease(AccountStep[Order]):
+    """Only the history leads here."""
+
+    slug = "undo-try-again"
+    title = _("Do not try again")
+    permission = "payments.change_order"
+    way_back = TAKES_BACK
+
+    def applies(self) -> bool:
+        return self.taking_back is not None and self.target.may_repeat
+
+    def perform(self, data: dict[str, Any]) -> str:
+        files.take_back_release(self.target, on=self.today)
+        return gettext("It is not tried again.")
+
+
 class Resume(Step[Order]):
     slug = "resume"
     title = _("Debit this account again")
     permission = "payments.change_order"
     intro = _("Once the customer says that the bank no longer blocks our debits.")
+    way_back = Undo("undo-resume")
 
     def applies(self) -> bool:
         mandate = self.target.mandate
         return self.target.state == Order.State.RETURNED and bool(mandate.suspended_on and not mandate.ended)
 
     def perform(self, data: dict[str, Any]) -> str:
+        self.remember(since=self.target.mandate.suspended_on)
         mandates.resume(self.target.mandate)
         return gettext("The mandate is used again.")
+
+
+class _Suspend(AccountStep[Order]):
+    """Only the history leads here."""
+
+    slug = "undo-resume"
+    title = _("Do not debit this account")
+    permission = "payments.change_order"
+    way_back = TAKES_BACK
+
+    def applies(self) -> bool:
+        return bool(fact(self, "since")) and not self.target.mandate.suspended_on
+
+    def perform(self, data: dict[str, Any]) -> str:
+        mandates.suspend(self.target.mandate, since=date.fromisoformat(fact(self, "since")), on=self.today)
+        return gettext("The mandate is suspended again.")
 
 
 class AttentionFilter(admin.SimpleListFilter):
@@ -236,14 +198,14 @@ class OrderAdmin(ContractRowsAdmin[Order]):
         "file_link",
         "taken_out",
     ]
-    steps = [Reject, Release, Resume]
+    steps = [_TakeOut, Reject, _TakeBackRejection, Release, _TakeBackRelease, Resume, _Suspend]
 
     execution = day_column("day", _("execution day"))
     sum = euro_column("amount", _("amount"))
     reason = column(
         "return_reason", _("reason for the return"), lambda code: returns.described(code) if code else "–"
     )
-    item_name = column("item", _("open item"), str)
+    item_name = column("item", _("open item"), entry_label)
     mandate_name = column("mandate", _("mandate"), linked)
     account = column("iban", _("IBAN"), formats.iban)
     bank_charge = euro_column("charge", _("bank's charge"))
@@ -253,13 +215,27 @@ class OrderAdmin(ContractRowsAdmin[Order]):
     file_link = column("file", _("SEPA file"), linked)
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Order]:
-        booked = LedgerEntry.objects.filter(key=Concat(Value(keys.ORDER), OuterRef("end_to_end_id")))
-        return super().get_queryset(request).annotate(was_booked=Exists(booked))
+        key = Concat(Value(keys.ORDER), OuterRef("end_to_end_id"))
+        again = Concat(key, Value(":"), Cast(OuterRef("rebookings"), CharField()))
+        booked = LedgerEntry.objects.filter(Q(key=key) | Q(key=again))
+        return (
+            super().get_queryset(request).annotate(was_booked=Exists(booked), left_at=F("file__fetched_at"))
+        )
 
     @admin.display(description=_("state"), ordering="state")
-    def status(self, order: Order) -> str:
-        if order.state == Order.State.RETURNED and not vars(order)["was_booked"]:
+    def status(self, row: Order) -> str:
+        if row.state == Order.State.SUBMITTED:
+            return (
+                badge(_("with the bank"))
+                if vars(row)["left_at"]
+                else badge(_("not handed in yet"), "warning")
+            )
+        if row.state == Order.State.RETURNED and not vars(row)["was_booked"]:
             return badge(pgettext("order", "rejected"), "bad")
-        return badge(
-            order.get_state_display(), {"booked": "good", "returned": "bad"}.get(order.state, "neutral")
-        )
+        return badge(row.get_state_display(), {"booked": "good", "returned": "bad"}.get(row.state, "neutral"))
+
+
+# Released names
+WARNINGS_SHOWN, PaymentFileAdmin = file_pages.WARNINGS_SHOWN, file_pages.PaymentFileAdmin
+MakeFiles, Collect, PayOut = file_pages.MakeFiles, file_pages.Collect, file_pages.PayOut
+Download, Withdraw = file_pages.Download, file_pages.Withdraw

@@ -1,16 +1,18 @@
+from collections import defaultdict
+from collections.abc import Sequence
 from typing import Any
 
 from django.contrib import admin
-from django.db.models import Q
+from django.db.models import Case, Count, F, Q, Sum, When
 from django.http import HttpRequest
 from django.template.loader import render_to_string
 from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.text import Truncator
-from django.utils.translation import gettext
+from django.utils.translation import gettext, pgettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.payments import assigning, forms, gaps, returns, reversals
+from billing.payments import forms, gaps, keys, returns
 from billing.payments.access import staff_member
 from billing.payments.admin.base import (
     BankAdmin,
@@ -22,131 +24,46 @@ from billing.payments.admin.base import (
     list_link,
     state_column,
 )
-from billing.payments.models import BankTransaction, Statement
+from billing.payments.admin_actions import queue
+from billing.payments.admin_actions.queue import (
+    Assign,
+    AssignAsReversal,
+    AssignToBatch,
+    AssignToOrder,
+    MatchAgain,
+    Reopen,
+    SetAside,
+    Split,
+)
+from billing.payments.models import BankTransaction, Booking, Statement
 from common.framework import formats
 from common.framework.admin import badge, column, euro_column, figure, login_column
 from common.framework.admin_actions import Step
-from common.messages import RefusedError, message
+from common.framework.ways_back import TAKES_BACK, Undo
+from common.money import round_cents
+from contracts.agreements.models import Contract
 
 BOOKINGS_SHOWN = 20
+_OF_AN_ORDER = Q(entry__key__startswith=keys.ORDER, entry__reversal=None) | Q(
+    entry__key__startswith=keys.ORDER, transaction__state="matched", transaction__decided_by=None
+)
+_COUNTED = Case(When(~Q(state="itemised") & Q(currency="EUR"), then=F("amount")))  # no sum beside its parts
 
 
-class QueueStep(Step[BankTransaction]):
-    permission = "payments.change_banktransaction"
+def _amount_column() -> Any:
+    """Shows each amount in its own currency, and adds up the euros."""
 
-    def applies(self) -> bool:
-        return self.target.state == BankTransaction.State.OPEN and self.target.in_euros
+    @admin.display(description=_("amount"), ordering="amount")
+    def cell(self: object, row: BankTransaction) -> str:
+        return figure(row.shown_amount)
 
-    def details(self) -> str:
-        return render_to_string("billing/payments/admin/transaction.html", {"transaction": self.target})
-
-
-class Assign(QueueStep):
-    slug = "assign"
-    title = _("Assign to a contract")
-    form_class = forms.AssignForm
-
-    def form_options(self) -> dict[str, Any]:
-        return {"suggestions": [(s.contract.pk, _described(s)) for s in assigning.suggestions(self.target)]}
-
-    def perform(self, data: dict[str, Any]) -> str:
-        assigning.assign(
-            self.target, {data["contract"]: abs(self.target.amount)}, by=staff_member(self.request)
-        )
-        return gettext("It is booked on contract %s.") % str(data["contract"])
-
-
-def _described(suggestion: assigning.Suggestion) -> str:
-    return gettext("%(contract)s, %(customer)s, balance %(balance)s: %(reasons)s") % {
-        "contract": suggestion.contract,
-        "customer": suggestion.contract.customer.name,
-        "balance": formats.euro(suggestion.balance),
-        "reasons": ", ".join(map(formats.translated, suggestion.reasons)),
-    }
-
-
-class Split(QueueStep):
-    slug = "split"
-    title = _("Split among contracts")
-    form_class = forms.SplitForm
-
-    def perform(self, data: dict[str, Any]) -> str:
-        assigning.assign(self.target, data["shares"], by=staff_member(self.request))
-        return gettext("It is booked.")
-
-
-class AssignToOrder(QueueStep):
-    slug = "order"
-    title = _("Assign to an order")
-    intro = _("If this is one of our debits or transfers, or its return, and the bank has not said which.")
-    form_class = forms.OrderForm
-
-    def perform(self, data: dict[str, Any]) -> str:
-        assigning.assign_to_order(self.target, data["order"], by=staff_member(self.request))
-        return gettext("It is booked.")
-
-
-class AssignAsReversal(QueueStep):
-    slug = "reversal"
-    title = _("Assign as a reversal")
-    intro = _(
-        "If the bank has taken an earlier transaction back. What was booked from that is undone for good."
-    )
-    form_class = forms.ReversalForm
-
-    def applies(self) -> bool:
-        may_be_one = self.target.is_return or self.target.amount < 0
-        return super().applies() and may_be_one and reversals.candidates(self.target).exists()
-
-    def form_options(self) -> dict[str, Any]:
-        return {"offered": reversals.likely(self.target)}
-
-    def perform(self, data: dict[str, Any]) -> str:
-        assigning.assign_as_reversal(self.target, data["original"], by=staff_member(self.request))
-        return gettext("It is booked.")
-
-
-class MatchAgain(QueueStep):
-    slug = "match"
-    title = _("Match again")
-    intro = _("After the contract was entered, or a rejected order was taken out of its file.")
-
-    def perform(self, data: dict[str, Any]) -> str:
-        if not assigning.match_again(self.target):
-            raise RefusedError(message("It still matches nothing."))
-        return gettext("It is booked.")
-
-
-class SetAside(QueueStep):
-    slug = "set-aside"
-    title = _("Set aside")
-    intro = _("For what concerns no contract. Nothing is booked.")
-    form_class = forms.NoteForm
-
-    def applies(self) -> bool:
-        return self.target.state == BankTransaction.State.OPEN
-
-    def perform(self, data: dict[str, Any]) -> str:
-        assigning.set_aside(self.target, note=data["note"], by=staff_member(self.request))
-        return gettext("It is set aside.")
-
-
-class Reopen(QueueStep):
-    slug = "reopen"
-    title = _("Put back into the queue")
-    intro = _("What was booked is reversed, and the items that it paid are open again.")
-
-    def applies(self) -> bool:
-        return assigning.can_reopen(self.target)
-
-    def perform(self, data: dict[str, Any]) -> str:
-        assigning.reopen(self.target, on=self.today, by=staff_member(self.request))
-        return gettext("It waits to be assigned again.")
+    vars(cell).update(source=euro_column("amount", _("amount"), summed=_COUNTED).source)
+    return cell
 
 
 @admin.register(BankTransaction)
 class BankTransactionAdmin(BankAdmin[BankTransaction]):
-    list_display = ["day", "sum", "name", "short_text", "status"]
+    list_display = ["day", "sum", "kind", "contract", "name", "short_text", "status"]
     list_filter = ["state"]
     search_fields = ["name", "text", "=iban", "=end_to_end_id"]
     ordering = ["-booked_on", "-pk"]
@@ -163,7 +80,7 @@ class BankTransactionAdmin(BankAdmin[BankTransaction]):
         ),
     ]
     decider = login_column("decided_by", _("decided by"))
-    steps = [Assign, Split, AssignToOrder, AssignAsReversal, MatchAgain, SetAside, Reopen]
+    steps = [Assign, Split, AssignToOrder, AssignAsReversal, AssignToBatch, MatchAgain, SetAside, Reopen]
 
     day = day_column("booked_on", _("booking day"))
     short_text = column("text", _("payment reference"), lambda text: Truncator(text).chars(80))
@@ -174,9 +91,42 @@ class BankTransactionAdmin(BankAdmin[BankTransaction]):
     )
     statement_link = column("statement", _("bank statement"), linked)
 
-    @admin.display(description=_("amount"), ordering="amount")
-    def sum(self, transaction: BankTransaction) -> str:
-        return figure(transaction.shown_amount)
+    sum = _amount_column()
+
+    def prepare_rows(self, rows: Sequence[BankTransaction]) -> None:
+        bookings = Booking.objects.filter(transaction__in=[row.pk for row in rows if row.state == "matched"])
+        # Bookings that were undone add up to nothing on their contract.
+        shares = bookings.values_list("transaction", "entry__contract", "entry__contract__number").annotate(
+            sum=Sum("entry__amount"), of_order=Count("pk", filter=_OF_AN_ORDER)
+        )
+        found = defaultdict(list)
+        for pk, contract_id, number, amount, of_order in shares.order_by("entry__contract"):
+            if round_cents(amount):
+                found[pk].append((Contract(pk=contract_id, number=number), of_order))
+        for row in rows:
+            vars(row)["shares"] = found[row.pk]
+
+    @admin.display(description=_("contract"))
+    def contract(self, transaction: BankTransaction) -> str:
+        contracts = [contract for contract, _of_order in vars(transaction)["shares"]]
+        if len(contracts) > forms.MOST_SHARES:
+            return gettext("%s contracts") % formats.number(len(contracts))
+        return lines(map(linked, contracts))
+
+    @admin.display(description=_("kind"))
+    def kind(self, transaction: BankTransaction) -> str:
+        is_ours, is_in = any(ours for _contract, ours in vars(transaction)["shares"]), transaction.amount > 0
+        if transaction.reverses_id:
+            return pgettext("transaction", "Reversal")
+        if transaction.is_return:
+            return (
+                pgettext("transaction", "Returned payout")
+                if is_in
+                else pgettext("transaction", "Returned debit")
+            )
+        if is_ours:
+            return pgettext("transaction", "Direct debit") if is_in else pgettext("transaction", "Payout")
+        return pgettext("transaction", "Money in") if is_in else pgettext("transaction", "Money out")
 
     @admin.display(description=_("reverses, or is reversed by"))
     def counterpart(self, transaction: BankTransaction) -> str:
@@ -200,6 +150,7 @@ class ExplainGap(Step[Statement]):
         "Better import the missing statement, which closes the gap. Reminders go out again after this step."
     )
     form_class = forms.GapForm
+    way_back = Undo("undo-explain-gap")
 
     def applies(self) -> bool:
         return bool(self.target.gap_since_id and not self.target.gap_note)
@@ -210,7 +161,22 @@ class ExplainGap(Step[Statement]):
 
     def perform(self, data: dict[str, Any]) -> str:
         gaps.explain(self.target, note=data["note"], by=staff_member(self.request))
-        return gettext("The gap is explained.")
+        return gettext("The gap is explained: %s") % str(data["note"])
+
+
+class _ReopenGap(Step[Statement]):
+    slug = "undo-explain-gap"
+    title = _("Take back the explanation")
+    permission = "payments.change_banktransaction"
+    intro = _("The statement counts as missing again, and reminders wait for it.")
+    way_back = TAKES_BACK
+
+    def applies(self) -> bool:
+        return bool(self.target.gap_since_id and self.target.gap_note)
+
+    def perform(self, data: dict[str, Any]) -> str:
+        gaps.take_back_explanation(self.target)
+        return gettext("The gap is open again.")
 
 
 @admin.register(Statement)
@@ -237,7 +203,7 @@ class StatementAdmin(BankAdmin[Statement]):
         "closing_balance",
         "imported_at",
     ]
-    steps = [ExplainGap]
+    steps = [ExplainGap, _ReopenGap]
 
     account_number = column("account.number", _("bank account"), formats.iban)
     explainer = login_column("gap_explained_by", _("decided by"))
@@ -262,3 +228,7 @@ class StatementAdmin(BankAdmin[Statement]):
         return list_link(
             "banktransaction", f"statement__id__exact={statement.pk}", formats.number(statement.added)
         )
+
+
+# Released names
+QueueStep = queue.QueueStep

@@ -1,4 +1,5 @@
 from billing.payments.models.announcements import Announcement, Wait, Way, Why
+from billing.payments.models.approvals import CreditRequest
 from billing.payments.models.arrears import (
     Dispute,
     DunningCase,
@@ -15,6 +16,7 @@ __all__ = [
     "BankAccount",
     "BankTransaction",
     "Booking",
+    "CreditRequest",
     "Dispute",
     "DunningCase",
     "Order",

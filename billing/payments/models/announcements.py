@@ -29,10 +29,12 @@ class Wait(models.TextChoices):
     """What keeps an item from being debited, asked for or paid out."""
 
     WITH_THE_BANK = "with_the_bank", _("the order is with the bank")
-    OTHER_ORDER = "other_order", _("another order is with the bank")
+    OTHER_ORDER = "other_order", _("another order is under way")
     FLAG = "flag", _("an invoice is being checked")
     REVERSAL = "reversal", _("a reversal by the bank is being checked")
     BLOCK = "block", _("the amount is disputed")
+    APPROVAL = "approval", _("a further credit is being checked")
+    COLLECTION = "collection", _("a collection agency has the claim")
     NEXT_INVOICE = "next_invoice", _("it is settled with the next invoice")
     NEXT_REQUEST = "next_request", _("it is set off against the next amount due")
     NO_ACCOUNT = "no_account", _("there is no account to pay it to")

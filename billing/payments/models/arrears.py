@@ -41,6 +41,8 @@ class PaymentPlan(models.Model):
         PAID = "paid", pgettext_lazy("payment plan", "paid off")
         BROKEN = "broken", pgettext_lazy("payment plan", "broken")
         REPLACED = "replaced", pgettext_lazy("payment plan", "replaced")
+        ENDED = "ended", pgettext_lazy("payment plan", "ended early")
+        VOID = "void", pgettext_lazy("payment plan", "granted in error")
 
     contract = models.ForeignKey(
         Contract, models.PROTECT, related_name="payment_plans", verbose_name=_("contract")
@@ -98,6 +100,9 @@ class DunningCase(models.Model):
         SETTLED = "settled", pgettext_lazy("dunning", "settled")
         PLAN = "plan", _("payment plan")
         DISPUTE = "dispute", _("dunning block")
+        COLLECTION = "agency", _("handed to a collection agency")
+        WRITTEN_OFF = "lost", _("written off")
+        ERROR = "error", _("reminded in error")
 
     contract = models.ForeignKey(
         Contract, models.PROTECT, related_name="dunning_cases", verbose_name=_("contract")

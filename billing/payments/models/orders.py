@@ -8,6 +8,7 @@ from django.utils.translation import gettext_lazy as _
 from django.utils.translation import pgettext_lazy
 
 from billing.invoicing.models import LedgerEntry
+from billing.invoicing.models.ledger import BANK_CHARGE
 from billing.payments.models.arrears import PaymentPlan
 from contracts.agreements.models import Contract, Mandate
 from contracts.tariffs.models import Supplier
@@ -78,7 +79,7 @@ class Order(models.Model):
     """
 
     class State(models.TextChoices):
-        SUBMITTED = "submitted", _("with the bank")
+        SUBMITTED = "submitted", pgettext_lazy("order", "ordered")
         BOOKED = "booked", _("booked")
         RETURNED = "returned", pgettext_lazy("order", "returned")
         WITHDRAWN = "withdrawn", pgettext_lazy("order", "withdrawn")
@@ -100,6 +101,8 @@ class Order(models.Model):
     charge = models.DecimalField(_("bank's charge"), max_digits=13, decimal_places=2, default=0)
     taken_out_on = models.DateField(_("taken out of its file on"), null=True, blank=True)
     may_repeat = models.BooleanField(_("released for another try"), default=False)
+    # How often a clerk has undone its booking or its return. A ledger key cannot be used twice.
+    rebookings = models.PositiveSmallIntegerField(default=0, db_default=0)
 
     class Meta:
         verbose_name = _("debit or transfer")
@@ -122,4 +125,13 @@ class Order(models.Model):
     @property
     def entry_key(self) -> str:
         """The key of the ledger entry that books it."""
-        return f"order:{self.end_to_end_id}"
+        return f"order:{self._in_keys}"
+
+    @property
+    def charge_key(self) -> str:
+        """The key of the entry that passes on the bank's charge for its return."""
+        return f"{BANK_CHARGE}{self._in_keys}"
+
+    @property
+    def _in_keys(self) -> str:
+        return f"{self.end_to_end_id}:{self.rebookings}" if self.rebookings else self.end_to_end_id

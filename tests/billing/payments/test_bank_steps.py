@@ -29,7 +29,8 @@ def test_a_clerk_picks_the_credit_that_was_reversed(client):
     credit, waiting = BankTransaction.objects.order_by("pk")
     step = url("banktransaction_reversal", waiting.pk)
     assert contract.number in client.get(step).text
-    client.post(step, {"original": credit.pk})
+    token = client.post(step, {"original": credit.pk}).context["previewed"]
+    client.post(step, {"original": credit.pk, "previewed": token})
     assert balance(contract) == 0
     assert (
         url("banktransaction_change", waiting.pk) in client.get(url("banktransaction_change", credit.pk)).text

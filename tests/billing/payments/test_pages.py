@@ -57,9 +57,17 @@ def take(rf, clerk):
         step = step_class(request, contract)
         assert step.applies()
         response = step.respond(back="/", context={"opts": Order._meta})
+        if token := data is not None and getattr(response, "context_data", {}).get("previewed"):
+            assert "previewed" not in data
+            return respond(step_class, contract, data | {"previewed": token, "is_meant": "yes"})
         return response.render() if response.status_code == 200 else response
 
     return respond
+
+
+def confirmed(client, address, data=None):
+    token = client.post(address, data).context["previewed"]
+    return client.post(address, (data or {}) | {"previewed": token})
 
 
 def url(name, *args):
@@ -120,7 +128,7 @@ def test_steps_need_their_permission_and_a_partner_sees_no_bank_data(world, cler
 def test_a_clerk_downloads_withdraws_and_collects_again(world, clerk, client):
     assert client.post(url("paymentfile_download", world.file.pk)).content == world.file.content
     client.post(url("paymentfile_withdraw", world.file.pk))
-    client.post(url("paymentfile_collect"), {"due_by": "2026-03-12"})
+    confirmed(client, url("paymentfile_collect"), {"due_by": "2026-03-12"})
     assert PaymentFile.objects.latest("pk").total == world.file.total
     assert PaymentFile.objects.latest("pk") != world.file
     report = client.post(
@@ -130,9 +138,9 @@ def test_a_clerk_downloads_withdraws_and_collects_again(world, clerk, client):
 
 
 def test_a_clerk_assigns_takes_back_and_splits(world, clerk, client):
-    client.post(url("banktransaction_assign", world.waiting.pk), {"suggested": world.late.pk})
+    confirmed(client, url("banktransaction_assign", world.waiting.pk), {"suggested": world.late.pk})
     assert balance(world.late) == 5
-    client.post(url("banktransaction_reopen", world.waiting.pk))
+    confirmed(client, url("banktransaction_reopen", world.waiting.pk))
     shares = {
         "contract_1": world.late.number.lower(),
         "amount_1": "80,50",
@@ -142,7 +150,7 @@ def test_a_clerk_assigns_takes_back_and_splits(world, clerk, client):
         client.post(url("banktransaction_split", world.waiting.pk), shares | {"amount_2": "5"}).status_code
         == 200
     )
-    client.post(url("banktransaction_split", world.waiting.pk), shares | {"amount_2": "5,5"})
+    confirmed(client, url("banktransaction_split", world.waiting.pk), shares | {"amount_2": "5,5"})
     assert (balance(world.late), balance(world.disputing)) == (Decimal("10.50"), Decimal("80.50"))
 
 
@@ -164,11 +172,7 @@ def test_the_steps_of_a_contract(world, take):
     take(admin_actions.Block, late, {"reason": "Meter"})
     take(admin_actions.LiftBlocks, late, {})
     wanted = {"months": 4, "first_due": "2026-04-01"}
-    take(
-        admin_actions.GrantPlan,
-        late,
-        wanted | {"previewed": take(admin_actions.GrantPlan, late, wanted).context_data["previewed"]},
-    )
+    take(admin_actions.GrantPlan, late, wanted)
     assert [rate.amount for rate in late.payment_plans.get().rates.all()] == [20] * 4
     take(admin_actions.ChangeAccount, late, {"holder": "Muster", "iban": "at61 1904 3002 3457 3201"})
     pay(late, "100", str(TODAY))

@@ -52,9 +52,9 @@ def ordered(today):
 
 def test_an_ordered_item_keeps_its_day_until_that_has_passed(clerk, today, ordered):
     url = admin_url(ordered[0])
-    assert "Will be debited on 16 Feb 2026: the order is with the bank" in clerk("Read-only").read(url)
+    assert "Will be debited on 16 Feb 2026: the order is ready for the bank" in clerk("Read-only").read(url)
     today("2026-02-17")
-    assert "Waits: the order is with the bank" in clerk("Read-only").read(url)
+    assert "Waits: the order is ready for the bank" in clerk("Read-only").read(url)
 
 
 def test_cash_takes_its_debit_out_and_the_file_shows_it(clerk, ordered):

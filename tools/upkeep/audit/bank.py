@@ -28,7 +28,7 @@ def _files() -> Iterator[tuple[str, str]]:
 
 
 def _orders() -> Iterator[tuple[str, str]]:
-    for orders in batches(Order.objects.only("end_to_end_id", "contract", "amount", "state")):
+    for orders in batches(Order.objects.only("end_to_end_id", "contract", "amount", "state", "rebookings")):
         entries = LedgerEntry.objects.filter(key__in=[order.entry_key for order in orders], reversal=None)
         posted = {key: rest for key, *rest in entries.values_list("key", "contract", "amount")}
         for order in orders:
@@ -58,13 +58,13 @@ def _transactions() -> Iterator[tuple[str, str]]:
         ).iterator():
             booked[pk] -= amount
             if undone and undone.startswith(keys.ORDER):
-                returned[pk] = undone.removeprefix(keys.ORDER)
+                returned[pk] = keys.order_id(undone)
         # The reversal of a return brings the order's amount and the charge back.
         undoing = Booking.objects.filter(
             transaction__reversal__in=booked, entry__reverses__key__startswith=keys.ORDER
         )
         reinstated = dict(undoing.values_list("transaction__reversal", "entry__reverses__key"))
-        returned |= {pk: key.removeprefix(keys.ORDER) for pk, key in reinstated.items()}
+        returned |= {pk: keys.order_id(key) for pk, key in reinstated.items()}
         orders = Order.objects.filter(end_to_end_id__in=returned.values())
         charges: dict[str, Decimal] = dict(orders.values_list("end_to_end_id", "charge"))
         for transaction in transactions:

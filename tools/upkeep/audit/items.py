@@ -133,8 +133,14 @@ def _stuck(status: AccountStatus, *, on: date) -> Iterator[str]:
 
 def _paid_out_too_much(contract_ids: Sequence[int]) -> Iterator[Finding]:
     explained = Announcement.objects.filter(Q(invoice__isnull=False) | Q(way=""), entry=OuterRef("pk"))
+    taken_back = Settlement.objects.filter(
+        debit=OuterRef("pk"), credit__reversal__key__startswith=keys.GOODWILL_BACK
+    )
     items = OpenItem.objects.filter(
-        ~Exists(explained), contract__in=contract_ids, entry__kind=LedgerEntry.Kind.PAYOUT
+        ~Exists(explained),
+        ~Exists(taken_back),
+        contract__in=contract_ids,
+        entry__kind=LedgerEntry.Kind.PAYOUT,
     )
     for number, amount in items.values_list("contract__number", "amount"):
         yield Finding("items", number, f"{amount} were paid out too much, and no invoice has said so")

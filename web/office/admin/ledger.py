@@ -1,13 +1,15 @@
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
 from django.contrib import admin
 from django.http import HttpRequest
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext_lazy
 
 from billing.invoicing.models import InstalmentPlan, LedgerEntry, OpenItem
+from billing.payments.labels import entry_label
 from billing.payments.open_items import open_amounts
 from billing.payments.queries import overdue_items
 from common.framework.admin import BaseAdmin, ReadOnly, column, euro_column, link_column, number_column
@@ -27,11 +29,18 @@ class OfContract(ReadOnly, BaseAdmin[Any]):
 
 @admin.register(LedgerEntry)
 class LedgerAdmin(OfContract):
-    list_display = ["__str__", "day", "contract_link", "customer", "due_on", "money"]
+    list_display = ["name", "day", "contract_link", "customer", "due_on", "money"]
     list_filter = ["kind", "day"]
     fields = ["contract", "day", "due_on", "money", "tax", "invoice", "reverses", "towards"]
 
     tax = euro_column("vat", _("VAT in it"))
+
+    @admin.display(description=_("ledger entry"))
+    def name(self, entry: LedgerEntry) -> str:
+        return entry_label(entry)
+
+    def page_context(self, request: HttpRequest, target: LedgerEntry) -> dict[str, Any]:
+        return {"title": entry_label(target)}
 
     def get_queryset(self, request: HttpRequest) -> Any:
         entries: Any = super().get_queryset(request)
@@ -45,7 +54,7 @@ class DueFilter(admin.SimpleListFilter):
     def lookups(self, request: HttpRequest, model_admin: Any) -> list[tuple[str, Any]]:
         return [
             ("overdue", _("overdue")),
-            ("in_transit", _("with the bank")),
+            ("in_transit", pgettext_lazy("order", "ordered")),
             ("credit", _("in the customer's favour")),
         ]
 
@@ -59,19 +68,19 @@ class DueFilter(admin.SimpleListFilter):
 
 @admin.register(OpenItem)
 class OpenItemAdmin(OfContract):
-    list_display = ["__str__", "contract_link", "customer", "due_on", "money", "decision"]
+    list_display = ["name", "contract_link", "customer", "due_on", "money", "decision"]
     list_select_related = ["contract__customer", "entry__invoice"]
     list_filter = [DueFilter]
-    fields = ["entry", "contract", "due_on", "money", "in_transit", "decision"]
+    fields = ["name", "contract", "due_on", "money", "decision"]
     ordering = ["due_on", "pk"]
+
+    name = column("entry", _("open item"), entry_label, sortable=False)
 
     def get_queryset(self, request: HttpRequest) -> Any:
         return super().get_queryset(request).defer("entry__invoice__snapshot")
 
-    def get_changelist_instance(self, request: HttpRequest) -> Any:
-        page = super().get_changelist_instance(request)
-        _note_decisions(page.result_list)
-        return page
+    def prepare_rows(self, rows: Sequence[OpenItem]) -> None:
+        _note_decisions(rows)
 
     @admin.display(description=_("what happens"))
     def decision(self, item: OpenItem) -> str:
@@ -95,5 +104,6 @@ class PlanAdmin(OfContract):
     list_filter = ["reason"]
     fields = ["contract", "set_on", "reason", "energy", "before", "money"]
 
-    energy = number_column("kwh", _("kWh a year behind it"), 0)
-    before = euro_column("previous_amount", _("amount before"))
+    energy = number_column("kwh", _("kWh a year behind it"), 0, summed=False)
+    before = euro_column("previous_amount", _("amount before"), summed=False)
+    money = euro_column("amount", _("amount"), summed=False)
