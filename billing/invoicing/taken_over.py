@@ -1,11 +1,27 @@
-"""Spreads the sum of the instalments that another system has requested over the months that they were for."""
+"""What a contract brings from another system: a balance, and instalments spread over their months."""
 
+from collections import defaultdict
+from collections.abc import Iterator
 from datetime import date
 from decimal import ROUND_DOWN, Decimal
 from typing import NamedTuple
 
-from common.money import ZERO, vat_contained
+from django.utils import timezone
+
+from billing.invoicing import ledger
+from billing.invoicing.models import InstalmentPlan, LedgerEntry
+from common.money import ZERO, total, vat_contained
 from common.periods import Period, month_start
+from contracts.agreements.models import Contract
+
+_Kind = LedgerEntry.Kind
+
+
+class Figures(NamedTuple):
+    """The balance has the instalments in it already, paid or not."""
+
+    opening_balance: Decimal = ZERO
+    instalments_so_far: Decimal = ZERO
 
 
 class Share(NamedTuple):
@@ -35,3 +51,59 @@ def monthly_shares(
         shares.append(Share(month, amount, vat_contained(before + amount) - vat_contained(before)))
         before += amount
     return [share for share in shares if share.amount]
+
+
+def figures_of(contract: Contract) -> Figures:
+    entries = _entries(contract)
+    return Figures(total(e.amount for e in entries), total(e.amount for e in entries if e.towards))
+
+
+def set_figures(contract: Contract, figures: Figures, *, on: date) -> None:
+    """Posts what each month, and the rest of the balance, lack or have too much. Hold the contract's lock.
+
+    An invoice that has deducted such a month needs correcting afterwards.
+    """
+    posted = _entries(contract)
+    amounts: dict[date | None, Decimal] = defaultdict(Decimal)
+    vats: dict[date | None, Decimal] = defaultdict(Decimal)
+    amounts[None] = figures.opening_balance - figures.instalments_so_far
+    for share in _shares(contract, figures.instalments_so_far, posted):
+        amounts[share.towards], vats[share.towards] = share.amount, share.vat
+    for entry in posted:
+        amounts[entry.towards] -= entry.amount
+        vats[entry.towards] -= entry.vat
+    differences = [(towards, amount) for towards, amount in amounts.items() if amount or vats[towards]]
+    ledger.post(
+        [
+            LedgerEntry(
+                contract=contract,
+                kind=(kind := _Kind.OPENING_INSTALMENTS if towards else _Kind.OPENING),
+                key=f"{kind}:{contract.pk}:mended-{number}",
+                day=on,
+                due_on=on,
+                amount=amount,
+                vat=vats[towards],
+                towards=towards,
+                reference=f"{contract.number} {towards:%m/%Y}" if towards else contract.number,
+            )
+            for number, (towards, amount) in enumerate(differences, start=len(posted))
+        ]
+    )
+
+
+def _entries(contract: Contract) -> list[LedgerEntry]:
+    return list(contract.entries.filter(kind__in=[_Kind.OPENING, _Kind.OPENING_INSTALMENTS]).order_by("pk"))
+
+
+def _shares(contract: Contract, so_far: Decimal, posted: list[LedgerEntry]) -> Iterator[Share]:
+    if not so_far:
+        return
+    plan = contract.plans.filter(reason=InstalmentPlan.Reason.IMPORTED).first()
+    created = contract.history.order_by("history_id").values_list("history_date", flat=True).first()
+    yield from monthly_shares(
+        so_far,
+        open_from=contract.open_from,
+        taken_over_on=plan.set_on if plan else posted[0].day if posted else timezone.localdate(created),
+        end=contract.end,
+        instalment=plan.amount if plan else None,
+    )

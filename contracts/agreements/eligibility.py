@@ -10,13 +10,7 @@ from contracts.tariffs.models import BillingInterval, Direction, GridArea, Tarif
 
 def reasons_unbillable(contract: Contract, tariff: Tariff, *, billing: str) -> Iterator[Message]:
     """What could not be billed. Refused always, also in an imported book."""
-    point = contract.metering_point
-    if (tariff.commodity, tariff.direction) != (point.commodity, point.direction):
-        yield message(
-            "%(tariff)s does not fit the metering point's commodity or direction", tariff=tariff.name
-        )
-    if billing == BillingInterval.MONTHLY and not point.is_smart_on(contract.start):
-        yield message("Monthly billing needs a smart meter")
+    yield from reasons_against_point(contract, tariff, billing=billing)
     if (package := contract.bonus_package) and package not in (
         tariff.included_package,
         *tariff.packages.all(),
@@ -24,6 +18,16 @@ def reasons_unbillable(contract: Contract, tariff: Tariff, *, billing: str) -> I
         yield message("%(tariff)s has no bonus package %(package)s", tariff=tariff.name, package=package.code)
     if contract.supply_contract:
         yield from _reasons_against_link(tariff.direction, contract.supply_contract)
+
+
+def reasons_against_point(contract: Contract, tariff: Tariff, *, billing: str) -> Iterator[Message]:
+    point = contract.metering_point
+    if (tariff.commodity, tariff.direction) != (point.commodity, point.direction):
+        yield message(
+            "%(tariff)s does not fit the metering point's commodity or direction", tariff=tariff.name
+        )
+    if billing == BillingInterval.MONTHLY and not point.is_smart_on(contract.start):
+        yield message("Monthly billing needs a smart meter")
 
 
 def reasons_against_value(contract: Contract, name: str, value: object) -> Iterator[Message]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from datetime import date, timedelta
+from typing import Any, NamedTuple
 
 from django.db import transaction
 from django.dispatch import Signal
@@ -15,7 +16,7 @@ from contracts.agreements.delivery import delivery_day
 from contracts.agreements.locking import lock_contract
 from contracts.agreements.models import Contract, PriceNotice
 from contracts.agreements.promises import promised_on
-from contracts.tariffs.models import PriceVersion
+from contracts.tariffs.models import PriceVersion, Promise
 
 _Reason = Contract.EndReason
 _FIXED_PRICES_HOLD_SINCE = date(2026, 4, 1)  # ElWG § 188
@@ -23,6 +24,37 @@ _FIXED_PRICES_HOLD_SINCE = date(2026, 4, 1)  # ElWG § 188
 # Each is owed a letter, and is sent inside the transaction that holds the contract.
 supplier_gave_notice = Signal()  # with `contract` and `on`
 customer_objected = Signal()  # with `notice`
+
+
+class End(NamedTuple):
+    last_day: date | None
+    reason: str
+
+    @classmethod
+    def from_json(cls, stored: Any) -> "End":
+        last_day, reason = stored
+        return cls(date.fromisoformat(str(last_day)) if last_day else None, reason)
+
+
+NO_END = End(None, "")
+
+
+def end_of(contract: Contract) -> End:
+    return End(contract.end, contract.end_reason)
+
+
+def changes_of_end(contract: Contract) -> list[Any]:
+    """The records of its history with which it was created or got another end, the latest first."""
+    changes: list[Any] = []
+    for record in contract.history.order_by("history_id"):
+        if not changes or end_of(record) != end_of(changes[0]):
+            changes.insert(0, record)
+    return changes
+
+
+def previous_end(contract: Contract) -> End:
+    """The one that it had before today's."""
+    return next((end_of(record) for record in changes_of_end(contract)[1:] if not record.void), NO_END)
 
 
 def bound_until(contract: Contract) -> date | None:
@@ -47,6 +79,7 @@ def earliest_end(contract: Contract, *, reason: str, notice_on: date) -> date:
         return max(notice_on + timedelta(weeks=promise.customer_notice_weeks), not_before)
     weeks = max(promise.supplier_notice_weeks, law.SUPPLIER_NOTICE.weeks)
     last_day = max(delivery_day(contract, sent=notice_on) + timedelta(weeks=weeks), not_before)
+    last_day = max(last_day, _guaranteed_until(contract, promise))
     is_fixed = _has_fixed_price(contract, on=last_day)
     return past_fixed_year(last_day, signed=contract.signed) if is_fixed else last_day
 
@@ -88,6 +121,27 @@ def take_back_end(contract: Contract) -> Contract:
     lock_contract(contract)
     refuse_if_any(overlaps(contract, Period.inclusive(contract.start, None)))
     return _store_end(contract, None, "")
+
+
+@transaction.atomic
+def restore_end(contract: Contract, end: End) -> Contract:
+    """Gives it an end that it has had before. One that is void comes about again."""
+    lock_contract(contract)
+    if end.last_day and end.last_day < (contract.billed_until or contract.start):
+        raise RefusedError(message("The contract begins only on %(day)s", day=contract.open_from))
+    refuse_if_any(overlaps(contract, Period.inclusive(contract.start, end.last_day)))
+    contract.void = False
+    return _store_end(contract, *end)
+
+
+@transaction.atomic
+def declare_made_in_error(contract: Contract) -> Contract:
+    """Voids this contract alone. `web.operations.mending` also sees to the former tenant."""
+    lock_contract(contract)
+    if contract.is_made_in_error:
+        raise RefusedError(message("Contract %(contract)s is void already", contract=contract.number))
+    contract.void = True
+    return _store_end(contract, contract.start, _Reason.ERROR)
 
 
 def last_day_to_withdraw(
@@ -168,10 +222,32 @@ def object_to_prices(notice: PriceNotice, *, on: date, accept_late: bool = False
     return contract
 
 
+@transaction.atomic
+def take_back_objection(notice: PriceNotice) -> Contract:
+    """The announced prices apply, and the contract has the end that it had before the objection."""
+    contract = notice.contract
+    lock_contract(contract)
+    notice.refresh_from_db(from_queryset=PriceNotice.including_withdrawn.all())
+    if notice.objected is None:
+        raise RefusedError(message("This change was taken back already"))
+    notice.objected = None
+    notice.save()
+    if end_of(contract) == (notice.last_day_after_objection, _Reason.OBJECTION):
+        restore_end(contract, previous_end(contract))
+    return contract
+
+
 def overlaps(contract: Contract, period: Period) -> Iterator[Message]:
     others = Contract.objects.overlapping(period).filter(metering_point=contract.metering_point)
     for other in others.exclude(pk=contract.pk or 0):
         yield message("Contract %(other)s has this metering point on some of these days", other=other.number)
+
+
+def _guaranteed_until(contract: Contract, promise: Promise) -> date:
+    """The supplier cannot get out of its price guarantee by giving notice."""
+    return max(
+        promise.guarantee_until or date.min, months_after(contract.start, promise.guarantee_months) - DAY
+    )
 
 
 def _has_fixed_price(contract: Contract, *, on: date) -> bool:

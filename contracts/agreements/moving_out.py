@@ -1,15 +1,20 @@
 """A customer leaves the place of supply."""
 
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 from django.db import transaction
 
+from common.framework.abstract import Addressed
+from common.messages import Message, message
 from contracts.agreements.contact import change_contact
 from contracts.agreements.ending import end_contract, give_notice
+from contracts.agreements.lookalikes import plain
 from contracts.agreements.meter_entries import enter_reading
-from contracts.agreements.models import Contract
+from contracts.agreements.models import Contract, Party
+from contracts.agreements.parties import parties_of
 from contracts.metering.models import Reading
 
 
@@ -17,6 +22,24 @@ class Address(NamedTuple):
     street: str
     postcode: str
     city: str
+
+
+def address_of(row: Addressed | Party) -> Address:
+    return Address(row.street, row.postcode, row.city)
+
+
+def doubts_about_address(contract: Contract) -> Iterator[Message]:
+    """After a move, until it is known where letters should go."""
+    if contract.end_reason != Contract.EndReason.MOVE:
+        return
+    flat, recipient = contract.metering_point, parties_of(contract).addressee or contract.customer
+    if (plain(recipient.street), recipient.postcode) == (plain(flat.street), flat.postcode):
+        yield message(
+            "The final invoice of %(contract)s is addressed to %(address)s, which the customer leaves. "
+            "Enter a new address or an invoice address first.",
+            contract=contract.number,
+            address=flat.address,
+        )
 
 
 @transaction.atomic

@@ -36,6 +36,11 @@ def register_mandate(mandate: Mandate) -> Mandate:
     return mandate
 
 
+def next_contract_number() -> str:
+    """It is the caller's until the transaction ends."""
+    return _next_number(Contract.including_void.all(), "number", "V")
+
+
 def add_mandate(customer: Customer, *, iban: str, holder: str, signed: date, bic: str = "") -> Mandate:
     """One that was signed on paper."""
     return register_mandate(Mandate(customer=customer, iban=iban, bic=bic, holder=holder, signed=signed))
@@ -65,7 +70,7 @@ def sign_contract(
 
     `promise` and `prices_of`, the first day of a price version, keep an offer that was made before signing.
     """
-    contract.number = _next_number(Contract.including_void.all(), "number", "V")
+    contract.number = next_contract_number()
     contract.supplier_id = contract.supplier_id or tariff.supplier_id
     contract.bonus_package = contract.bonus_package or tariff.included_package
     refuse_if_any(reasons_against(contract, tariff, billing=billing))

@@ -1,5 +1,6 @@
 """What a contract was promised, and mending a promise that was entered wrongly."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -80,6 +81,37 @@ def mend_package(contract: Contract, *, for_all: bool = False) -> list[int]:
         if not contract.package_promise or right.free_days != contract.package_promise.free_days:
             _tell(ids, date.min)
     return contract_ids
+
+
+def promises_around(contract: Contract, *, for_all: bool) -> dict[tuple[str, int], int | None]:
+    """The id of the promise of each row that mending one of the contract's may reach, by model and id."""
+    changes, contracts = contract.changes.all(), Contract.objects.filter(pk=contract.pk)
+    if for_all:
+        changes = TermsChange.objects.filter(tariff__in=changes.values("tariff"))
+        contracts = Contract.objects.filter(bonus_package=contract.bonus_package_id or 0)
+    return {
+        (name, pk): promise_id
+        for name, rows in (("promise", changes), ("package_promise", contracts))
+        for pk, promise_id in rows.values_list("pk", name)
+    }
+
+
+@transaction.atomic
+def restore_promise(field: str, row_ids: Sequence[int], *, mended: int, former: int | None) -> list[int]:
+    """Gives the rows that still have the `mended` promise the `former` one. Returns their contracts' ids."""
+    model: Any = TermsChange if field == "promise" else Contract
+    owner, restored = "contract_id" if model is TermsChange else "pk", []
+    for ids in chunks(row_ids, _BATCH):
+        still_mended = model.objects.filter(pk__in=ids, **{field: mended})
+        contract_ids = _lock(Contract.objects.filter(pk__in=still_mended.values(owner)))
+        rows = list(still_mended)
+        for row in rows:
+            setattr(row, f"{field}_id", former)
+        bulk_update_with_history(rows, model, [field])
+        if contract_ids:
+            _tell(contract_ids, date.min)
+        restored += contract_ids
+    return restored
 
 
 def _lock(contracts: QuerySet[Contract]) -> list[int]:

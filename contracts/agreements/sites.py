@@ -12,7 +12,7 @@ from contracts.agreements.models import Contract
 from contracts.agreements.terms import Terms, in_force, load_terms
 from contracts.metering.changes import record_change
 from contracts.metering.models import MeteringPoint, PointChange
-from contracts.tariffs.models import BillingInterval, HeatingProfile, Series
+from contracts.tariffs.models import BillingInterval, Commodity, Direction, HeatingProfile, Series, Tariff
 
 
 @transaction.atomic
@@ -86,6 +86,18 @@ def reasons_against_conventional_meter(
                 "Change its billing, and then the metering point.",
                 contract=contracts[pk].number,
             )
+
+
+def usual_profile(tariff: Tariff) -> str:
+    if tariff.commodity == Commodity.GAS:
+        return "HE"
+    return "E1" if tariff.direction == Direction.FEED_IN else "H0"
+
+
+def weather_stations() -> set[str]:
+    """Those whose temperatures are known."""
+    codes = Series.objects.filter(code__startswith="temperature:").values_list("code", flat=True)
+    return {code.removeprefix("temperature:") for code in codes}
 
 
 def profiles_with_weights() -> set[str]:

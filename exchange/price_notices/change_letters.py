@@ -78,7 +78,10 @@ def answer_objection(notice: PriceNotice, **kwargs: Any) -> None:
     contract, on = notice.contract, notice.objected or notice.sent
     data = {**supply_of(contract), "objected": on, "effective": notice.effective, "last_day": contract.end}
     title = gettext_noop("Your objection to the price change")
-    create_documents([letter(contract, OBJECTION, f"{OBJECTION}:{notice.pk}", title, data, on=on)])
+    key = f"{OBJECTION}:{notice.pk}"
+    if earlier := notice.history.exclude(objected=None).count() - 1:  # those were taken back
+        key += f":{earlier}"
+    create_documents([letter(contract, OBJECTION, key, title, data, on=on)])
 
 
 def _prices(year: Bill) -> dict[str, Any]:

@@ -16,6 +16,7 @@ from common.messages import RefusedError, message
 from common.periods import DAY, FOREVER, Period
 from contracts.agreements import operations as contracts
 from contracts.agreements.ending import end_contract, give_notice, last_day_to_withdraw
+from contracts.agreements.handover import note_handover
 from contracts.agreements.models import Contract, Customer, Mandate
 from contracts.agreements.terms import terms_on
 from contracts.metering.models import MeteringPoint
@@ -100,6 +101,8 @@ def _sign(application: Application, decision: Decision, *, on: date) -> tuple[Co
         promise=application.promise,
         prices_of=application.prices_from,
     )
+    if ended:
+        note_handover(ended, to=contract)
     return contract, ended
 
 

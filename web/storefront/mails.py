@@ -35,9 +35,10 @@ def send(application: Application, occasion: str, *, now: datetime, **context: A
         _send_receipt(application, sent_at=now)
         return
     sender = sender_for(application.tariff.supplier)
+    once = f"{occasion}:{now:%Y%m%d%H%M%S}" if occasion == "declined" else occasion  # it can be reopened
     with translation.override(application.language):
         mail = Mail(
-            key=_key(application.pk, occasion),
+            key=_key(application.pk, once) if application.pk else f"{once}:{application.contract_id}",
             contract=application.contract,
             to=application.email,
             reply_to=sender.reply_to,

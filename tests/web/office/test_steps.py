@@ -8,10 +8,9 @@ from billing.invoicing.models import BillRun, Hold, Invoice
 from contracts.agreements.models import Contract, Customer
 from contracts.agreements.terms import terms_on
 from contracts.metering.models import Reading
-from contracts.tariffs.models import GridArea, Tariff
 from exchange.correspondence.models import Mail
 from tests.billing.payments.bank import pay
-from tests.factories import add_days, add_reading, bill, day, fictional_iban, make_contract, year_of_supply
+from tests.factories import add_days, add_reading, bill, day, make_contract, year_of_supply
 
 pytestmark = pytest.mark.usefixtures("today")
 
@@ -60,50 +59,6 @@ def test_a_refusal_is_shown_on_the_form(service, contract):
     assert "ends on 24 Jun 2025" in service.step("contracts_contract_notice", contract)
     service.step("contracts_contract_undo-end", contract)
     assert Contract.objects.get().end is None
-
-
-def test_one_tenant_follows_another_on_one_reading(service, contract):
-    entries = {
-        "point": " ".join(contract.metering_point.number.lower()),
-        "name": "Muster Nachmieterin",
-        "iban": fictional_iban(77).lower(),
-        "tariff": Tariff.objects.get(code="avia-naturstrom").pk,
-        "annual_kwh": "2,400",
-        "start": "2025-06-01",
-        "value": "2500",
-    }
-    assert "V000001 of Muster 1 ends on 31 May 2025" in service.preview(
-        "contracts_contract_move-in", **entries
-    )
-    assert Customer.objects.count() == 1
-    assert "V000002 is created" in service.confirm()
-    new = Contract.objects.get(number="V000002")
-    assert (new.annual_kwh, new.customer.street, terms_on(new, new.start).direct_debit) == (
-        2400,
-        "Musterweg 1",
-        True,
-    )
-    bill("2025-06-10")
-    assert list(Invoice.objects.values_list("contract", "occasion", "kwh")) == [(contract.pk, "final", 1500)]
-
-
-def test_a_new_metering_point_needs_its_address_and_a_tariff_that_is_offered_there(service):
-    entries = {
-        "point": f"AT001000{1:025}",
-        "name": "Muster",
-        "annual_kwh": "2000",
-        "tariff": Tariff.objects.first().pk,
-    }
-    assert "A new metering point needs this" in service.step("contracts_contract_move-in", **entries)
-    place = {
-        "street": "Musterweg 1",
-        "postcode": "1070",
-        "city": "Wien",
-        "grid_area": GridArea.objects.get(code="wien").pk,
-    }
-    entries["tariff"] = Tariff.objects.get(code="hoffelner-natur-floater").pk
-    assert "not offered in Wien" in service.step("contracts_contract_move-in", **entries, **place)
-    assert not Customer.objects.exists()
 
 
 def test_moving_out_with_a_reading_and_a_new_address(service, contract):

@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common import legal_periods as law
 from common.framework.admin_actions import Step
+from common.framework.ways_back import TAKES_BACK, Undo
 from contracts.agreements.models import PriceAnnouncement
 from contracts.agreements.price_locks import is_announced
 from contracts.document_store.models import Document
@@ -67,6 +68,7 @@ class Announce(Step[PriceVersion]):
     permission = "contracts.add_pricenotice"
     button = _("Send the letters")
     form_class = AnnouncementForm
+    way_back = Undo("withdraw")
     has_preview = True
 
     def applies(self) -> bool:
@@ -95,6 +97,7 @@ class Announce(Step[PriceVersion]):
 
     def perform(self, data: dict[str, Any]) -> str:
         tasks.start_announcing_prices(self.target, on=self.today, **data)
+        self.remember(announcement=self.target.announcements.get(withdrawn=None).pk)
         return gettext("The letters are being written.")
 
 
@@ -112,9 +115,12 @@ class WithdrawAnnouncement(Step[PriceVersion]):
     permission = "contracts.add_pricenotice"
     button = _("Withdraw and send the letters")
     form_class = _WithdrawalForm
+    way_back = TAKES_BACK
     has_preview = True
 
     def applies(self) -> bool:
+        if self.taking_back and (meant := self.taking_back.facts.get("announcement")):
+            return self.target.announcements.filter(pk=meant, withdrawn=None).exists()
         return is_announced(self.target)
 
     def preview(self, data: dict[str, Any]) -> str:

@@ -16,7 +16,7 @@ from common.periods import month_start
 from contracts.agreements import amendments, sites
 from contracts.agreements.models import Contract, TermsChange
 from contracts.metering.models import PointChange
-from contracts.tariffs.models import Commodity, Direction, GridArea, Series
+from contracts.tariffs.models import Commodity, Direction, GridArea
 from web.office.admin_actions.preview import ContractStep
 from web.office.admin_actions.reverting import REVERT, revertibly
 from web.office.dated_values import describe
@@ -66,8 +66,7 @@ class _ValuesForm(forms.Form):
     def __init__(self, *args: Any, contract: Contract, mending: bool = False, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         fields: dict[str, Any] = self.fields
-        codes = Series.objects.filter(code__startswith="temperature:").values_list("code", flat=True)
-        stations = {code.removeprefix("temperature:") for code in codes}
+        stations = sites.weather_stations()
         for name, values in (("profile", sites.profiles_with_weights()), ("weather_station", stations)):
             fields[name].choices = [_AS_IT_IS, *((value, value) for value in sorted(values))]
         point = contract.metering_point

@@ -1,7 +1,9 @@
 """Steps that end a contract."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import date
-from typing import Any
+from typing import Any, ClassVar
 
 from django import forms
 from django.utils.html import format_html
@@ -12,13 +14,17 @@ from django.utils.translation import gettext_lazy as _
 from common.framework import formats
 from common.framework.admin_actions import Step
 from common.framework.forms import DayField
+from common.framework.ways_back import TAKES_BACK, Undo, WayBack
 from common.legal_periods import OLD_PRICES_AFTER_OBJECTION, WITHDRAWAL, WITHDRAWAL_UNINSTRUCTED
-from common.messages import RefusedError, message
-from contracts.agreements import ending
+from common.messages import Message, RefusedError, message
+from contracts.agreements import edits, ending
 from contracts.agreements.models import Contract, PriceNotice
-from contracts.agreements.moving_out import Address, move_out
+from contracts.agreements.moving_out import Address
+from contracts.metering.doubts import reading_doubts
 from web.office.admin_actions.metering import MeterForm, MeterStep, register_field
-from web.office.admin_actions.preview import ContractStep
+from web.office.admin_actions.preview import ContractStep, taken_back
+from web.office.admin_actions.side_effects import latest_letter, notes_about
+from web.operations import ends
 
 Reason = Contract.EndReason
 
@@ -29,6 +35,26 @@ def _ends(contract: Contract) -> str:
 
 def _in_time_until(last_day: date) -> str:
     return format_html("<p>{}</p>", gettext("It is in time if sent by %s.") % formats.short_date(last_day))
+
+
+class _EndingStep(ContractStep):
+    way_back: ClassVar[WayBack | None] = Undo("undo-end")
+
+    def preview(self, data: dict[str, Any]) -> str:
+        with taken_back():
+            latest = latest_letter()
+            self.perform(data)
+            notes = notes_about(self.target, after_letter=latest)
+        self.target.refresh_from_db()
+        return format_html("{}{}", super().preview(data), notes)
+
+    @contextmanager
+    def remembering_the_end(self) -> Iterator[None]:
+        contract = self.target
+        with edits.noting_edits(contract) as made:
+            before, was_void = ending.end_of(contract), contract.void
+            yield
+        self.remember(before=before, after=ending.end_of(contract), was_void=was_void, edits=made)
 
 
 class NoticeForm(forms.Form):
@@ -42,7 +68,7 @@ class NoticeForm(forms.Form):
     last_day = DayField(label=_("Last day"), required=False, help_text=_("Empty for the earliest possible."))
 
 
-class GiveNotice(ContractStep):
+class GiveNotice(_EndingStep):
     slug = "notice"
     title = _("Give notice")
     form_class = NoticeForm
@@ -68,7 +94,9 @@ class GiveNotice(ContractStep):
     def perform(self, data: dict[str, Any]) -> str:
         if data["reason"] == Reason.SUPPLIER and data["notice_on"] != self.today:
             raise RefusedError(message("The supplier's notice cannot bear another day than today"))
-        return _ends(ending.give_notice(self.target, **data))
+        with self.remembering_the_end():
+            ends.give_notice(self.target, on=self.today, **data)
+        return _ends(self.target)
 
 
 class MoveOutForm(MeterForm):
@@ -85,7 +113,7 @@ class MoveOutForm(MeterForm):
                 self.add_error(name, gettext("An address needs street, postcode and city."))
 
 
-class MoveOut(MeterStep):
+class MoveOut(_EndingStep, MeterStep):
     slug = "move-out"
     title = _("Move out")
     intro = _("If the next tenant is known, use “Move in” instead: it ends this contract as well.")
@@ -98,16 +126,23 @@ class MoveOut(MeterStep):
     def form_options(self) -> dict[str, Any]:
         return {"point": self.point, "initial": {"day": self.today}}
 
+    def doubts(self, data: dict[str, Any]) -> Iterator[Message]:
+        reading = {"day": data["day"], "value": data["value"], "factor": data.get("factor"), "reason": "end"}
+        return reading_doubts(self.point, annual_kwh=self.target.annual_kwh, **reading)
+
     def perform(self, data: dict[str, Any]) -> str:
-        move_out(
-            self.target,
-            last_day=data["day"],
-            on=self.today,
-            new_address=Address(data["street"], data["postcode"], data["city"]) if data["street"] else None,
-            register=data["value"],
-            factor=data.get("factor"),
-            waive_notice=True,
-        )
+        with self.remembering_the_end():
+            moved = ends.move_out(
+                self.target,
+                last_day=data["day"],
+                on=self.today,
+                new_address=Address(data["street"], data["postcode"], data["city"])
+                if data["street"]
+                else None,
+                register=data["value"],
+                factor=data.get("factor"),
+            )
+        self.remember(address=moved)
         return _ends(self.target)
 
 
@@ -131,7 +166,7 @@ class _WithdrawalForm(ReceivedForm):
     )
 
 
-class Withdraw(ContractStep):
+class Withdraw(_EndingStep):
     slug = "withdraw"
     title = _("Withdrawal")
     intro = format_lazy(
@@ -155,20 +190,40 @@ class Withdraw(ContractStep):
         return _in_time_until(ending.last_day_to_withdraw(self.target.signed))
 
     def perform(self, data: dict[str, Any]) -> str:
-        contract = ending.withdraw(self.target, **data)
+        with self.remembering_the_end():
+            contract = ends.withdraw(self.target, entered_on=self.today, **data)
         return gettext("The contract is void.") if contract.void else _ends(contract)
 
 
-class TakeBackEnd(ContractStep):
+class TakeBackEnd(_EndingStep):
     slug = "undo-end"
     title = _("Take back the end")
+    intro = _("The customer gets a letter.")
+    way_back = Undo("restore-end", model="contracts.contract")
+    is_for_void_contracts = True
 
     def applies(self) -> bool:
-        return self.target.end is not None
+        return self.target.end is not None and not self.target.is_made_in_error
 
     def perform(self, data: dict[str, Any]) -> str:
-        ending.take_back_end(self.target)
-        return gettext("The contract runs on.")
+        facts = self.taking_back.facts if self.taking_back else {}
+        with self.remembering_the_end():
+            ends.take_back_end(self.target, facts, on=self.today)
+        if not self.taking_back:  # else the way back is to take that step again
+            self.remember(self.target)
+        return _ends(self.target) if self.target.end else gettext("The contract runs on.")
+
+
+class RestoreEnd(TakeBackEnd):
+    """Only the history leads here."""
+
+    slug = "restore-end"
+    title = _("Restore the end")
+    way_back = TAKES_BACK
+    is_for_void_contracts = False
+
+    def applies(self) -> bool:
+        return self.taking_back is not None
 
 
 class ObjectToPrices(Step[PriceNotice]):
@@ -183,6 +238,7 @@ class ObjectToPrices(Step[PriceNotice]):
     )
     permission = "contracts.change_contract"
     form_class = ReceivedForm
+    way_back = Undo("undo-objection")
 
     def applies(self) -> bool:
         return self.target.objected is None
@@ -197,4 +253,22 @@ class ObjectToPrices(Step[PriceNotice]):
         return _ends(ending.object_to_prices(self.target, **data))
 
 
-NOTICE_STEPS: list[type[Step[Any]]] = [ObjectToPrices]
+class TakeBackObjection(Step[PriceNotice]):
+    slug = "undo-objection"
+    title = _("Take back the objection")
+    intro = _(
+        "The announced prices then apply, and the contract does not end because of them. "
+        "The customer gets a letter."
+    )
+    permission = ObjectToPrices.permission
+    way_back = TAKES_BACK
+
+    def applies(self) -> bool:
+        return self.target.objected is not None
+
+    def perform(self, data: dict[str, Any]) -> str:
+        contract = ends.take_back_objection(self.target, on=self.today)
+        return _ends(contract) if contract.end else gettext("The contract runs on.")
+
+
+NOTICE_STEPS: list[type[Step[Any]]] = [ObjectToPrices, TakeBackObjection]

@@ -1,78 +1,64 @@
 """The step that enters a new contract."""
 
+from collections.abc import Iterator
 from typing import Any
 
 from django import forms
 from django.contrib import messages
 from django.http import HttpResponseRedirect
-from django.utils.html import format_html
+from django.template.loader import render_to_string
+from django.utils import timezone
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from billing.payments.forms import BicField, check_reach
-from common.framework import formats, validators
 from common.framework.admin import admin_url
-from common.framework.admin_actions import Step
-from common.framework.fields import IdentifierFormField
 from common.framework.forms import DayField, NumberField
+from common.framework.ways_back import Undo
+from common.messages import Message, message
 from common.periods import DAY
+from contracts.agreements.handover import leaving_contract
 from contracts.agreements.models import Contract, Customer
+from contracts.metering.doubts import reading_doubts
 from contracts.metering.models import MeteringPoint
-from contracts.tariffs.models import BillingInterval, BonusPackage, GridArea, Tariff
-from web.office.admin_actions.metering import register_field
-from web.office.admin_actions.preview import effect, key_figures, taken_back
-from web.operations.moving_in import leaving_contract, move_in
+from contracts.tariffs.models import BillingInterval, BonusPackage, Commodity, Direction, PriceVersion, Tariff
+from web.office.admin_actions import contract_fields as shared
+from web.office.admin_actions.side_effects import preview_for_all
+from web.office.admin_actions.two_pages import TwoPages
+from web.operations.mending.neighbours import contracts_around
+from web.operations.moving_in import move_in
 
-ADDRESS = ("street", "postcode", "city")
-_POINT_FIELDS = (*ADDRESS, "grid_area", "profile", "smart_meter")
 _CONTRACT_FIELDS = (
-    "signed",
-    "start",
-    "annual_kwh",
-    "grid",
-    "bonus_package",
-    "binding",
-    "quarter_hour_consent",
-    "feed_in_ct",
+    *("signed", "start", "annual_kwh", "grid", "bonus_package", "binding", "quarter_hour_consent"),
+    *("feed_in_ct", "feed_in_vat", "supply_contract"),
 )
 
 
-class MoveInForm(forms.Form):
-    point = IdentifierFormField(label=_("Metering point"), validators=[validators.validate_metering_point])
-    street = forms.CharField(label=_("Street"), max_length=200, required=False)
-    postcode = forms.CharField(label=_("Postcode"), required=False, validators=[validators.validate_postcode])
-    city = forms.CharField(label=_("City"), max_length=100, required=False)
-    grid_area = forms.ModelChoiceField(GridArea.objects.all(), label=_("Grid area"), required=False)
-    profile = IdentifierFormField(label=_("Load profile"), max_length=10, initial="H0")
-    smart_meter = forms.BooleanField(label=_("Smart meter"), required=False)
+class _FirstForm(forms.Form):
+    tariff = forms.ModelChoiceField(Tariff.objects.filter(on_offer=True), label=_("Tariff"))
+    point = shared.point_field()
+    customer = shared.customer_field()
 
-    customer = forms.ModelChoiceField(
-        Customer.objects.filter(anonymised_on=None),
-        to_field_name="number",
-        widget=forms.TextInput,
-        label=_("Customer number"),
-        required=False,
-        help_text=_("Empty for a new customer."),
-        error_messages={"invalid_choice": _("There is no customer with this number.")},
-    )
-    name = forms.CharField(label=_("Name"), max_length=200, required=False)
-    email = forms.EmailField(label=_("E-mail address"), required=False)
-    e_communication = forms.BooleanField(label=_("E-communication"), required=False)
-    iban = IdentifierFormField(
-        label=_("IBAN"),
-        required=False,
-        validators=[validators.validate_iban],
-        help_text=_("Only with a signed mandate."),
-    )
-    bic = BicField()
+    def clean(self) -> None:
+        tariff = self.cleaned_data.get("tariff")
+        point = MeteringPoint.objects.filter(number=self.cleaned_data.get("point", "")).first()
+        if tariff and point and (tariff.commodity, tariff.direction) != (point.commodity, point.direction):
+            text = gettext("%(tariff)s does not fit the metering point's commodity or direction")
+            self.add_error("point", text % {"tariff": tariff.name})
+
+
+class MoveInForm(shared.SiteFields, shared.CustomerFields, shared.ReadingFields, shared.ForwardingFields):
+    """Given the tariff and the metering point, it has only the fields that these need."""
 
     tariff = forms.ModelChoiceField(Tariff.objects.filter(on_offer=True), label=_("Tariff"))
+    point = shared.point_field()
+    e_communication = forms.BooleanField(label=_("E-communication"), required=False)
+
+    annual_kwh = NumberField(label=_("Expected kWh a year"), min_value=0, max_digits=12, decimal_places=3)
     bonus_package = forms.ModelChoiceField(
         BonusPackage.objects.all(), label=_("Bonus package"), required=False
     )
     billing = forms.ChoiceField(label=_("Billing interval"), choices=BillingInterval.choices)
     grid = forms.ChoiceField(label=_("Grid fees"), choices=Contract.Grid.choices)
-    annual_kwh = NumberField(label=_("Expected kWh a year"), min_value=0, max_digits=12, decimal_places=3)
     binding = forms.BooleanField(label=_("Binding"), required=False)
     quarter_hour_consent = forms.BooleanField(label=_("Consent to quarter-hour values"), required=False)
     feed_in_ct = NumberField(
@@ -82,44 +68,99 @@ class MoveInForm(forms.Form):
         max_digits=9,
         decimal_places=4,
     )
+    feed_in_vat = forms.ChoiceField(
+        label=_("VAT on feed-in"), choices=Contract.FeedInVat.choices, required=False
+    )
+    supply_contract = forms.ModelChoiceField(
+        Contract.objects.all(),
+        label=_("Linked supply contract"),
+        help_text=_("Its contract number."),
+        to_field_name="number",
+        widget=forms.TextInput,
+        required=False,
+    )
 
     signed = DayField(label=_("Signed on"))
     start = DayField(label=_("First day"))
-    value = register_field(
-        _("Register at its beginning"), required=False, help_text=_("It can follow later.")
-    )
-    meter_number = forms.CharField(
-        label=_("Meter number"), max_length=40, required=False, help_text=_("Empty for the installed meter.")
-    )
 
-    factor = NumberField(
-        label=_("Conversion factor, kWh per m³"),
-        required=False,
-        min_value=1,
-        max_value=20,
-        decimal_places=6,
-        help_text=_("For gas, if the reading closes another tenant's period."),
-    )
+    field_order = [
+        *("tariff", "point", *shared.SiteFields.base_fields),
+        *("customer", "name", "email", "known", "iban", "bic", "e_communication"),
+        *("annual_kwh", "bonus_package", "billing", "grid", "binding", "quarter_hour_consent"),
+        *("feed_in_ct", "feed_in_vat", "supply_contract", "signed", "start"),
+    ]
 
-    sections = {"point": _("Where"), "customer": _("Who"), "tariff": _("What"), "signed": _("When")}
+    def __init__(self, *args: Any, first: dict[str, Any] | None = None, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.sections = {"street": _("Where"), "name": _("Who"), "annual_kwh": _("What"), "signed": _("When")}
+        place = {name: self.data.get(name, "") for name in ("street", "postcode")}
+        if first:
+            tariff, point = first["tariff"], shared.point_numbered(first["point"], first["tariff"])
+            self._fit_people(point, first["customer"])
+            self.fit_site(point, tariff)
+            self.fit_reading(point)
+            self._fit_terms(tariff, point, first["customer"])
+            for name in first:
+                self.fields[name].widget = forms.HiddenInput()
+            place = {"street": point.street, "postcode": point.postcode} if point.pk else place
+        self.offer_lookalikes(**place)
+
+    def _fit_people(self, point: MeteringPoint, customer: Customer | None) -> None:
+        if customer:
+            self.leave_out("name", "email")
+            self.sections["iban"] = _("Who")
+        if last := point.contracts.order_by("start").last() if point.pk else None:
+            heading = gettext("The tenant before: %s") % last.customer.name
+            self.sections[shared.FORWARDING[0]] = heading  # type: ignore[assignment]
+        else:
+            self.leave_out(*shared.FORWARDING)
+
+    def _fit_terms(self, tariff: Tariff, point: MeteringPoint, customer: Customer | None) -> None:
+        fields: dict[str, Any] = self.fields
+        versions, is_feed_in = list(tariff.versions.all()), tariff.direction == Direction.FEED_IN
+        may_be_smart = point.smart_meter if point.pk else "smart_meter" in fields
+        is_needed = {
+            "bonus_package": tariff.packages.exists(),
+            "billing": may_be_smart,
+            "grid": not is_feed_in,
+            "binding": tariff.binding_months,
+            "quarter_hour_consent": may_be_smart and tariff.commodity == Commodity.ELECTRICITY,
+            "feed_in_ct": any(version.rule == PriceVersion.Rule.AGREED for version in versions),
+            "feed_in_vat": is_feed_in,
+            "supply_contract": any(version.linked_kwh for version in versions),
+        }
+        fields["bonus_package"].queryset = tariff.packages.all()
+        fields["billing"].initial = tariff.default_billing
+        fields["annual_kwh"].initial = point.forecast_kwh
+        fields["feed_in_ct"].required = True
+        fields["supply_contract"].initial = _supply_of(customer, point) if customer else None
+        if is_feed_in:
+            fields["iban"].help_text = _("For the credit notes.")
+        self.leave_out(*(name for name, needed in is_needed.items() if not needed))
 
     def clean(self) -> None:
-        check_reach(self)
         data = self.cleaned_data
-        if "point" in data and not MeteringPoint.objects.filter(number=data["point"]).exists():
-            self._need(*ADDRESS, "grid_area", why=gettext("A new metering point needs this."))
-        if "customer" in data and not data["customer"]:
-            self._need("name", why=gettext("A new customer needs this."))
-            if data.get("e_communication"):
-                self._need("email", why=gettext("E-communication needs this."))
-
-    def _need(self, *names: str, why: str) -> None:
-        for name in names:
-            if name in self.cleaned_data and not self.cleaned_data[name]:
-                self.add_error(name, why)
+        if not MeteringPoint.objects.filter(number=data.get("point", "")).exists():
+            self.check_site()
+        self.check_customer()
+        self.check_forwarding()
+        if data.get("e_communication") and (customer := data.get("customer")) and not customer.email:
+            self.add_error("e_communication", gettext("The customer has no e-mail address."))
+        elif data.get("e_communication") and not data.get("customer"):
+            self.need("email", why=gettext("E-communication needs this."))
 
 
-class MoveIn(Step[None]):
+def _supply_of(customer: Customer, point: MeteringPoint) -> str | None:
+    """The number of their electricity contract at that address, or of their only one."""
+    supplies = customer.contracts.exclude(end__lt=timezone.localdate()).filter(
+        metering_point__commodity=Commodity.ELECTRICITY, metering_point__direction=Direction.SUPPLY
+    )
+    every = list(supplies.select_related("metering_point"))
+    fitting = [each for each in every if each.metering_point.address == point.address] or every
+    return fitting[0].number if len(fitting) == 1 else None
+
+
+class MoveIn(TwoPages[None]):
     slug = "move-in"
     title = _("Move in")
     intro = _(
@@ -128,32 +169,51 @@ class MoveIn(Step[None]):
     )
     permission = "contracts.add_contract"
     button = _("Create the contract")
+    first_form = _FirstForm
     form_class = MoveInForm
     has_preview = True
+    way_back = Undo("made-in-error", model="contracts.contract")
 
     def form_options(self) -> dict[str, Any]:
-        given = {name: self.request.GET.get(name) for name in ("point", "customer")}
-        return {"initial": {"signed": self.today, "start": self.today + DAY, **given}}
+        customer = self.first["customer"]
+        initial = {"signed": self.today, "start": self.today + DAY, "customer": customer and customer.number}
+        return {"first": self.first, "initial": self.first | initial}
+
+    def details(self) -> str:
+        point = shared.point_numbered(self.first["point"], self.first["tariff"])
+        context = {**self.first, "point": point, "again": self.request.path}
+        return render_to_string("web/office/first_entries.html", context)
+
+    def doubts(self, data: dict[str, Any]) -> Iterator[Message]:
+        contract = _as_contract(data)
+        leaving = leaving_contract(data["point"], data["start"])
+        yield from shared.doubts_about_customer(data)
+        yield from reading_doubts(
+            contract.metering_point,
+            day=data["start"],
+            value=data["value"],
+            annual_kwh=(leaving or contract).annual_kwh,
+            reason="start",
+            meter_number=data["meter_number"],
+            factor=data.get("factor"),
+        )
+        if leaving and leaving.customer == data["customer"]:
+            yield message(
+                "This customer has contract %(contract)s here already, and it would end.",
+                contract=leaving.number,
+            )
+        if "supply_contract" in data and not data["supply_contract"]:
+            yield message("Without a linked supply contract, every kWh earns the market price.")
 
     def preview(self, data: dict[str, Any]) -> str:
-        leaving = leaving_contract(data["point"], data["start"])
-        before = key_figures(leaving, on=self.today) if leaving else {}
-        with taken_back():
-            html = effect(self._move_in(data), {}, on=self.today, issued=[])
-            if leaving:
-                leaving.refresh_from_db()
-                text = gettext("Contract %(contract)s of %(name)s ends on %(day)s.") % {
-                    "contract": leaving.number,
-                    "name": leaving.customer.name,
-                    "day": formats.short_date(data["start"] - DAY),
-                }
-                issued = list(leaving.invoices.values_list("pk", flat=True))
-                theirs = effect(leaving, before, on=self.today, issued=issued)
-                html = format_html('{}<p class="attention">{}</p>{}', html, text, theirs)
-        return html
+        around = contracts_around(shared.point_numbered(data["point"], data["tariff"]))
+        return preview_for_all(around, lambda: self._move_in(data), on=self.today)
 
     def perform(self, data: dict[str, Any]) -> HttpResponseRedirect:
+        leaving = leaving_contract(data["point"], data["start"])
         contract = self._move_in(data)
+        self.remember(contract)
+        self.concerns(contract, *filter(None, [leaving]))
         messages.success(self.request, gettext("Contract %s is created.") % contract.number)
         return HttpResponseRedirect(admin_url(contract))
 
@@ -161,28 +221,25 @@ class MoveIn(Step[None]):
         return move_in(
             _as_contract(data),
             tariff=data["tariff"],
-            billing=data["billing"],
+            billing=data.get("billing", BillingInterval.ANNUAL),
             e_communication=data["e_communication"],
             on=self.today,
             iban=data["iban"],
             bic=data["bic"],
             register=data["value"],
             meter_number=data["meter_number"],
-            factor=data["factor"],
+            factor=data.get("factor"),
+            forwarding=shared.forwarding_in(data),
         )
 
 
 def _as_contract(data: dict[str, Any]) -> Contract:
     """Builds the unsaved contract, with the known customer and metering point or with unsaved ones."""
-    tariff = data["tariff"]
-    point = MeteringPoint.objects.filter(number=data["point"]).first() or MeteringPoint(
-        number=data["point"],
-        commodity=tariff.commodity,
-        direction=tariff.direction,
-        **{name: data[name] for name in _POINT_FIELDS},
-    )
-    address = {name: getattr(point, name) for name in ADDRESS}
-    customer = data["customer"] or Customer(name=data["name"], email=data["email"], **address)
-    return Contract(
-        customer=customer, metering_point=point, **{name: data[name] for name in _CONTRACT_FIELDS}
-    )
+    point = shared.point_numbered(data["point"], data["tariff"], data)
+    given = {name: data[name] for name in _CONTRACT_FIELDS if data.get(name) not in (None, "")}
+    values = {"grid": Contract.Grid.SEPARATE} | given
+    return Contract(customer=shared.customer_at(point, data), metering_point=point, **values)
+
+
+# Released names
+ADDRESS = shared.ADDRESS

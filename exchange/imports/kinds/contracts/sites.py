@@ -7,8 +7,9 @@ from common.messages import message
 from common.periods import Period
 from common.tables import Record
 from contracts.agreements.models import Contract
+from contracts.agreements.sites import usual_profile
 from contracts.metering.models import MeteringPoint, PointChange
-from contracts.tariffs.models import Commodity, Direction, GridArea, Tariff
+from contracts.tariffs.models import GridArea
 from exchange.imports.importer import RecordsImporter, group_by
 from exchange.imports.stations import StationNames
 
@@ -80,7 +81,7 @@ class Sites:
             commodity=tariff.commodity,
             direction=tariff.direction,
             grid_area=area,
-            profile=record["profile"] or _usual_profile(tariff),
+            profile=record["profile"] or usual_profile(tariff),
             smart_meter=bool(record["smart_meter"]),
             weather_station=self.stations.spelled(record["weather_station"] or ""),
             **{name: record[name] for name in ("street", "postcode", "city", "amperes")},
@@ -120,9 +121,3 @@ class Sites:
         change.smart_meter = is_smart
         self.meter_changes[point.number, day] = change
         point.assume_changes(days.values())
-
-
-def _usual_profile(tariff: Tariff) -> str:
-    if tariff.commodity == Commodity.GAS:
-        return "HE"
-    return "E1" if tariff.direction == Direction.FEED_IN else "H0"
