@@ -52,17 +52,17 @@ class _State(NamedTuple):
     written_off: Decimal
     orders: int
 
-    @classmethod
-    def of(cls, contract: Contract) -> "_State":
-        written_off = total(-entry.amount for entry in write_offs.standing([contract.pk]))
-        return cls(
-            ledger.balance(contract), written_off, contract.orders.filter(state=Order.State.SUBMITTED).count()
-        )
+
+def _state(contract: Contract) -> _State:
+    written_off = total(-entry.amount for entry in write_offs.standing([contract.pk]))
+    orders = contract.orders.filter(state=Order.State.SUBMITTED).count()
+    return _State(ledger.balance(contract), written_off, orders)
 
 
 class AccountStep(Step[Contract]):
     permission = "accounting.give_up_claims"
     has_preview = True
+    is_for_void_contracts = True  # money may be left on one
 
     def remembered(self, name: str) -> Any:
         """Of the step that this one takes back. None if it was opened from the menu."""
@@ -72,10 +72,10 @@ class AccountStep(Step[Contract]):
         self, contracts: Sequence[Contract], act: Callable[[], object], notes: Iterable[str] = ()
     ) -> str:
         """Tries `act`, and shows the balances before and after, with what it sets off."""
-        before = [_State.of(contract) for contract in contracts]
+        before = [_state(contract) for contract in contracts]
         with transaction.atomic():
             act()
-            after = [_State.of(contract) for contract in contracts]
+            after = [_state(contract) for contract in contracts]
             transaction.set_rollback(True)
         rows, notes = [], list(notes)
         for contract, old, new in zip(contracts, before, after, strict=True):
