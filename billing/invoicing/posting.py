@@ -4,9 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any
 
+from django.utils import translation
+
 from billing.invoicing import lineage
 from billing.invoicing.drafting import LINE_FIELDS, Draft
 from billing.invoicing.models import Invoice, InvoiceFlag, InvoiceLine, LedgerEntry, NumberRange, Replacement
+from billing.invoicing.models.invoices import component_name
 from common.framework.bulk import insert, insert_rows, reserve_ids
 from common.messages import Message, message
 from contracts.tariffs.models import Supplier
@@ -80,7 +83,9 @@ def _give_numbers(invoices: Sequence[Invoice]) -> None:
 
 
 def _described(deviation: Deviation) -> Message:
-    component, passed, calculated = deviation
+    code, passed, calculated = deviation
+    with translation.override(None):  # the name is translated where it is shown
+        component = Message(component_name(code).replace("%", "%%"))
     if calculated is None:
         return message(
             "%(component)s: %(passed)s EUR passed on, and no rates to check it",
