@@ -160,9 +160,12 @@ def test_the_admin_has_no_login_form_of_its_own(client, clerk):
     assert not is_signed_in(client)
 
 
-def test_staff_must_set_up_a_second_factor_and_keep_it(client, clerk):
+def test_staff_must_set_up_a_second_factor_and_keep_it(client, clerk, time_machine):
     sign_in(client, clerk.email)
+    assert client.get("/admin/", follow=True).request["PATH_INFO"] == "/portal/second-factor/totp/activate/"
+    time_machine.shift(600)  # the password is asked for again only after a while
     asked = client.get("/admin/", follow=True).wsgi_request.get_full_path()
+    assert "totp" not in asked.partition("?")[0]
     setup = client.post(asked, {"password": PASSWORD}, follow=True)
     assert setup.request["PATH_INFO"] == "/portal/second-factor/totp/activate/"
     codes = client.post(

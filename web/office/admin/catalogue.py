@@ -30,6 +30,7 @@ from contracts.tariffs.models.tariffs import FIXED_ONCE_SIGNED
 from contracts.tariffs.publishing import mark_public
 from exchange.product_sheets.admin_actions import ShowSheet
 from web.office.admin import price_versions, rates
+from web.office.admin.locking import LockingAdmin
 from web.office.admin.previewing import PreviewingAdmin
 from web.office.admin_actions.catalogue import ExportTariffs
 from web.office.samples import Sample
@@ -63,7 +64,7 @@ class PartnerAdmin(MasterDataAdmin[SalesPartner]):
 
 
 @admin.register(BonusPackage)
-class PackageAdmin(MasterDataAdmin[BonusPackage]):
+class PackageAdmin(LockingAdmin[BonusPackage]):
     list_display = ["name", "code", "partner", "free_days"]
     list_select_related = ["partner"]
 
