@@ -50,7 +50,7 @@ def _differences(fields: Iterable["models.Field[Any, Any]"], before: Any, after:
     for field in fields:
         old, new = getattr(before, field.attname), getattr(after, field.attname)
         if old != new and (isinstance(field, models.TextField) or field.name.endswith("_en")):
-            yield f"{field.verbose_name}: {_('changed')}"  # the version's own page has the words
+            yield ": ".join([str(field.verbose_name), _("changed")])  # the version's own page has the words
         elif old != new:
             yield f"{field.verbose_name}: {shown_value(field, old)} → {shown_value(field, new)}"
 

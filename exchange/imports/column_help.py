@@ -55,9 +55,13 @@ def _holds(parser: Parser[Any]) -> str:
         case TimeOfDay():
             return _("a time, such as 14:30")
         case WholeNumber():
-            return f"{_('a whole number')} {parser.unit}".strip()
+            return _with_unit(_("a whole number"), parser.unit)
         case Number():
-            return f"{_('a number')} {parser.unit}".strip()
+            return _with_unit(_("a number"), parser.unit)
         case Text(max_length=int(most)):
             return _("text of up to %s characters") % most
     return _("text")
+
+
+def _with_unit(text: str, unit: str) -> str:
+    return f"{text} ({unit})" if unit else text

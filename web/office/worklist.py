@@ -92,6 +92,9 @@ def _billing(tasks: _Tasks, on: date) -> None:
 
 
 def _money(tasks: _Tasks, on: date) -> None:
+    if tasks.user.has_perm("billing.add_ledgerentry"):
+        text = _("Goodwill credits that wait for approval")
+        tasks.count(text, "payments.creditrequest", payments.credits_to_approve(), state__exact="waiting")
     unmatched = payments.unmatched_transactions()
     tasks.count(
         _("Payments that are not matched"), "payments.banktransaction", unmatched, "bad", state__exact="open"
