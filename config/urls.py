@@ -1,7 +1,6 @@
 from allauth.account.decorators import secure_admin_login
 from django.contrib import admin
 from django.urls import include, path
-from django.views.generic import RedirectView
 
 from common.framework.views import healthz
 
@@ -11,7 +10,6 @@ urlpatterns = [
     path("", include("web.storefront.urls")),
     path("", include("web.retailer.urls")),
     path("admin/", admin.site.urls),
-    path("favicon.ico", RedirectView.as_view(url="/static/portal/icon.svg")),
     path("healthz", healthz, name="healthz"),
     path("portal/", include("web.login.urls")),
     path("portal/", include("web.portal.urls")),

@@ -10,20 +10,13 @@ from django.utils import translation
 
 from common.messages import Message, message
 from contracts.tariffs.models import Direction, PriceVersion, Tariff
-from contracts.tariffs.models.prices import NEEDED_BY_RULE
+from contracts.tariffs.models.prices import NEEDED_BY_RULE, OPTIONAL_BY_RULE, fields_of
 from exchange.imports.tariff_file.sections import VERSIONS, Shape
 
 Complaint: TypeAlias = tuple[str, Message]  # the key or keys, and the cause
 
-_OPTIONAL_BY_RULE = {
-    "index_mean": ["lag", "first_month_lag"],
-    "index_chain": ["cap"],
-    "yearly_indexation": ["fee", "base_series"],
-    "quarterly_market": ["linked_kwh"],
-}
-_OF_SOME_RULES = {
-    name for by in (NEEDED_BY_RULE, _OPTIONAL_BY_RULE) for names in by.values() for name in names
-}
+# Without the base price, which goes by the direction and not by the rule.
+_OF_SOME_RULES = {name for rule in NEEDED_BY_RULE for name in fields_of(rule)} - {*OPTIONAL_BY_RULE["fixed"]}
 _VERSION_ON_SUPPLY = {"base_price", "e_communication_reduction", "direct_debit_reduction", "base_series"}
 _TARIFF_ON_SUPPLY = {"setup_fee", "free_days", "kombi_percent"}
 # Price designs that people ask for, and that the engine cannot bill.
@@ -47,7 +40,7 @@ def without_effect(row: models.Model) -> set[str]:
     if isinstance(row, Tariff):
         return _TARIFF_ON_SUPPLY if row.direction == Direction.FEED_IN else set()
     if isinstance(row, PriceVersion) and row.rule in NEEDED_BY_RULE:
-        unread = _OF_SOME_RULES - {*NEEDED_BY_RULE[row.rule], *_OPTIONAL_BY_RULE.get(row.rule, [])}
+        unread = _OF_SOME_RULES - set(fields_of(row.rule))
         return unread | _VERSION_ON_SUPPLY if row.tariff.direction == Direction.FEED_IN else unread
     return set()
 

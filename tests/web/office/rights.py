@@ -106,7 +106,12 @@ _STEPS = {
         "accept decline": CUSTOMER_CARE,
     },
     "storefront.withdrawal": {"reopen": CUSTOMER_CARE, "carry-out reject": CUSTOMER_CARE},
-    "tariffs.priceversion": {"restore": BILLING, "withdraw": BILLING, "announce": BILLING},
+    "tariffs.priceversion": {
+        "new-customers": BILLING,
+        "restore": BILLING,
+        "withdraw": BILLING,
+        "announce": BILLING,
+    },
     "tariffs.rate": {"restore undo-new-year": BILLING, "new-year": STAFF},
     "tariffs.seriesvalue": {"restore": BILLING},
     "tariffs.tariff": {"sheet": STAFF, "export": BILLING},
