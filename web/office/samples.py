@@ -13,6 +13,7 @@ from common.framework import formats
 from contracts.tariffs.average_household import AVERAGE_KWH
 from contracts.tariffs.facts import Catalogue
 from contracts.tariffs.models import Commodity, Direction, GridArea, PriceVersion, Rate, Tariff
+from contracts.tariffs.naming import spelled_out
 from engine.facts import Site
 from engine.holds import CannotBillError
 
@@ -55,7 +56,7 @@ class Sample:
                     self.tariff.pk, site, self.kwh, on=self.on, catalogue=catalogue, with_grid=with_grid
                 )
             except CannotBillError as hold:
-                notes[formats.translated(hold.detail)] = "×"
+                notes[spelled_out(hold.detail)] = "×"
                 continue
             nets: dict[str, Decimal] = defaultdict(Decimal)
             for line in year.lines:
