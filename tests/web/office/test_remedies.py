@@ -4,7 +4,6 @@ import ast
 from pathlib import Path
 
 import pytest
-from django.conf import settings
 from django.utils import translation
 
 from billing.invoicing.models import Hold, OperatorInvoice
@@ -16,8 +15,15 @@ from tests.web.office.conftest import as_filled_in
 from web.office.admin_actions.preview import taken_back
 from web.office.remedies import CAUSES, remedies_for
 
+ROOT = Path(__file__).parents[3]
 TODAY = day("2026-03-02")
 UPLOAD = "Import a file"
+
+
+LINE = {
+    "kind": "grid", "component": "meter", "first_day": "2025-01-01", "last_day": "2025-01-31",
+    "quantity": 1, "unit": "month", "unit_price": 2, "net": 2,
+}  # fmt: skip
 
 
 def january(tariff="avia-strom", *readings, **options):
@@ -46,7 +52,7 @@ def exchanged():
 def gas(*, factor="11", station="linz", until=31):
     add_series("temperature:linz", {f"2025-01-{n:02}": 0 for n in range(1, until + 1)})
     add_series("cegh_month_ahead", {f"2024-12-{n:02}": 40 for n in (2, 9, 16, 23)})
-    contract = january("avia-erdgas", START, profile="HE", annual_kwh=20_000)
+    contract = january("avia-erdgas-floater", START, profile="HE", annual_kwh=20_000)
     add_reading(contract, "2025-01-31", 1100, "end", factor=factor)
     MeteringPoint.objects.update(weather_station=station)
     return contract
@@ -64,9 +70,10 @@ def without_vat_number():
 
 def passed_on_too_long():
     contract = metered(grid="passed")
-    OperatorInvoice.objects.create(
+    invoice = OperatorInvoice.objects.create(
         contract=contract, number="N1", first_day="2025-01-01", last_day="2025-02-28"
     )
+    invoice.lines.create(**LINE)
     return contract
 
 
@@ -90,6 +97,7 @@ def levy_ran_out():
     return metered(grid="calculated")
 
 
+TYPED_LINE = {"lines-TOTAL_FORMS": 1, **{f"lines-0-{name}": value for name, value in LINE.items()}}
 SHARE = {"series__code": "profile:H0", "start": "2025-01-01"}
 # The contract, and for each remedy what is typed. A file is not uploaded here.
 CASES = {
@@ -135,7 +143,7 @@ CASES = {
     "a levy ran out": (levy_ran_out, {"Enter a rate": {"value": 0}, UPLOAD: None}),
     "no operator's invoice": (
         lambda: metered(grid="passed"),
-        {"Add the grid operator's invoice": {"number": "N1"}, UPLOAD: None},
+        {"Add the grid operator's invoice": {"number": "N1", **TYPED_LINE}, UPLOAD: None},
     ),
     "too long an operator's invoice": (
         passed_on_too_long,
@@ -185,8 +193,8 @@ def test_each_remedy_clears_its_hold(clerk, today, case):
 def test_each_cause_is_a_message_of_the_product():
     """A hold that is reworded would lose its remedies unnoticed."""
     paths = [
-        *Path(settings.BASE_DIR, "engine").glob("*.py"),
-        Path(settings.BASE_DIR, "billing/invoicing/drafting.py"),
+        *ROOT.joinpath("engine").glob("*.py"),
+        ROOT / "billing/invoicing/drafting.py",
     ]
     nodes = (node for path in paths for node in ast.walk(ast.parse(path.read_text())))
     texts = [node.value for node in nodes if isinstance(node, ast.Constant) and isinstance(node.value, str)]

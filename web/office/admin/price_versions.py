@@ -13,6 +13,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from common.framework.admin import number_column
+from common.framework.changes import shown_value
 from common.framework.formats import number, short_date, translated
 from common.framework.questioning import QuestioningAdmin, QuestioningForm
 from contracts.agreements import price_locks
@@ -22,7 +23,8 @@ from contracts.tariffs.slips import is_far_apart
 from exchange.price_notices.price_changes import untold_versions
 from web.office.admin.previewing import PreviewingAdmin
 from web.office.admin_actions import announcing
-from web.office.admin_actions.restoring import RestoreVersion, shown_value
+from web.office.admin_actions.new_customers import KeepForNewCustomers
+from web.office.admin_actions.restoring import RestoreVersion
 from web.office.samples import Sample
 
 _OF_SOME_RULE = {name for rule in PriceVersion.Rule.values for name in fields_of(rule)}
@@ -48,7 +50,10 @@ class _VersionForm(QuestioningForm):
             notes = [gettext("In %s.") % _UNITS[name]] if name in _UNITS else []
             if self.before and name in fields_of(self.before.rule):
                 day, field = short_date(self.before.valid_from), _FIELDS[name]
-                previous = {"day": day, "value": escape(shown_value(field, self.before))}
+                previous = {
+                    "day": day,
+                    "value": escape(shown_value(field, getattr(self.before, field.attname))),
+                }
                 notes.append(gettext("From %(day)s: %(value)s.") % previous)
             self.fields[name].help_text = " ".join([str(self.fields[name].help_text), *notes]).strip()
 
@@ -97,7 +102,7 @@ class VersionAdmin(QuestioningAdmin[PriceVersion], PreviewingAdmin[PriceVersion]
     list_select_related = ["tariff"]
     list_filter = ["tariff"]
     ordering = ["tariff__name", "-valid_from"]
-    steps = [announcing.Announce, announcing.WithdrawAnnouncement, RestoreVersion]
+    steps = [announcing.Announce, KeepForNewCustomers, announcing.WithdrawAnnouncement, RestoreVersion]
     change_form_template = "admin/price_version_form.html"
     form = _VersionForm
     fieldsets = [

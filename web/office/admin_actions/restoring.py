@@ -1,12 +1,9 @@
 """The step that leads from a row's history back to earlier values."""
 
 from collections.abc import Iterator
-from datetime import date
-from decimal import Decimal
 from typing import Any
 
 from django import forms
-from django.db import models
 from django.template.loader import render_to_string
 from django.utils import timezone
 from django.utils.translation import gettext
@@ -15,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.invoicing import restoring
 from common.framework import formats
 from common.framework.admin_actions import Step
+from common.framework.changes import shown_value
 from common.framework.ways_back import TAKES_BACK
 from common.messages import Message, message
 from contracts.agreements import price_locks
@@ -50,9 +48,12 @@ class Restore(Step[Any]):
     def why_not(self) -> Message | None:
         return None if self._earlier() else message("It has never had other values.")
 
-    def _changes(self, record: Any) -> list[tuple[str, str, str]]:
+    def _changes(self, record: Any) -> list[tuple[str, ...]]:
         return [
-            (str(field.verbose_name), shown_value(field, self.target), shown_value(field, record))
+            (
+                str(field.verbose_name),
+                *(shown_value(field, getattr(r, field.attname)) for r in (self.target, record)),
+            )
             for field in restoring.differing(self.target, record)
         ]
 
@@ -101,16 +102,3 @@ class RestoreVersion(Restore):
                 "Contracts have this price version, and get no notice. Go on only if today's figures are a "
                 "typing mistake, and the customers agreed to the earlier ones."
             )
-
-
-def shown_value(field: "models.Field[Any, Any]", row: Any) -> str:
-    match value := getattr(row, field.name):
-        case None | "":
-            return "–"
-        case bool():
-            return gettext("yes") if value else gettext("no")
-        case date():
-            return formats.short_date(value)
-        case Decimal():
-            return formats.number(value)
-    return str(dict(field.flatchoices).get(value, value))
