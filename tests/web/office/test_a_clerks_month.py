@@ -110,6 +110,7 @@ def test_import_dry_run_hold_issue_collect_statement_and_correction(serve, page)
 
     office.open("Money", "SEPA files")
     office.follow("Collect what is due")
+    office.press("Show preview")
     office.press("Make the files")
     page.locator("#result_list tbody th a").click()
     office.follow("Download for the bank")
