@@ -17,16 +17,21 @@ from billing.invoicing.drafting import LINE_FIELDS, PAYMENT_TERM, Draft, Outcome
 from billing.invoicing.loading import load_contracts
 from billing.invoicing.models import Invoice, InvoiceFlag, LedgerEntry, OpenItem
 from billing.invoicing.signals import Posting, invoices_posted, items_will_change
-from billing.invoicing.snapshot import says_the_same
+from billing.invoicing.snapshot import recipient_of, says_the_same
 from common.framework.bulk import as_json, chunks, insert
 from common.framework.revocable import TAKEN_BACK
 from common.messages import Message, RefusedError, message
 from common.money import ZERO, total
+from contracts.agreements.addressing import addressee_of
 from contracts.agreements.models import Contract
 from contracts.tariffs.facts import Catalogue
 from engine.schedule import Occasion
 
 AMOUNTS = ("kwh", "net", "vat", "gross", "instalments", "instalments_vat")
+KEPT = (
+    *("supplier_id", "contract_id", "occasion", "is_credit_note", "revision"),
+    *("first_day", "last_day", "vat_percent"),
+)
 COMPARED = ("kind", "component", "first_day", "last_day", "quantity", "unit_price", "net")
 
 
@@ -104,8 +109,8 @@ def correct(
     InvoiceFlag.objects.filter(invoice__in=cancelled, cleared_at=None).update(cleared_at=timezone.now())
     if not correction.pairs:
         return []
-    unpaid = _unpaid_and_not_with_the_bank(contract, cancelled, on=on)
-    cancellations = _cancel(cancelled, on=on, reason=reason)
+    unpaid = unpaid_and_not_with_the_bank(contract, cancelled, on=on)
+    cancellations = cancel(cancelled, on=on, shown={"reason": reason} | _sent_to(contract))
     drafts = _reissues(correction, balance=ledger.balance(contract) - total(i.payable for i in cancelled))
     insert(instalments.replan_after_correction(contract, drafts, on=on))
     entries = posting.issue(drafts)
@@ -178,7 +183,7 @@ def _is_same(pair: Pair) -> bool:
     ] == [[line[name] for name in COMPARED] for line in new_lines]
 
 
-def _unpaid_and_not_with_the_bank(
+def unpaid_and_not_with_the_bank(
     contract: Contract, invoices: Sequence[Invoice], *, on: date
 ) -> dict[int, Decimal]:
     """What is open of the invoices, by their entries' ids. Refuses while money for them is under way.
@@ -229,24 +234,21 @@ def _days_and_payable(invoice: Invoice) -> dict[str, Any]:
     return {"from": invoice.first_day, "to": invoice.last_day, "payable": invoice.payable}
 
 
-def _cancel(invoices: Sequence[Invoice], *, on: date, reason: str) -> list[LedgerEntry]:
-    kept = (
-        "supplier_id",
-        "contract_id",
-        "occasion",
-        "is_credit_note",
-        "revision",
-        "first_day",
-        "last_day",
-        "vat_percent",
-    )
+def _sent_to(contract: Contract) -> dict[str, Any]:
+    """A cancellation goes to today's address. Of an anonymised customer only the invoice's is known."""
+    customer = contract.customer
+    return {} if customer.anonymised_on else {"recipient": recipient_of(customer, addressee_of(contract))}
+
+
+def cancel(invoices: Sequence[Invoice], *, on: date, shown: dict[str, Any]) -> list[LedgerEntry]:
+    """Stores their negative copies, which show `shown` too. The caller posts the entries that it returns."""
     copies = [
         Invoice(
             cancels=invoice,
             issued_on=on,
             due_on=on + PAYMENT_TERM,
-            snapshot=invoice.snapshot | {"cancels": posting.named(invoice), "reason": reason},
-            **{name: getattr(invoice, name) for name in kept},
+            snapshot=invoice.snapshot | {"cancels": posting.named(invoice), **shown},
+            **{name: getattr(invoice, name) for name in KEPT},
             **{name: ZERO - getattr(invoice, name) for name in AMOUNTS},
         )
         for invoice in invoices

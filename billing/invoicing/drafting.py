@@ -16,12 +16,13 @@ from django.db.models import Sum
 from billing.invoicing.loading import LoadedContract, has_period_due, load_values
 from billing.invoicing.models import Invoice, InvoiceLine, LedgerEntry
 from billing.invoicing.price_outlook import current_price
-from billing.invoicing.snapshot import snapshot
+from billing.invoicing.snapshot import recipient_of, snapshot
 from billing.invoicing.stationery import Stationery
 from common.framework.bulk import as_json
 from common.messages import message
 from common.money import round_cents, total
 from common.periods import Period
+from contracts.agreements.addressing import load_addressees
 from contracts.agreements.models import Contract, Mandate
 from contracts.agreements.terms import in_force
 from contracts.tariffs.facts import Catalogue
@@ -138,6 +139,7 @@ class _Drafter:
     def __init__(self, due: Sequence[LoadedContract], catalogue: Catalogue, on: date) -> None:
         self.catalogue, self.on, self.stationery = catalogue, on, Stationery()
         self.mandates = Mandate.objects.in_bulk({t.mandate_id for a in due for t in a.terms if t.mandate_id})
+        self.addressees = load_addressees(account.row for account in due)
         self.instalments: dict[int, list[Instalment]] = defaultdict(list)
         if due:
             self._load_instalments(due)
@@ -207,6 +209,7 @@ class _Drafter:
         shown = snapshot(account, bill, self.catalogue, mandate=self._mandate(account))
         shown["issuer"]["brand"] = self.stationery.brand_id(supplier)
         return shown | {
+            "recipient": recipient_of(account.row.customer, self.addressees[account.row.pk]),
             "current_price": current_price(account.facts, bill, self.catalogue.reference, on=self.on),
             "information_sheet": self.stationery.information_sheet(account, due, supplier, on=self.on),
         }

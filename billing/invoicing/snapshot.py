@@ -11,7 +11,8 @@ from billing.invoicing.price_outlook import foreseen_changes
 from billing.invoicing.stationery import closes_calendar_year
 from common.money import ZERO, round_kwh, round_price, total
 from common.periods import DAY, Period, month_start, months_after, years_after
-from contracts.agreements.models import Mandate
+from contracts.agreements.addressing import Addressee
+from contracts.agreements.models import Customer, Mandate
 from contracts.document_store.letters import COMPANY, ISSUER, RECIPIENT
 from contracts.tariffs.average_household import AVERAGE_KWH
 from contracts.tariffs.facts import Catalogue
@@ -60,6 +61,10 @@ def snapshot(
         if agreed[-1].terms.monthly and not closes_calendar_year(bill.period)
         else _labels(tariff, bill, catalogue),
     }
+
+
+def recipient_of(customer: Customer, addressee: Addressee) -> dict[str, Any]:
+    return _copy(customer, *RECIPIENT) | addressee.as_json()
 
 
 def says_the_same(old_snapshot: dict[str, Any], new_snapshot: dict[str, Any]) -> bool:

@@ -15,6 +15,7 @@ from django.utils import timezone, translation
 from common.framework import awaited
 from common.messages import RefusedError, message
 from contracts.document_store.kinds import KINDS
+from contracts.document_store.letters import address_letters
 from contracts.document_store.models import Document
 from contracts.retailer.brands import Brands
 
@@ -31,6 +32,7 @@ def create_documents(documents: Iterable[Document]) -> None:
     """Renders nothing. A key that exists already is left as it is, so this is safe to repeat."""
     documents = list(documents)
     _note_brands(documents)
+    address_letters(documents)
     Document.objects.bulk_create(documents, ignore_conflicts=True, batch_size=500)
     awaited.note(documents=(document.key for document in documents))
 

@@ -16,6 +16,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common.framework.admin import BaseAdmin, ReadOnly, badge, column, link_column
 from common.framework.formats import short_date, translated
+from contracts.agreements.names import name_on
 from contracts.document_store import kinds, store
 from contracts.document_store.models import Document
 from exchange.correspondence import admin_actions, printing, queries
@@ -100,14 +101,14 @@ class DocumentAdmin(PdfAdmin[Document]):
         *("dispatch", "queued_at", "rendered_at", "size", "sha256"),
     ]
     inlines = [MailInline, LetterInline]
-    steps = [admin_actions.SendAgain]
+    steps = [admin_actions.SendAgain, admin_actions.StopSending]
 
     kind_name = column("kind", _("kind"), kinds.kind_name)
     contract_link = link_column("contract", _("contract"))
-    customer = column("contract.customer.name", _("customer"), str)
+    customer = column("customer_name", _("customer"), str, sortable=False)
 
     def get_queryset(self, request: HttpRequest) -> models.QuerySet[Document]:
-        return queries.visible_documents(request.user).order_by("-pk")
+        return queries.visible_documents(request.user).annotate(customer_name=name_on("date")).order_by("-pk")
 
     def pdf_response(self, row: Document) -> HttpResponseBase:
         return store.document_response(row)
@@ -181,7 +182,7 @@ class PrintBatchAdmin(PdfAdmin[PrintBatch]):
     list_filter = [("posted_on", OpenFilter), "registered"]
     fields = ["pdf", "created_at", "postage", "letter_list", "page_count", "posting"]
     list_steps = [admin_actions.MakeBatches]
-    steps = [admin_actions.MarkPosted]
+    steps = [admin_actions.MarkPosted, admin_actions.MarkNotPosted]
 
     postage = column("registered", _("postage"), _postage)
 

@@ -5,12 +5,17 @@ from typing import Any
 from django import forms
 from django.db.models import QuerySet
 from django.utils import timezone
+from django.utils.html import format_html
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from common.framework.admin_actions import Step
+from common.framework.ways_back import TAKES_BACK, Final, Undo
+from common.messages import Message, RefusedError, message
+from contracts.agreements.addressing import addressee_of
+from contracts.document_store.letters import mailbox_of
 from contracts.document_store.models import Document
-from exchange.correspondence import dispatch, outbox, queries, tasks
+from exchange.correspondence import free_letters, outbox, queries, tasks
 from exchange.correspondence.models import Letter, Mail, PrintBatch
 
 
@@ -26,18 +31,51 @@ class SendAgain(Step[Document]):
     slug = "send"
     title = _("Send a copy")
     permission = "correspondence.change_mail"
-    intro = _("The copy is the stored PDF. By post it goes to the address that is printed on it.")
+    intro = _("The copy is the stored PDF. It goes to today's address, with a covering letter if need be.")
     form_class = SendAgainForm
+    has_preview = True
+    way_back = Undo("stop", model="documents.document")
+
+    def preview(self, data: dict[str, Any]) -> str:
+        addressee = addressee_of(self.target.contract)
+        name, to = mailbox_of(self.target, addressee)
+        if data["way"] == "post":
+            printed = self.target.data.get("recipient", {})
+            to = f"{printed['street']}, {printed['city']}" if printed.get("is_payer") else addressee.address
+        if not to:
+            raise RefusedError(message("The customer has no e-mail address"))
+        return format_html(
+            "<p>{}</p>", gettext("It goes to %(name)s, %(address)s.") % {"name": name, "address": to}
+        )
 
     def perform(self, data: dict[str, Any]) -> str:
-        dispatch.send_again(self.target, by_post=data["way"] == "post")
+        self.remember(free_letters.send_copy(self.target, by_post=data["way"] == "post", on=self.today))
         return gettext("The copy is queued.")
+
+
+class StopSending(Step[Document]):
+    slug = "stop"
+    title = _("Do not send")
+    permission = "correspondence.change_mail"
+    intro = _("Takes a copy, a personal letter or a statement out of the post. The document is kept.")
+    way_back = TAKES_BACK
+
+    def applies(self) -> bool:
+        return free_letters.can_be_stopped(self.target)
+
+    def why_not(self) -> Message:
+        return message("Nothing waits to be sent. If it has left, write to the customer to put it right.")
+
+    def perform(self, data: dict[str, Any]) -> str:
+        free_letters.stop(self.target)
+        return gettext("It is not sent.")
 
 
 class FailedMailStep(Step[Mail | None]):
     """On a mail's page it is for that mail, above the list for all that have failed."""
 
     permission = "correspondence.change_mail"
+    way_back = Final(_("What has been sent cannot be called back. Write to the customer if it was wrong."))
 
     def failed(self) -> QuerySet[Mail]:
         mails = queries.visible_mails(self.request.user).filter(state=Mail.State.FAILED)
@@ -85,6 +123,9 @@ class MakeBatches(Step[None]):
     title = _("Gather the waiting letters now")
     permission = "correspondence.change_printbatch"
     intro = _("This also happens by itself every morning.")
+    way_back = Final(
+        _("A batch only gathers letters. Nothing leaves until you print it."), is_worth_a_warning=False
+    )
 
     def applies(self) -> bool:
         return queries.sees_everyone(self.request.user) and Letter.objects.filter(batch=None).exists()
@@ -99,6 +140,7 @@ class MarkPosted(Step[PrintBatch]):
     title = _("Mark as posted")
     permission = "correspondence.change_printbatch"
     intro = _("Confirm that these letters were printed and went into the post today.")
+    way_back = Undo("not-posted")
 
     def applies(self) -> bool:
         return self.target.posted_on is None
@@ -106,3 +148,18 @@ class MarkPosted(Step[PrintBatch]):
     def perform(self, data: dict[str, Any]) -> str:
         PrintBatch.objects.filter(pk=self.target.pk, posted_on=None).update(posted_on=self.today)
         return gettext("The batch is marked as posted.")
+
+
+class MarkNotPosted(Step[PrintBatch]):
+    slug = "not-posted"
+    title = _("Not posted after all")
+    permission = "correspondence.change_printbatch"
+    intro = _("The batch is to be printed again, and the deadlines of its reminders wait until it is posted.")
+    way_back = TAKES_BACK
+
+    def applies(self) -> bool:
+        return self.target.posted_on is not None
+
+    def perform(self, data: dict[str, Any]) -> str:
+        PrintBatch.objects.filter(pk=self.target.pk).update(posted_on=None)
+        return gettext("The batch is to be printed.")

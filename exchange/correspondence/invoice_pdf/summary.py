@@ -40,6 +40,8 @@ def in_a_sentence(invoice: Invoice) -> str:
     """For the e-mail that carries it."""
     if cancelled := invoice.snapshot.get("cancels"):
         return _("It cancels %(number)s in full.") % {"number": cancelled["number"]}
+    if "readdressed" in invoice.snapshot:
+        return _("Only the name or address has changed.")
     due = Settlement.of(invoice)
     return " ".join(
         filter(None, [_difference_in_a_sentence(due, invoice), _settlement_in_a_sentence(due, invoice)])
