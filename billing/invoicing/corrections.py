@@ -25,6 +25,7 @@ from common.money import ZERO, total
 from contracts.agreements.addressing import addressee_of
 from contracts.agreements.models import Contract
 from contracts.tariffs.facts import Catalogue
+from contracts.tariffs.naming import in_words
 from engine.schedule import Occasion
 
 AMOUNTS = ("kwh", "net", "vat", "gross", "instalments", "instalments_vat")
@@ -162,7 +163,7 @@ def _compared(old: Sequence[Invoice], outcome: Outcome) -> Correction:
         and held
         and not open_flags().filter(invoice=held[0], cause=TAKEN_BACK.as_json()).exists()
     ):
-        return Correction(contract, [], outcome.hold.detail)
+        return Correction(contract, [], in_words(outcome.hold.detail))
     before = {invoice.first_day: invoice for invoice in old}
     after = {d.invoice.first_day: d for d in outcome.drafts if d.invoice.first_day <= old[-1].last_day}
     pairs = [Pair(before.get(day), after.get(day)) for day in sorted({*before, *after})]

@@ -32,13 +32,13 @@ def take_back_edit(row: Customer | Note, record_id: int) -> None:
     """Restores the fields that this record of the row's history changed, unless they have changed again."""
     lock_customer(row.customer if isinstance(row, Note) else row)
     row.refresh_from_db()
-    record = row.history.filter(pk=record_id).first()
-    if not (record and record.prev_record):
+    records = list(row.history.filter(pk__lte=record_id).order_by("-pk")[:2])
+    if len(records) < 2:
         raise RefusedError(message("The earlier values are not known any more"))
-    changes = record.diff_against(record.prev_record).changes
+    changes = records[0].diff_against(records[1]).changes
     if any(row.serializable_value(change.field) != change.new for change in changes):
         raise RefusedError(message("These values have been changed since. Take the later step back first."))
-    former = {change.field: getattr(record.prev_record, change.field) for change in changes}
+    former = {change.field: getattr(records[1], change.field) for change in changes}
     if isinstance(row, Note):
         change_note(row, **former)
     else:

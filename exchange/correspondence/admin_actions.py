@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 
 from common.framework.admin_actions import Step
 from common.framework.ways_back import TAKES_BACK, Final, Undo
-from common.messages import Message, RefusedError, message
+from common.messages import Message, message
 from contracts.agreements.addressing import addressee_of
 from contracts.document_store.letters import mailbox_of
 from contracts.document_store.models import Document
@@ -33,20 +33,14 @@ class SendAgain(Step[Document]):
     permission = "correspondence.change_mail"
     intro = _("The copy is the stored PDF. It goes to today's address, with a covering letter if need be.")
     form_class = SendAgainForm
-    has_preview = True
     way_back = Undo("stop", model="documents.document")
 
-    def preview(self, data: dict[str, Any]) -> str:
-        addressee = addressee_of(self.target.contract)
-        name, to = mailbox_of(self.target, addressee)
-        if data["way"] == "post":
-            printed = self.target.data.get("recipient", {})
-            to = f"{printed['street']}, {printed['city']}" if printed.get("is_payer") else addressee.address
-        if not to:
-            raise RefusedError(message("The customer has no e-mail address"))
-        return format_html(
-            "<p>{}</p>", gettext("It goes to %(name)s, %(address)s.") % {"name": name, "address": to}
-        )
+    def details(self) -> str:
+        addressee, printed = addressee_of(self.target.contract), self.target.data.get("recipient", {})
+        name, email = mailbox_of(self.target, addressee)
+        place = f"{printed['street']}, {printed['city']}" if printed.get("is_payer") else addressee.address
+        values = {"name": name, "address": " / ".join(filter(None, [place, email]))}
+        return format_html("<p>{}</p>", gettext("It goes to %(name)s, %(address)s.") % values)
 
     def perform(self, data: dict[str, Any]) -> str:
         self.remember(free_letters.send_copy(self.target, by_post=data["way"] == "post", on=self.today))

@@ -31,9 +31,10 @@ _YEARS_FOR_MAILS_WITHOUT_CONTRACT = 1
 def _without_contract(person: Person) -> Q:
     """The portal's mails to any address that the customer has had, and those to their guests."""
     customer = Customer.objects.get(pk=person.customer_id)
-    known = {*customer.history.values_list("email", flat=True), customer.email}
+    own_ids = [customer.pk, *customer.duplicates.values_list("pk", flat=True)]
+    known = {*Customer.history.filter(id__in=own_ids).values_list("email", flat=True), customer.email}
     known.add(customer.user.email if customer.user else "")
-    others = Customer.objects.exclude(pk=customer.pk)
+    others = Customer.objects.exclude(pk__in=own_ids)
     # At an address that another customer has, nothing tells whose mails they are.
     own = {address.lower() for address in known if not others.filter(email__iexact=address).exists()}
     theirs = Q(to__in=own)

@@ -33,9 +33,17 @@ class NewContracts:
     ) -> None:
         self.file, self.records, self.home_of = file, records, home_of
         self.sites = Sites(file, records)
-        self.customers = Customer.objects.in_bulk(self._named("customer"), field_name="number")
-        past = Customer.history.filter(id__in=[customer.pk for customer in self.customers.values()])
-        self.names_ever = {(pk, fold(name)) for pk, name in past.values_list("id", "name")}
+        named = Customer.objects.select_related("merged_into").in_bulk(
+            self._named("customer"), field_name="number"
+        )
+        self.customers = {number: customer.merged_into or customer for number, customer in named.items()}
+        kept = {
+            each.pk: self.customers[number].pk
+            for number, its in named.items()
+            for each in (its, self.customers[number])
+        }
+        past = Customer.history.filter(id__in=kept)
+        self.names_ever = {(kept[pk], fold(name)) for pk, name in past.values_list("id", "name")}
         self.mandates = Mandate.objects.select_related("customer").in_bulk(
             self._named("mandate"), field_name="reference"
         )
