@@ -24,7 +24,9 @@ from django.template.loader import render_to_string
 from django.utils import translation
 
 from common.framework import awaited
+from contracts.agreements.addressing import addressee_of
 from contracts.document_store.kinds import KINDS
+from contracts.document_store.letters import mailbox_of
 from contracts.document_store.models import Document
 from contracts.document_store.store import stored_pdf
 from contracts.retailer.brands import Brands
@@ -95,7 +97,9 @@ def print_instead(mails: QuerySet[Mail]) -> int:
 
 
 def _current_address(mail: Mail) -> str:
-    return mail.contract.customer.email if mail.document_id and mail.contract else ""
+    return (
+        mailbox_of(mail.document, addressee_of(mail.contract))[1] if mail.document and mail.contract else ""
+    )
 
 
 def _send(mail: Mail, connection: BaseEmailBackend, brands: Brands, now: datetime) -> bool:
@@ -139,7 +143,7 @@ def _covering_note(document: Document, sender: Sender) -> str:
     with translation.override(document.language):
         context = {
             "document": document,
-            "name": _one_line(contract.customer.name),
+            "name": _one_line(mailbox_of(document, addressee_of(contract))[0]),
             "issuer": contract.supplier,
             "signature": sender.signature,
             "summary": summary(document) if summary else "",

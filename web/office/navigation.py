@@ -12,6 +12,7 @@ SECTIONS = [
             "storefront",
             "contracts.customer",
             "contracts.contract",
+            "contracts.note",
             "contracts.mandate",
             "contracts.pricenotice",
         ],

@@ -4,7 +4,7 @@ import io
 import json
 import zipfile
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 from django.conf import settings
@@ -15,7 +15,8 @@ from django.utils.text import slugify
 from django.utils.translation import gettext
 
 from common.framework.personal_data import Holding, Person, register
-from contracts.agreements.models import Contract, Customer
+from contracts.agreements.models import Attachment, Contract, Customer
+from contracts.document_store.attachments import content_of
 from contracts.document_store.models import Document
 from contracts.document_store.store import StoreError, stored_pdf
 from contracts.tariffs.models import Supplier
@@ -43,6 +44,8 @@ def archive_of(customers: Iterable[Customer], **more: object) -> bytes:
         for contract in contracts:
             for name, content in _files(contract):
                 files.writestr(f"{slugify(contract.number).upper()}/{name}", content)
+        for attached in Attachment.objects.filter(note__customer__in=customers).order_by("pk"):
+            files.writestr(*_stored(f"notes/{attached.pk}-{attached.name}", content_of, attached))
     return output.getvalue()
 
 
@@ -74,11 +77,7 @@ def _columns(model: type[Model], withheld: Sequence[str]) -> list[str]:
 def _files(contract: Contract) -> Iterator[tuple[str, str | bytes]]:
     # One that is not rendered has not gone out, and its content is in the tables.
     for document in Document.objects.filter(contract=contract).exclude(rendered_at=None).order_by("pk"):
-        name = f"{document.date}-{document.pk}-{document.filename}"
-        try:
-            yield name, stored_pdf(document)
-        except StoreError:
-            yield f"{name}.txt", gettext("This file cannot be read at present. Please ask us for a copy.")
+        yield _stored(f"{document.date}-{document.pk}-{document.filename}", stored_pdf, document)
     if contract.void:
         return
     point = contract.metering_point
@@ -91,6 +90,13 @@ def _files(contract: Contract) -> Iterator[tuple[str, str | bytes]]:
     )
     if point.smart_meter or use.own_days(contract, contract.period).exists():
         yield "meter-values.csv", downloads.intervals_table("", contract, contract.period).content("csv")
+
+
+def _stored(name: str, read: Callable[[Any], bytes], row: Model) -> tuple[str, str | bytes]:
+    try:
+        return name, read(row)
+    except StoreError:
+        return f"{name}.txt", gettext("This file cannot be read at present. Please ask us for a copy.")
 
 
 def _as_json(data: object) -> str:

@@ -6,54 +6,18 @@ from django.http import HttpRequest, HttpResponseRedirect
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from billing.accounting.admin_actions import CONTRACT_STEPS as CLAIM_STEPS
-from billing.payments.admin_actions import CONTRACT_STEPS as PAYMENT_STEPS
-from bonuses.admin_actions import Statement, Waive
-from bonuses.undo_steps import TakeBackWaiver
 from common.framework.admin import MasterDataAdmin, ReadOnly, admin_url, column, link_column
 from common.framework.admin_actions import Step
 from contracts.agreements.models import Contract, PriceNotice
 from contracts.agreements.terms import term_on
 from contracts.tariffs.models import Direction, Tariff
 from web.office import contract_page, history, overviews
+from web.office.admin.contract_steps import STEPS
 from web.office.admin.locking import LockingAdmin
 from web.office.admin_actions import (
-    bill_undoing,
-    dated_values,
     ending,
-    mending,
-    meter_undoing,
-    metering,
-    promises,
-    social,
-    terms,
 )
-from web.office.admin_actions.cost_information import SetCostInformation
 from web.office.admin_actions.moving_in import MoveIn
-
-STEPS: dict[Any, list[Any]] = {
-    _("Meter"): [
-        metering.EnterReading,
-        metering.EstimateReading,
-        metering.EstimateDays,
-        metering.ExchangeMeter,
-    ],
-    _("Terms"): [terms.ChangeTerms, dated_values.ChangeValues, terms.GrantFreeDays, SetCostInformation],
-    _("Low income"): [social.SetSocialTariff, social.SetResidents, social.SetLevyRelief],
-    _("Mending"): [
-        *(dated_values.TakeBackChange, dated_values.MendValues, social.TakeBackRelief),
-        *(promises.MendPromise, promises.MendLaterPromise, promises.MendPackage),
-        *mending.STEPS,
-    ],
-    _("Billing"): [
-        *(metering.BillNow, metering.IssueInterim, terms.AdjustInstalment, terms.RefuseRise),
-        *(terms.CreditGoodwill, Statement, Waive),
-    ],
-    _("Money"): list(PAYMENT_STEPS),
-    _("Claims and transfers"): list(CLAIM_STEPS),
-    _("Ending"): [ending.GiveNotice, ending.MoveOut, ending.Withdraw, ending.TakeBackEnd],
-    _("Take back"): [*meter_undoing.STEPS, *bill_undoing.STEPS, *terms.WAYS_BACK, TakeBackWaiver],
-}
 
 
 class StatusFilter(admin.SimpleListFilter):
