@@ -10,7 +10,7 @@ from django.db.models import QuerySet
 from billing.invoicing import ledger
 from billing.invoicing.models import LedgerEntry
 from billing.invoicing.operations import credit_goodwill
-from billing.payments import asking, booking, dunning, keys, recalling
+from billing.payments import asking, booking, dunning, keys, plans, recalling
 from billing.payments.deadlines import pay_by
 from billing.payments.models import CreditRequest
 from common.messages import RefusedError, message
@@ -100,6 +100,7 @@ def take_back(credit: LedgerEntry, *, reason: str, on: date) -> None:
     entry = booking.reversal(credit, on=on, reference=reason, kind=LedgerEntry.Kind.GOODWILL)
     entry.key = f"{keys.GOODWILL_BACK}{credit.pk}"
     ledger.post([entry])
+    plans.revive(contract, since=credit.day)
     if (reopened := asking.grown_since(contract, before)) or is_on_its_way:
         asking.tell(
             contract,

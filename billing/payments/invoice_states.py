@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum
@@ -13,7 +13,7 @@ from django.utils.translation import gettext, pgettext
 from billing.invoicing.models import Invoice, LedgerEntry, Settlement
 from billing.payments.models import Announcement
 from billing.payments.open_items import OpenAmount, open_amounts
-from common.framework.formats import short_date
+from common.framework.formats import euro, short_date
 from common.money import ZERO, total
 
 
@@ -85,14 +85,22 @@ def _settled(invoice_ids: Collection[int]) -> dict[int, InvoiceState]:
             if own.invoice_id:
                 sums[own.invoice_id, other] += row.amount
                 days[own.invoice_id, other] = row.day
-    states = defaultdict(list)
+    shares = defaultdict(list)
     for (pk, other), amount in sums.items():
         if amount:
-            states[pk].append(_settled_by(other, days[pk, other]))
-    return {
-        pk: max(its, key=lambda s: (s.kind == Kind.WRITTEN_OFF, s.kind != Kind.SET_OFF, s.day))
-        for pk, its in states.items()
-    }
+            shares[pk].append((_settled_by(other, days[pk, other]), amount))
+    return {pk: _as_a_whole(its) for pk, its in shares.items()}
+
+
+def _as_a_whole(shares: Sequence[tuple[InvoiceState, Decimal]]) -> InvoiceState:
+    """A payout that was only a part says so, since the customer looks for that amount at the bank."""
+    states = [state for state, _amount in shares]
+    last = max(states, key=lambda s: (s.kind == Kind.WRITTEN_OFF, s.kind != Kind.SET_OFF, s.day))
+    paid_out = total(amount for state, amount in shares if state.kind == Kind.PAID_OUT)
+    if last.kind != Kind.PAID_OUT or all(state.kind == Kind.PAID_OUT for state in states):
+        return last
+    values = {"amount": euro(paid_out), "paid_out_on": last.text}
+    return replace(last, text=gettext("%(amount)s %(paid_out_on)s, the rest set off") % values)
 
 
 def _settled_by(entry: LedgerEntry, day: date) -> InvoiceState:

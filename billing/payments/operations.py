@@ -9,7 +9,17 @@ from django.db.models import Q, QuerySet
 
 from billing.invoicing import instalments, ledger
 from billing.invoicing.models import LedgerEntry, OpenItem
-from billing.payments import announcing, asking, booking, dunning, goodwill, keys, plan_changes, recalling
+from billing.payments import (
+    announcing,
+    asking,
+    booking,
+    dunning,
+    goodwill,
+    keys,
+    plan_changes,
+    plans,
+    recalling,
+)
 from billing.payments.account_status import disputes_in_force, status_of
 from billing.payments.decisions import decide_all
 from billing.payments.models import Dispute, Order, Why
@@ -81,6 +91,7 @@ def cancel(entry: LedgerEntry, *, reason: str, on: date) -> None:
     if entry.amount > 0:
         dunning.close_if_void(contract, on=on)
     elif entry.key.startswith(keys.CASH):
+        plans.revive(contract, since=entry.day)
         dunning.revive(contract, since=entry.day, on=on)
 
 

@@ -9,6 +9,7 @@ from django.db import transaction
 
 from billing.invoicing import ledger
 from billing.invoicing.drafting import PAYMENT_TERM
+from billing.invoicing.lineage import Lineage
 from billing.invoicing.models import Invoice, LedgerEntry, OpenItem
 from billing.payments import announcing, doubts, dunning, letters, recalling
 from billing.payments.account_status import BATCH, AccountStatus, Progress, load_statuses, status_of
@@ -175,6 +176,17 @@ def accept(
     )
     letters.send([letter], on=on)
     return plan
+
+
+def revive(contract: Contract, *, since: date) -> None:
+    """What had paid off its latest plan, on or after `since`, was a mistake. The plan runs again."""
+    plan = contract.payment_plans.exclude(state=State.VOID).order_by("pk").last()
+    if not (plan and plan.state == State.PAID and plan.closed_on and plan.closed_on >= since):
+        return
+    items = Lineage([contract.pk]).current(plan.items.values_list("pk", flat=True))
+    if contract.open_items.filter(pk__in=items, amount__gt=0).exists():
+        plan.state, plan.closed_on = State.RUNNING, None
+        plan.save(update_fields=["state", "closed_on"])
 
 
 def review(*, on: date) -> None:

@@ -8,7 +8,7 @@ from django.db.models import F, QuerySet
 
 from billing.invoicing import ledger
 from billing.invoicing.models import LedgerEntry, OpenItem
-from billing.payments import asking, booking, dunning, keys, recalling, returning
+from billing.payments import asking, booking, dunning, keys, plans, recalling, returning
 from billing.payments.account_status import BATCH, lock_many
 from billing.payments.models import BankTransaction, Booking, Order
 from common.framework.bulk import chunks
@@ -34,6 +34,7 @@ def undo(transaction: BankTransaction, *, on: date) -> None:
     for batch in chunks(undone, BATCH):
         _post_again(transaction, batch, on=on)
     for entry in posted:
+        plans.revive(entry.contract, since=entry.day)
         dunning.revive(entry.contract, since=entry.day, on=on)
 
 

@@ -7,7 +7,7 @@ from billing.invoicing.models import Invoice
 from billing.payments import letters, operations, plans
 from billing.payments.invoice_states import states_of
 from billing.payments.open_items import open_amounts
-from tests.billing.payments.bank import collect, execute, pay_out
+from tests.billing.payments.bank import collect, execute, owe, pay_out
 from tests.billing.payments.histories import correct, monthly, use
 from tests.factories import add_days, bill, day, make_contract
 
@@ -75,3 +75,17 @@ def test_a_credit_note_is_not_called_an_invoice():
     assert letters.remittance_text(contract.orders.get()) == f"Vertrag {contract.number}, {name}"
     execute(file)
     assert states(contract, "2026-02-17") == [("paid_out", "2026-02-16", 0)]
+
+
+def test_a_credit_that_was_partly_set_off_names_what_was_paid_out():
+    contract = make_contract(
+        "feed-in-agreed", start="2026-01-01", smart=True, billing="monthly", feed_in_ct=8
+    )
+    add_days(contract, "2026-01-01", "2026-01-31", "10")
+    bill("2026-02-01")
+    invoice = contract.invoices.get()
+    owe(contract, -invoice.payable - 3, "2026-02-16", kind="fee")
+    execute(*pay_out("2026-02-16"))
+    with translation.override("en"):
+        text = states_of([invoice], on=day("2026-02-17"))[invoice.pk].text
+    assert " ".join(text.split()) == "3.00 € paid out on 16 Feb 2026, the rest set off"

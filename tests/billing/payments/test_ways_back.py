@@ -5,7 +5,7 @@ from django.db.models import Sum
 
 from billing.invoicing import instalments
 from billing.invoicing.ledger import balance
-from billing.payments import assigning, batch_reversals, dunning, files, goodwill, operations, queries
+from billing.payments import assigning, batch_reversals, dunning, files, goodwill, operations, plans, queries
 from billing.payments.labels import entry_label
 from billing.payments.models import BankTransaction
 from common.messages import RefusedError
@@ -86,6 +86,16 @@ def test_a_charge_is_dunned_and_a_credit_lowers_the_next_payment(anna):
     amount = instalments.current_plan(contract).amount
     credit(contract, amount + 10, anna, "b")
     assert queries.next_payment(contract, on=ON).amount == amount - 10
+
+
+def test_a_plan_runs_again_if_the_cash_that_paid_it_off_is_cancelled():
+    contract = make_contract("avia-strom", direct_debit=False)
+    owe(contract, "600", "2026-03-01", kind="opening")
+    plans.grant(contract, months=12, on=ON)
+    cash = operations.record_cash(contract, amount=Decimal(5000), receipt="1", on=ON)
+    plans.review(on=ON)
+    operations.cancel(cash, reason="Typo", on=ON)
+    assert queries.next_payment(contract, on=ON).amount == 50
 
 
 def test_a_refusal_is_taken_back_and_can_be_made_again():

@@ -11,6 +11,7 @@ from billing.invoicing.ledger import balance
 from billing.payments import dunning, files, plans
 from billing.payments.account_status import status_of
 from billing.payments.models import BankTransaction, Order, PaymentFile
+from contracts.agreements.ending import withdraw
 from contracts.agreements.terms import terms_on
 from tests.billing.payments.bank import book, collect, entry, html_of, letters, open_amounts, owe, pay_out
 from tests.factories import bill, day, fictional_iban, make_contract
@@ -185,6 +186,15 @@ def test_a_run_is_previewed_and_an_order_leaves_a_file_that_has_not_left(admin):
     assert f"Money in {other.number}" in admin.read(reverse("admin:payments_banktransaction_changelist"))
     admin.take_back(other)
     assert (balance(paid), balance(other), BankTransaction.objects.get().state) == (82, 57, "open")
+
+
+def test_a_contract_that_never_came_about_pays_back_to_a_new_account(admin):
+    contract = make_contract("avia-strom", direct_debit=False, signed="2026-03-09", start="2026-04-01")
+    owe(contract, "-30", "2026-03-10", kind="payment")
+    withdraw(contract, on=TODAY)
+    admin.step("contracts_contract_bank-account", contract, iban=fictional_iban(778))
+    admin.step("contracts_contract_pay-out", contract)
+    assert contract.orders.values_list("amount", "iban").get() == (-30, fictional_iban(778))
 
 
 def test_a_rejection_and_a_payout_are_taken_back(admin):
