@@ -56,4 +56,5 @@ def revive(contract: Contract, entry_ids: Collection[int], *, on: date) -> list[
     if not (entries := [write_offs.revival(entry, on=on, for_good=True) for entry in standing]):
         raise RefusedError(message("Nothing of this is written off any more."))
     ledger.post(entries)
+    dunning.revive(contract, since=min(entry.day for entry in standing), on=on)
     return entries

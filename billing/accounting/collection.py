@@ -44,10 +44,11 @@ def hand_over(contract: Contract, entry_ids: Collection[int], *, agency: str, on
 
 @transaction.atomic
 def end(handover: Handover, *, on: date) -> None:
-    """What is still open is debited or dunned again, beginning with the first reminder."""
+    """What is still open is debited or dunned again. Its dunning case goes on where it was."""
     ledger.lock_contracts([handover.contract_id])
     if not Handover.objects.running().filter(pk=handover.pk).update(ended_on=on):
         raise RefusedError(message("The agency no longer has this case."))
+    dunning.revive(handover.contract, since=handover.handed_on, on=on)
 
 
 def unpaid(handovers: Sequence[Handover]) -> dict[Handover, dict[LedgerEntry, Decimal]]:

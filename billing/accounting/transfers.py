@@ -104,3 +104,4 @@ def take_back(entry: LedgerEntry, *, on: date) -> None:
     ledger.post(
         [booking.reversal(side, on=on, reference=side.reference, kind=Kind.TRANSFER) for side in sides]
     )
+    dunning.revive(sides[-1].contract, since=entry.day, on=on)

@@ -23,14 +23,15 @@ def table(
     summed: Collection[int] = (),
     notes: Iterable["StrOrPromise"] = (),
 ) -> str:
-    """Safe HTML. The columns at the places in `summed` get their sums."""
+    """Safe HTML. The columns at the places in `summed` get their sums, and empty ones are left out."""
     rows = list(rows)
     columns = [[row[place] for row in rows] for place in range(len(headings))]
     is_figure = [any(isinstance(cell, Decimal | int) for cell in column) for column in columns]
     sums = [sum_of(column) if place in summed else None for place, column in enumerate(columns)]
+    filled = [place for place, column in enumerate(columns) if not rows or set(column) != {None}]
 
     def cells(row: Sequence[Cell]) -> list[tuple[str, bool]]:
-        return list(zip(map(_shown, row), is_figure, strict=True))
+        return [(_shown(row[place]), is_figure[place]) for place in filled]
 
     context = {
         "title": title,

@@ -2,14 +2,17 @@ from decimal import Decimal
 
 import pytest
 
-from billing.accounting import claims, reports, transfers
+from billing.accounting import claims, collection, reports, transfers
 from billing.invoicing import corrections, ledger, write_offs
-from billing.payments import operations
+from billing.invoicing.models import Handover
+from billing.payments import dunning, operations
+from common.framework import personal_data
 from common.messages import RefusedError
 from tests.billing.accounting.books import ALWAYS, amounts, debit_balances, table
-from tests.billing.payments.bank import open_amounts, owe, pay, pay_out
+from tests.billing.payments.bank import collect, open_amounts, owe, pay, pay_out
 from tests.factories import add_reading, bill, day, make_contract, year_of_supply
 from tools.upkeep.audit import accounts, books
+from web.operations.anonymising import person
 
 pytestmark = pytest.mark.django_db
 
@@ -68,6 +71,33 @@ def test_a_correction_never_turns_a_write_off_into_a_credit(debtor, reading, is_
     added = new.gross - Decimal("273.84") if is_dearer else 0
     assert ledger.balance(debtor) == added
     assert -sum(entry.amount for entry in write_offs.standing([debtor.pk])) == new.gross + 5 - added
+
+
+def test_an_agency_collects_alone_until_the_case_is_taken_back(debtor):
+    debited = make_contract("avia-strom", name="=Muster")
+    owe(debited, "80", "2026-02-16")
+    collect("2026-02-16")
+    cases = [collection.hand_over(c, debts(c), agency="Inkasso Muster", on=ON) for c in (debtor, debited)]
+    assert (collect("2026-03-20"), debited.orders.get().state, dunning.run(on=ON)) == ([], "withdrawn", {})
+    with pytest.raises(RefusedError, match="not with an agency"):
+        collection.hand_over(debtor, debts(debtor), agency="Another", on=ON)
+
+    claims.write_off(debtor, debts(debtor), on=ON)
+    assert "agency" in str(next(personal_data.obstacles(person(debtor.customer), on=ON)).reason)
+    owe(debtor, "7", "2026-03-01", kind="fee")
+    paid = collection.record_collected(cases[0], amount=Decimal(120), receipt="A1", on=ON)
+    assert (debit_balances()["2310"], lost()["3500"], open_amounts(debtor)) == (120, -20, [7])
+    rows = table(collection.agency_file, Handover.objects.running(), on=ON)
+    assert sum(row["Unpaid"] for row in rows) == Decimal("273.84") + 5 - 120 + 80
+    with pytest.raises(RefusedError, match="recorded already"):
+        collection.record_collected(cases[0], amount=Decimal(120), receipt="a1", on=ON)
+    collection.take_back_collected(paid, on=ON)
+    assert "2310" not in debit_balances()
+    assert open_amounts(debtor) == [7]
+
+    collection.end(cases[1], on=ON)
+    collect("2026-03-20", today="2026-03-03")
+    assert debited.orders.filter(state="submitted").count() == 1
 
 
 @pytest.mark.parametrize(("tariff", "account"), [("avia-strom", "2320"), ("energieag-fairteiler", "2330")])

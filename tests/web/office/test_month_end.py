@@ -4,8 +4,9 @@ from django.urls import reverse
 
 from billing.accounting.models import Closing
 from billing.invoicing import ledger
-from tests.billing.payments.bank import pay
-from tests.factories import bill, make_contract, year_of_supply
+from billing.payments.operations import record_cash
+from tests.billing.payments.bank import open_amounts, owe, pay
+from tests.factories import bill, day, make_contract, year_of_supply
 
 
 def test_a_month_is_closed_after_its_preview_and_read_on_screen(clerk, django_capture_on_commit_callbacks):
@@ -36,3 +37,33 @@ def test_a_month_is_closed_after_its_preview_and_read_on_screen(clerk, django_ca
     assert "not tried in those programs" in report("journal")
     file = accountant.get(reverse("admin:accounting_account_journal"), january | {"file_format": "bmd"})
     assert file.content.startswith(b"satzart;konto;")
+
+
+def test_each_step_on_an_account_is_taken_back_from_the_history(clerk):
+    debtor = make_contract("avia-strom", direct_debit=False)
+    other = make_contract("energieag-fairteiler", customer=debtor.customer)
+    owe(debtor, "120", "2026-01-15")
+    record_cash(other, amount=Decimal(50), receipt="1", on=day("2026-01-20"))
+    accountant, item = clerk("Accounting"), debtor.entries.get().pk
+
+    def take(slug, contract, **entries):
+        shown = accountant.preview(f"contracts_contract_{slug}", contract, **entries)
+        accountant.confirm(is_meant="yes")
+        return shown
+
+    assert "another supplier" in take("transfer", other)
+    assert open_amounts(debtor) == [70]
+    assert "both reminders" in take("hand-over", debtor, chosen=item, agency="Inkasso Muster")
+    assert "Balance V000001 70.00 0.00" in take("write-off", debtor, chosen=item, reason="Insolvent")
+    assert "Written off V000001 70.00 40.00" in take("agency-payment", debtor, amount="30", receipt="A1")
+    file = accountant.post(
+        reverse("admin:billing_handover_agency-file"), {"chosen": "Inkasso Muster", "file_format": "csv"}
+    )
+    assert b"120.00,40.00" in file.content
+    for entries in ({}, {"chosen": item}, {}, {}):
+        accountant.take_back(debtor, **entries)
+    assert (open_amounts(debtor), open_amounts(other), debtor.handovers.running().count()) == (
+        [120],
+        [-50],
+        0,
+    )
