@@ -52,13 +52,16 @@ def test_a_withdrawal_costs_no_set_up_fee_even_if_it_was_billed_already():
 @pytest.mark.parametrize(
     ("tariff", "by_mail", "last_day"),
     [
-        ("avia-strom", True, "2027-04-01"),  # a fixed price holds for a year
+        ("energieag-fairteiler", True, "2027-04-01"),  # a fixed price holds for a year from signing
+        ("avia-strom", True, "2027-04-14"),  # and its guarantee for twelve months from the start
         ("avia-strom-floater", True, "2026-07-27"),
         ("avia-strom-floater", False, "2026-07-31"),  # delivered on 5 June, after Corpus Christi
     ],
 )
 def test_the_suppliers_notice_counts_from_the_delivery_of_its_letter(tariff, by_mail, last_day):
-    contract = make_contract(tariff, start="2026-04-15", signed=day("2026-04-01"), e_communication=by_mail)
+    contract = make_contract(
+        tariff, start="2026-04-15", signed=day("2026-04-01"), smart=True, e_communication=by_mail
+    )
     notice = {"reason": "supplier", "notice_on": day("2026-06-01")}
     with pytest.raises(RefusedError, match=last_day):
         ending.give_notice(contract, last_day=day("2026-07-26"), **notice)
