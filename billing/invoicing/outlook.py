@@ -45,6 +45,11 @@ class Coverage:
         return None if self.amount is None else self.count * self.amount
 
     @property
+    def instalments(self) -> Decimal | None:
+        """Requested and to come."""
+        return None if self.to_come is None else self.requested + self.to_come
+
+    @property
     def left(self) -> Decimal | None:
         """Positive for a back payment. None until an instalment is set."""
         return None if self.to_come is None else self.bill.gross - self.requested - self.to_come

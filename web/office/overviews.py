@@ -4,12 +4,15 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
+from billing.payments.labels import entry_label
 from django.utils.translation import gettext as _
 
 from billing.invoicing import instalments, ledger
 from billing.invoicing.models import Hold, Invoice, LedgerEntry
 from billing.invoicing.queries import use_by_month
-from billing.payments.open_items import open_amounts
+from billing.payments.account_status import AccountStatus
+from billing.payments.decisions import decide_all
+from billing.payments.open_items import in_words, open_amounts
 from billing.payments.queries import next_payment
 from bonuses.queries import overview as bonus_overview
 from common.framework import formats
@@ -49,8 +52,11 @@ def of_customer(customer: Customer, user: User, *, on: date) -> dict[str, Any]:
     return context
 
 
-def of_contract(contract: Contract, user: User, *, on: date) -> dict[str, Any]:
-    context = _of_contracts([contract], user, on)
+def of_contract(
+    contract: Contract, user: User, *, on: date, account: AccountStatus | None = None
+) -> dict[str, Any]:
+    """`account` saves loading it again."""
+    context = _of_contracts([contract], user, on, account)
     timeline = load_terms([contract.pk])[contract.pk]
     tariffs, mandates = (
         Tariff.objects.in_bulk(),
@@ -83,11 +89,16 @@ def of_contract(contract: Contract, user: User, *, on: date) -> dict[str, Any]:
             .order_by("-pk")[:LATEST]
         )
     if user.has_perm("billing.view_ledgerentry") and timeline and not contract.void:
-        context |= {"plan": instalments.current_plan(contract), "next_payment": next_payment(contract, on=on)}
+        context |= {
+            "plan": instalments.current_plan(contract),
+            "next_payment": next_payment(contract, on=on, status=account),
+        }
     return context
 
 
-def _of_contracts(contracts: Sequence[Contract], user: User, on: date) -> dict[str, Any]:
+def _of_contracts(
+    contracts: Sequence[Contract], user: User, on: date, account: AccountStatus | None = None
+) -> dict[str, Any]:
     ids = [contract.pk for contract in contracts]
     terms, tariffs = load_terms(ids), Tariff.objects.in_bulk()
     sees_money = user.has_perm("billing.view_ledgerentry")
@@ -108,7 +119,10 @@ def _of_contracts(contracts: Sequence[Contract], user: User, on: date) -> dict[s
     if sees_money:
         entries = LedgerEntry.objects.named().filter(contract__in=ids).select_related("contract", "open_item")
         context |= {"balance": total(balances.values()), "entries": entries.order_by("-day", "-pk")[:LATEST]}
-        context["open_amounts"] = open_amounts(ids, on=on)
+        context["labelled_entries"] = [(entry, entry_label(entry)) for entry in context["entries"]]
+        context["open_amounts"] = (
+            in_words(decide_all(account), on=on) if account else open_amounts(ids, on=on)
+        )
     if user.has_perm("billing.view_hold"):
         context["holds"] = Hold.objects.filter(contract__in=ids).select_related("contract")
     if user.has_perm("documents.view_document"):

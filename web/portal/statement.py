@@ -4,7 +4,9 @@ from decimal import Decimal
 from itertools import accumulate
 from typing import NamedTuple
 
+from billing.invoicing import write_offs
 from billing.invoicing.models import LedgerEntry
+from common.money import total
 from contracts.agreements.models import Contract
 from web.portal.queries import produces
 
@@ -27,3 +29,11 @@ def lines_of(contract: Contract) -> list[Line]:
     entries = list(contract.entries.named().order_by("day", "pk"))
     amounts = [-entry.amount if produces(contract) else entry.amount for entry in entries]
     return [Line(*each) for each in zip(entries, amounts, accumulate(amounts), strict=True)]
+
+
+def claims_elsewhere(contract: Contract) -> dict[str, object]:
+    """For `_claims.html`: what is owed although we do not ask for it ourselves."""
+    return {
+        "handovers": contract.handovers.running().order_by("pk"),
+        "written_off": -total(entry.amount for entry in write_offs.standing([contract.pk])),
+    }

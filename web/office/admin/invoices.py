@@ -1,13 +1,25 @@
 from typing import Any, cast
 
-from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.models import CHANGE, LogEntry
-from django.db.models import Exists, OuterRef, QuerySet
+from django.db.models import (
+    Case,
+    Count,
+    Exists,
+    Max,
+    Min,
+    OuterRef,
+    Q,
+    QuerySet,
+    Subquery,
+    Sum,
+    TextField,
+    When,
+)
+from django.db.models.fields.json import KT
 from django.http import HttpRequest, HttpResponseRedirect
 from django.http.response import HttpResponseBase
-from django.template.loader import render_to_string
-from django.urls import URLPattern, reverse
+from django.urls import URLPattern
 from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import gettext
@@ -15,11 +27,9 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import corrections, flag_clearing, tasks
 from billing.invoicing.models import Invoice, InvoiceFlag, OperatorInvoice, OperatorLine
-from billing.payments.open_items import open_amounts_of
 from common.framework import formats
 from common.framework.admin import (
     BaseAdmin,
-    MasterDataAdmin,
     ReadOnly,
     admin_url,
     badge,
@@ -28,74 +38,14 @@ from common.framework.admin import (
     link_column,
     number_column,
 )
-from common.framework.admin_actions import Step
 from common.messages import RefusedError
-from contracts.agreements.models import Contract
 from contracts.document_store.store import document_response
 from exchange.correspondence.billing_documents import invoice_document
-from exchange.correspondence.invoice_pdf.explanation import explain
+from web.office import invoice_page
+from web.office.admin.locking import LockingAdmin
+from web.office.admin_actions import bill_undoing, correcting
+from web.office.admin_actions.correcting import MAY_CORRECT
 from web.office.models import ContractToCorrect
-
-MAY_CORRECT = "office.change_contracttocorrect"
-
-
-class ReasonForm(forms.Form):
-    reason = forms.CharField(label=_("Reason, as the customer will see it"), max_length=300, required=False)
-
-
-class Correct(Step[Invoice | ContractToCorrect]):
-    """From an invoice on, or from a contract's first flagged one."""
-
-    slug = "correct"
-    title = _("Recalculate and correct")
-    intro = _("Invoices that come out differently are cancelled and issued anew. Payments carry over.")
-    permission = MAY_CORRECT
-    form_class = ReasonForm
-
-    def applies(self) -> bool:
-        return not isinstance(self.target, Invoice) or self.target.status == Invoice.Status.ISSUED
-
-    def details(self) -> str:
-        contract, since = self._scope()
-        correction = corrections.propose(contract, on=self.today, since=since)
-        return render_to_string("web/office/correction_table.html", {"correction": correction})
-
-    def perform(self, data: dict[str, Any]) -> HttpResponseRedirect:
-        contract, since = self._scope()
-        issued = corrections.correct(contract, on=self.today, since=since, reason=data["reason"])
-        if issued:
-            messages.success(self.request, gettext("Issued: %s.") % ", ".join(i.number for i in issued))
-        else:
-            messages.success(self.request, gettext("No difference, so there is no new invoice."))
-        return HttpResponseRedirect(admin_url(contract))
-
-    def _scope(self) -> tuple[Contract, Any]:
-        if isinstance(self.target, Invoice):
-            return self.target.contract, self.target.first_day
-        return Contract.objects.get(pk=self.target.pk), None
-
-
-class LeaveAsIssued(Step[ContractToCorrect]):
-    slug = "leave"
-    title = _("Leave as issued")
-    intro = _("For a change that is not meant for the past. The invoices stay, and their flags are cleared.")
-    permission = MAY_CORRECT
-
-    def perform(self, data: dict[str, Any]) -> HttpResponseRedirect:
-        flag_clearing.leave_as_issued(self.target.pk, now=timezone.now())
-        messages.success(self.request, gettext("The invoices stay as they were issued."))
-        return HttpResponseRedirect(reverse("admin:office_contracttocorrect_changelist"))
-
-
-class ReviewFlags(Step[None]):
-    slug = "review"
-    title = _("Drop those without a difference")
-    intro = _("Recalculates all flagged invoices and clears the flags of those that come out the same.")
-    permission = MAY_CORRECT
-
-    def perform(self, data: dict[str, Any]) -> str:
-        tasks.review_flags.delay()
-        return gettext("The review has been started.")
 
 
 @admin.register(Invoice)
@@ -125,10 +75,13 @@ class InvoiceAdmin(ReadOnly, BaseAdmin[Invoice]):
         "deducted",
         "run",
     ]
-    steps = [Correct]
+    steps = [correcting.Correct, correcting.MarkChecked, correcting.FlagAgain]
+
+    class Media:
+        css = {"all": ["office/contract.css"]}
 
     contract_link = link_column("contract", _("contract"))
-    customer = column("contract.customer.name", _("customer"), str)
+    customer = column("recipient", _("customer"), str, sortable=False)
     energy = number_column("kwh", _("energy, kWh"), 0)
     amount = euro_column("gross", _("gross"))
     net_amount = euro_column("net", _("net"))
@@ -152,7 +105,15 @@ class InvoiceAdmin(ReadOnly, BaseAdmin[Invoice]):
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Invoice]:
         invoices = Invoice.objects.select_related("contract__customer", "cancellation")
-        return invoices.defer("snapshot", "cancellation__snapshot").order_by("-pk")
+        # The name that it was issued to, for as long as that may be shown.
+        recipient = Case(
+            When(contract__customer__anonymised_on=None, then=KT("snapshot__recipient__name")),
+            default="contract__customer__name",
+            output_field=TextField(),
+        )
+        return (
+            invoices.annotate(recipient=recipient).defer("snapshot", "cancellation__snapshot").order_by("-pk")
+        )
 
     def get_urls(self) -> list[URLPattern]:
         return [self.route("<str:object_id>/pdf/", self.pdf_view, "pdf"), *super().get_urls()]
@@ -170,36 +131,39 @@ class InvoiceAdmin(ReadOnly, BaseAdmin[Invoice]):
         return [*opening, *super().step_links(request, target)]
 
     def page_context(self, request: HttpRequest, target: Invoice) -> dict[str, Any]:
-        flags = target.flags.filter(cleared_at=None)
-        relatives = [
-            (gettext("It replaces:"), Invoice.objects.filter(replaced_by__new=target)),
-            (gettext("It cancels this invoice in full:"), Invoice.objects.filter(cancellation=target)),
-            (gettext("It is cancelled by:"), Invoice.objects.filter(cancels=target)),
-            (gettext("It is replaced by:"), Invoice.objects.filter(replaces__old=target)),
-        ]
-        return {
-            "overview": "web/office/invoice.html",
-            "explanation": explain(target),
-            "flags": flags,
-            "relatives": [(label, found) for label, rows in relatives if (found := rows.only("number"))],
-            "open_amounts": open_amounts_of(target, on=timezone.localdate()),
-        }
+        return invoice_page.context(target, on=timezone.localdate())
 
 
 @admin.register(ContractToCorrect)
 class CorrectionAdmin(ReadOnly, BaseAdmin[ContractToCorrect]):
-    list_display = ["number", "customer", "start", "end"]
+    list_display = ["number", "customer", "flagged", "first_day", "last_day", "amount"]
     search_fields = ["=number", "customer__name"]
-    fieldsets = [(None, {"fields": ["start", "end"]})]
+    fieldsets = [(None, {"fields": ["first_day", "last_day", "amount"]})]
     actions = ["correct_all"]
-    steps = [Correct, LeaveAsIssued]
-    list_steps = [ReviewFlags]
+    steps = [correcting.Correct, correcting.LeaveAsIssued]
+    list_steps = [correcting.ReviewFlags]
+
+    flagged = number_column("flagged_count", _("invoices"), 0, summed=True)
+    first_day = column("flagged_from", _("first day"), formats.short_date)
+    last_day = column("flagged_to", _("last day"), formats.short_date)
+    amount = euro_column("flagged_gross", _("gross, as issued"))
 
     def get_queryset(self, request: HttpRequest) -> QuerySet[Any]:
-        flagged = corrections.open_flags().filter(invoice__contract=OuterRef("pk"))
-        return (
-            ContractToCorrect.including_void.filter(Exists(flagged)).select_related("customer").order_by("pk")
+        flags = corrections.open_flags()
+        invoices = Invoice.objects.filter(
+            Exists(flags.filter(invoice=OuterRef("pk"))), contract=OuterRef("pk")
         )
+        figures = {
+            "flagged_count": Count("pk"),
+            "flagged_from": Min("first_day"),
+            "flagged_to": Max("last_day"),
+            "flagged_gross": Sum("gross"),
+        }
+        contracts = ContractToCorrect.including_void.filter(pk__in=flags.values("invoice__contract"))
+        for name, figure in figures.items():
+            of_each = invoices.values("contract").annotate(figure=figure).values("figure")
+            contracts = contracts.annotate(**{name: Subquery(of_each)})
+        return contracts.select_related("customer").order_by("pk")
 
     def page_context(self, request: HttpRequest, target: ContractToCorrect) -> dict[str, Any]:
         flags = corrections.open_flags().filter(invoice__contract=target.pk)
@@ -246,7 +210,7 @@ class OperatorLineInline(admin.TabularInline[OperatorLine, OperatorInvoice]):
 
 
 @admin.register(OperatorInvoice)
-class OperatorInvoiceAdmin(MasterDataAdmin[OperatorInvoice]):
+class OperatorInvoiceAdmin(LockingAdmin[OperatorInvoice]):
     list_display = ["number", "contract_link", "first_day", "last_day"]
     list_select_related = ["contract"]
     search_fields = ["=number", "=contract__number"]
@@ -254,3 +218,11 @@ class OperatorInvoiceAdmin(MasterDataAdmin[OperatorInvoice]):
     inlines = [OperatorLineInline]
 
     contract_link = link_column("contract", _("contract"))
+
+    def contracts_of(self, row: OperatorInvoice) -> Q:
+        return Q(pk=row.contract_id)
+
+
+# Released names
+ReasonForm, Correct = bill_undoing.ReasonForm, correcting.Correct
+LeaveAsIssued, ReviewFlags = correcting.LeaveAsIssued, correcting.ReviewFlags

@@ -9,6 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.payments.account_status import status_of
 from contracts.agreements import amendments, ending
 from contracts.agreements.models import Contract
+from contracts.agreements.parties import parties_of
 from contracts.document_store.store import pdf_response
 from exchange.product_sheets.queries import customers_sheet_for
 from exchange.product_sheets.rendering import sheet_pdf
@@ -33,6 +34,7 @@ class Details(ContractPage):
         return {
             "outlook": outlook,
             "standing": status_of(contract, on=max(self.today, contract.start)),
+            "parties": parties_of(contract),
             "changes": list(pairwise(ahead)),
             "bound_until": amendments.binding_on(contract, self.today),
             "runs_on": runs_after(contract, self.today),

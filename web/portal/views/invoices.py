@@ -10,6 +10,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import interim
+from billing.invoicing.comparing import change_to
 from billing.invoicing.models import Invoice, Replacement
 from billing.payments.invoice_states import states_of
 from billing.payments.models import Way
@@ -23,6 +24,7 @@ from exchange.correspondence.invoice_pdf.explanation import explain, shown_sign
 from exchange.correspondence.invoice_pdf.settlement import Settlement
 from web.portal import statement
 from web.portal.downloads import invoice_table, ledger_table
+from web.portal.reasons import reasons_for
 from web.portal.views.base import ContractChange, ContractPage, Data
 
 _LINES_ON_A_PAGE = 20
@@ -64,6 +66,7 @@ class Ledger(ContractPage):
             "asks_for_transfer": any(amount.action == Way.TRANSFER for amount in amounts),
             "lines": Paginator(lines[::-1], _LINES_ON_A_PAGE).get_page(self.request.GET.get("page")),
             "balance": total(line.entry.amount for line in lines),
+            **statement.claims_elsewhere(self.contract),
         }
 
 
@@ -118,6 +121,7 @@ class InvoicePage(ContractPage):
             "replaces": Invoice.objects.filter(replaced_by__new=invoice).only("number"),
             "replaced_by": Invoice.objects.filter(replaces__old=invoice).only("number"),
             "explanation": explain(invoice),
+            "reasons": reasons_for(change_to(invoice)),
             "deducted": -invoice.instalments,
             "totals": {name: getattr(invoice, name) * sign for name in ("net", "vat", "gross")},
             "instalment_runs": list(summary.instalment_runs(invoice)) if invoice.instalments > 0 else [],

@@ -6,14 +6,19 @@ from django.shortcuts import redirect
 from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import ledger
+from billing.invoicing.comparing import Trend
 from billing.invoicing.models import InstalmentPlan
-from billing.payments.queries import next_payment, overdue_amount
+from billing.payments.account_status import status_of
+from billing.payments.queries import next_payment, overdue_in
 from bonuses import queries as bonuses
 from bonuses.wording import catches, describe, how_to_get_card
 from common.charts import AMBER
 from common.money import ZERO
+from contracts.agreements.models import Contract
 from contracts.document_store.charts import meter
 from web.portal.queries import open_price_notices, own_contracts
+from web.portal.reasons import trend_in_words
+from web.portal.statement import claims_elsewhere
 from web.portal.views.base import ContractPage, Data, Page
 
 _RISE_IS_NEWS = timedelta(days=90)
@@ -25,11 +30,16 @@ class Home(Page):
 
     def get(self, request: HttpRequest) -> HttpResponseBase:
         contracts = list(own_contracts(self.user, on=self.today))
-        if len(contracts) == 1 and "all" not in request.GET:
+        void = list(Contract.including_void.filter(customer__user=self.user, void=True).order_by("pk"))
+        balances = ledger.balances([contract.pk for contract in (*contracts, *void)])
+        is_settled = not any(balances.get(contract.pk) for contract in void)
+        if len(contracts) == 1 and is_settled and "all" not in request.GET:
             return redirect("portal:overview", contracts[0].pk)
         contracts.sort(key=lambda contract: contract.period.last < self.today)
-        balances = ledger.balances([contract.pk for contract in contracts])
-        return self.show(contracts=[(contract, balances.get(contract.pk, ZERO)) for contract in contracts])
+        return self.show(
+            contracts=[(contract, balances.get(contract.pk, ZERO)) for contract in contracts],
+            void=[(contract, balances.get(contract.pk, ZERO)) for contract in void],
+        )
 
 
 class Overview(ContractPage):
@@ -39,19 +49,21 @@ class Overview(ContractPage):
 
     def context(self) -> Data:
         contract, today, coverage = self.contract, self.today, self.outlook.coverage
-        payment = next_payment(contract, on=today)
+        account = status_of(contract, on=today)
+        payment = next_payment(contract, on=today, status=account)
         context: Data = {
             "outlook": self.outlook,
             "coverage": coverage,
             "balance": ledger.balance(contract),
             "payment": payment,
-            "overdue": overdue_amount(contract, on=today) if payment and payment.day < today else ZERO,
+            "overdue": overdue_in(account, on=today),
             "hold": contract.holds.filter(subject="invoice").first(),
             "rise": self._recent_rise(),
             "price_notices": open_price_notices(contract, on=today),
+            **claims_elsewhere(contract),
+            **trend_in_words(Trend(self.outlook)),
         }
-        if coverage and coverage.to_come is not None and (coverage.count or coverage.requested):
-            paid = coverage.requested + coverage.to_come
+        if coverage and (paid := coverage.instalments) is not None and (coverage.count or coverage.requested):
             scale = max(paid, coverage.bill.gross)
             context |= {
                 "instalments": paid,

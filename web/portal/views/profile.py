@@ -9,6 +9,8 @@ from django.utils.translation import gettext_lazy as _
 
 from common.messages import RefusedError, message
 from contracts.agreements.contact import change_contact
+from contracts.agreements.models import Contract
+from contracts.agreements.parties import load_parties
 from web.portal import forms, logins
 from web.portal.archive import archive
 from web.portal.views.base import Change, Data, Page
@@ -19,7 +21,12 @@ class Profile(Page):
     title = _("Your details")
 
     def context(self) -> Data:
-        return {"customers": self.user.customers.order_by("pk")}
+        contracts = Contract.objects.filter(customer__user=self.user).order_by("pk")
+        parties = load_parties([contract.pk for contract in contracts])
+        return {
+            "customers": self.user.customers.filter(merged_into=None).order_by("pk"),
+            "addressed_elsewhere": [(c, party) for c in contracts if (party := parties[c.pk].addressee)],
+        }
 
 
 class Archive(Page):
@@ -36,7 +43,7 @@ class Contact(Change):
     form_class = forms.ContactForm
 
     def load(self, **arguments: Any) -> None:
-        self.customer = get_object_or_404(self.user.customers, pk=arguments["customer"])
+        self.customer = get_object_or_404(self.user.customers, merged_into=None, pk=arguments["customer"])
 
     def form_options(self) -> Data:
         return {"initial": {name: getattr(self.customer, name) for name in self.form_class.base_fields}}
