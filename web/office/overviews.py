@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
-from billing.payments.labels import entry_label
 from django.utils.translation import gettext as _
 
 from billing.invoicing import instalments, ledger
@@ -12,6 +11,7 @@ from billing.invoicing.models import Hold, Invoice, LedgerEntry
 from billing.invoicing.queries import use_by_month
 from billing.payments.account_status import AccountStatus
 from billing.payments.decisions import decide_all
+from billing.payments.labels import entry_label
 from billing.payments.open_items import in_words, open_amounts
 from billing.payments.queries import next_payment
 from bonuses.queries import overview as bonus_overview

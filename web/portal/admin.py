@@ -10,6 +10,8 @@ from django.utils.translation import gettext_lazy as _
 from common.framework.admin import BaseAdmin, link_column, number_column
 from common.framework.admin_actions import Step
 from common.framework.forms import NumberField
+from common.framework.ways_back import Undo
+from contracts.agreements.meter_entries import version_of
 from contracts.agreements.models import Contract
 from contracts.metering.models import MeteringPoint
 from contracts.tariffs.models import Commodity
@@ -35,12 +37,14 @@ class Accept(Step[ReportedReading]):
     intro = _("It then counts for billing. To dismiss it instead, delete it.")
     permission = "portal.change_reportedreading"
     form_class = AcceptForm
+    way_back = Undo("undo-reading", model="contracts.contract")
 
     def form_options(self) -> dict[str, Any]:
         return {"point": self.target.contract.metering_point}
 
     def perform(self, data: dict[str, Any]) -> HttpResponse:
-        readings.accept(self.target, **data)
+        reading = readings.accept(self.target, **data)
+        self.remember(self.target.contract, row=reading.pk, version=version_of(reading))
         return redirect("admin:portal_reportedreading_changelist")
 
 

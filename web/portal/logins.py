@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from common.framework.formats import long_date
 from common.messages import RefusedError, message
+from common.periods import DAY
 from contracts.agreements.models import Customer
 from contracts.retailer.brands import current_brand
 from contracts.users.models import User
@@ -60,6 +61,17 @@ def _contracts_in_words(customer: Customer, on: date) -> list[str]:
         for one in [one for one in every if not one.end or one.end >= on] or every
     ]
     return [_("We invite you to our customer portal. It holds:"), "\n".join(lines)] if lines else []
+
+
+def open_invitation_mark(customer: Customer, *, on: date) -> str:
+    """Tells one invitation from the next, and gives nothing of its link away. Empty if none is open."""
+    invitation = LoginInvitation.objects.filter(pk=customer.pk, last_day__gte=on).first()
+    return invitation.digest[:8] if invitation else ""
+
+
+def withdraw_invitation(customer: Customer, *, on: date) -> None:
+    if not LoginInvitation.objects.filter(pk=customer.pk, last_day__gte=on).update(last_day=on - DAY):
+        raise RefusedError(message("This link is no longer valid."))
 
 
 def invited_customer(customer_id: int, secret: str, *, on: date) -> Customer | None:

@@ -2,6 +2,7 @@ from django.db import models
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
 
+from billing.invoicing.models.invoices import component_name
 from common.framework.abstract import MasterData
 from common.periods import Period
 from contracts.agreements.models import Contract
@@ -69,4 +70,4 @@ class OperatorLine(MasterData):
         ]
 
     def __str__(self) -> str:
-        return self.label or self.component
+        return self.label or component_name(self.component)

@@ -1,5 +1,6 @@
 from typing import Any, cast
 
+from django import forms
 from django.contrib import admin, messages
 from django.contrib.admin.models import CHANGE, LogEntry
 from django.db.models import (
@@ -40,12 +41,15 @@ from common.framework.admin import (
 )
 from common.messages import RefusedError
 from contracts.document_store.store import document_response
+from contracts.tariffs.models import Rate
 from exchange.correspondence.billing_documents import invoice_document
 from web.office import invoice_page
 from web.office.admin.locking import LockingAdmin
 from web.office.admin_actions import bill_undoing, correcting
 from web.office.admin_actions.correcting import MAY_CORRECT
 from web.office.models import ContractToCorrect
+
+_OTHER = "other"
 
 
 @admin.register(Invoice)
@@ -203,10 +207,30 @@ class FlagAdmin(ReadOnly, BaseAdmin[InvoiceFlag]):
         flag_clearing.mark_checked(flags, now=timezone.now())
 
 
+class _OperatorLineForm(forms.ModelForm[OperatorLine]):
+    """The components are the rate table's, and the word that an import has kept from the operator."""
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        choices: dict[str, Any] = {"": "–", **dict(Rate.Component.choices), _OTHER: gettext("Other charge")}
+        choices.setdefault(self.instance.component, self.instance.component)
+        self.fields["component"].widget = forms.Select(choices=list(choices.items()))
+
+    def clean(self) -> dict[str, Any] | None:
+        if self.cleaned_data.get("component") == _OTHER and not self.cleaned_data.get("label"):
+            self.add_error("label", gettext("Say what the charge is for. The invoice shows this name."))
+        return super().clean()
+
+
 class OperatorLineInline(admin.TabularInline[OperatorLine, OperatorInvoice]):
     model = OperatorLine
+    form = _OperatorLineForm
     formfield_overrides = BaseAdmin.formfield_overrides
     extra = 0
+    min_num = 1  # an invoice without lines would never count
+
+    def get_formset(self, request: HttpRequest, obj: OperatorInvoice | None = None, **kwargs: Any) -> Any:
+        return super().get_formset(request, obj, validate_min=True, **kwargs)
 
 
 @admin.register(OperatorInvoice)
