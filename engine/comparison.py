@@ -79,7 +79,9 @@ class Priced:
 def _unrounded(line: Line) -> Fraction:
     """So that an unchanged price shows no change. An operator's line need not be quantity times price."""
     length = {Unit.MONTH: line.period.in_months(), Unit.YEAR: line.period.in_years()}.get(line.unit)
-    exact = (length or Fraction(line.quantity)) * Fraction(line.unit_price) / (100 if line.unit in _BY_USE else 1)
+    exact = (
+        (length or Fraction(line.quantity)) * Fraction(line.unit_price) / (100 if line.unit in _BY_USE else 1)
+    )
     return exact if abs(exact - Fraction(line.net)) <= Fraction(1, 100) else Fraction(line.net)
 
 

@@ -16,7 +16,7 @@ from contracts.agreements.models import Contract
 from contracts.agreements.parties import parties_of
 from contracts.users.models import User
 from engine.holds import CannotBillError
-from web.office import history, overviews
+from web.office import history, notes, overviews
 from web.office.banners import banners_of
 from web.office.banners.base import Case
 from web.portal.outlook import Outlook
@@ -39,6 +39,8 @@ def context(request: HttpRequest, contract: Contract, *, on: date) -> dict[str, 
         shown["overdue"] = overdue_in(account, on=on)
     if case.may("billing.view_invoice") and not contract.void:
         shown["glance"] = _glance(contract, on)
+    if case.may("contracts.view_note"):
+        shown["notes"] = notes.of_contract(contract)
     if case.may(history.MAY_SEE):
         shown |= {"parties": parties_of(contract), "latest_steps": _latest_steps(request, contract)}
     return shown

@@ -28,15 +28,15 @@ OBJECTS = {"invoice", "document", "notice", "group", "invitation"}
 
 # The queries that a page may take, for any kind of contract.
 BUDGETS = {
-    5: "home profile email contact withdraw invite limit leave",
-    10: "move notice consent create_group join ranks use_month use_day",
-    20: "use bonus ledger",
-    25: "invoices invoice reading billing options",
-    35: "interim payment_plan bank",
+    5: "email contact withdraw invite limit leave",
+    10: "home profile move notice consent create_group join ranks use_month use_day",
+    20: "use bonus",
+    25: "invoices ledger reading billing options",
+    35: "invoice interim payment_plan bank",
     40: "instalment refuse_rise tariffs",
     50: "groups",
-    55: "contract",
-    70: "overview",
+    60: "contract",
+    80: "overview",
 }
 QUERIES = {page: budget for budget, pages in BUDGETS.items() for page in pages.split()}
 

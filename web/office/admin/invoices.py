@@ -45,7 +45,7 @@ from contracts.tariffs.models import Rate
 from exchange.correspondence.billing_documents import invoice_document
 from web.office import invoice_page
 from web.office.admin.locking import LockingAdmin
-from web.office.admin_actions import bill_undoing, correcting
+from web.office.admin_actions import bill_undoing, correcting, reissuing
 from web.office.admin_actions.correcting import MAY_CORRECT
 from web.office.models import ContractToCorrect
 
@@ -79,7 +79,7 @@ class InvoiceAdmin(ReadOnly, BaseAdmin[Invoice]):
         "deducted",
         "run",
     ]
-    steps = [correcting.Correct, correcting.MarkChecked, correcting.FlagAgain]
+    steps = [correcting.Correct, *reissuing.INVOICE_STEPS, correcting.MarkChecked, correcting.FlagAgain]
 
     class Media:
         css = {"all": ["office/contract.css"]}

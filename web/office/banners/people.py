@@ -47,7 +47,10 @@ def notes(case: Case) -> Iterator[Banner]:
             title = _("Follow-up due since %s") % short_date(note.follow_up_on)
             title += f" ({note.assignee})" if note.assignee else ""
         yield Banner(
-            Weight.URGENT, title, Truncator(note.text).chars(_LONGEST_NOTE), case.steps("done", of=note)
+            Weight.URGENT,
+            title,
+            Truncator(note.text).chars(_LONGEST_NOTE),
+            case.steps("done", "follow-up", of=note),
         )
 
 

@@ -1,5 +1,6 @@
 from typing import Any
 
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.http.response import HttpResponseBase
 from django.shortcuts import get_object_or_404
@@ -9,11 +10,21 @@ from django.utils.translation import gettext_lazy as _
 
 from common.messages import RefusedError, message
 from contracts.agreements.contact import change_contact
-from contracts.agreements.models import Contract
+from contracts.agreements.models import Contract, Party
 from contracts.agreements.parties import load_parties
 from web.portal import forms, logins
 from web.portal.archive import archive
 from web.portal.views.base import Change, Data, Page
+
+
+def _addressed_elsewhere(contracts: QuerySet[Contract]) -> list[tuple[Contract, Party]]:
+    parties = load_parties([contract.pk for contract in contracts])
+    return [(contract, party) for contract in contracts if (party := parties[contract.pk].addressee)]
+
+
+def _still_going_to(contract: Contract, party: Party) -> str:
+    text = gettext("Invoices and letters for %(number)s still go to %(address)s. Tell us to change that.")
+    return text % {"number": contract.number, "address": party}
 
 
 class Profile(Page):
@@ -22,10 +33,9 @@ class Profile(Page):
 
     def context(self) -> Data:
         contracts = Contract.objects.filter(customer__user=self.user).order_by("pk")
-        parties = load_parties([contract.pk for contract in contracts])
         return {
             "customers": self.user.customers.filter(merged_into=None).order_by("pk"),
-            "addressed_elsewhere": [(c, party) for c in contracts if (party := parties[c.pk].addressee)],
+            "addressed_elsewhere": _addressed_elsewhere(contracts),
         }
 
 
@@ -50,7 +60,9 @@ class Contact(Change):
 
     def perform(self, data: Data) -> str:
         change_contact(self.customer, **data)
-        return gettext("Your contact details are saved.")
+        saved = gettext("Your contact details are saved.")
+        contracts = self.customer.contracts.filter(void=False).order_by("pk")
+        return " ".join([saved, *(_still_going_to(*each) for each in _addressed_elsewhere(contracts))])
 
     def confirm(self, result: str) -> None:
         self.record(
