@@ -1,13 +1,14 @@
 """What is known about a real run before it starts."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from itertools import islice
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Max, Sum
+from django.db.models import F, Max, Sum
 
 from billing.invoicing.drafting import PAYMENT_TERM
 from billing.invoicing.models import BillRun, DryRunResult
@@ -18,11 +19,12 @@ from common.framework.bulk import chunks
 from common.messages import Message, RefusedError, message
 from common.money import ZERO, round_cents, total
 from contracts.agreements.models import Contract
+from contracts.agreements.moving_out import doubts_about_address
 from contracts.sharing.allocating import allocate_pending
 from contracts.tariffs.facts import Catalogue
 
 _MOST_WITHIN_A_REQUEST = 2000  # contracts
-_HOLDS_SHOWN = 10
+_MOST_SHOWN = 10
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,7 @@ class Foreseen:
     instalments: int | None  # None where they were not counted
     held: int
     holds: Sequence[DryRunResult]  # the first of them
-    odd_prices: Sequence[Message]
+    doubts: Sequence[Message]
 
 
 def last_real_day() -> date | None:
@@ -71,14 +73,16 @@ def foresee(*, on: date) -> Foreseen:
     transaction.set_rollback(True)
     amounts = [result.gross for result in results if result.gross is not None]
     odd = {str(result.odd_price): result.odd_price for result in results if result.odd_price}
+    closed = (result.contract for result in results if result.last_day == result.contract.period.last)
+    doubts = [*map(Message.from_json, odd.values()), *_about_addresses(closed)]
     holds = [result for result in results if result.reason]
     return Foreseen(
         len(amounts),
         total(amounts),
         instalments,
         len(holds),
-        holds[:_HOLDS_SHOWN],
-        [*map(Message.from_json, odd.values())],
+        holds[:_MOST_SHOWN],
+        doubts,
     )
 
 
@@ -90,9 +94,20 @@ def shown_by(run: BillRun) -> Foreseen:
         gross=round_cents(drafts.aggregate(sum=Sum("gross"))["sum"] or ZERO),
         instalments=run.progress().instalments if run.dry_run else None,
         held=holds.count(),
-        holds=list(holds.select_related("contract").order_by("pk")[:_HOLDS_SHOWN]),
-        odd_prices=odd_prices_of(run),
+        holds=list(holds.select_related("contract").order_by("pk")[:_MOST_SHOWN]),
+        doubts=doubts_of(run),
     )
+
+
+def doubts_of(run: BillRun) -> list[Message]:
+    """About the invoices that its results show."""
+    final = run.results.filter(last_day=F("contract__end"), contract__end_reason=Contract.EndReason.MOVE)
+    moved = Contract.objects.filter(pk__in=final.values("contract")).order_by("pk")
+    return [*odd_prices_of(run), *_about_addresses(moved.select_related("customer", "metering_point"))]
+
+
+def _about_addresses(closed: Iterable[Contract]) -> Iterator[Message]:
+    return islice((doubt for contract in closed for doubt in doubts_about_address(contract)), _MOST_SHOWN)
 
 
 def odd_prices_of(run: BillRun) -> list[Message]:
@@ -100,8 +115,10 @@ def odd_prices_of(run: BillRun) -> list[Message]:
     return sorted((Message.from_json(odd) for odd in stored if odd), key=str)
 
 
-def odd_prices_due(contract: Contract, *, on: date) -> list[Message]:
-    """Those behind the invoices that one contract would get."""
+def doubts_due(contract: Contract, *, on: date) -> list[Message]:
+    """About the invoices that one contract would get."""
     catalogue = Catalogue()
     drafts = preview([contract.pk], on=on, catalogue=catalogue).drafts
-    return list({str(odd): odd for draft in drafts if (odd := odd_price(draft.bill, catalogue))}.values())
+    odd = {str(odd): odd for draft in drafts if (odd := odd_price(draft.bill, catalogue))}
+    is_closed = any(draft.invoice.last_day == contract.end for draft in drafts)
+    return [*odd.values(), *(doubts_about_address(contract) if is_closed else ())]

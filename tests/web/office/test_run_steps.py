@@ -3,7 +3,7 @@ from io import StringIO
 import pytest
 from django.core.management import call_command
 
-from billing.invoicing import ledger
+from billing.invoicing import ledger, run_outlook
 from billing.invoicing.models import BillRun, Hold, Invoice
 from tests.factories import add_days, add_series, bill, day, make_contract, year_of_supply
 from tools.upkeep.audit import audit
@@ -40,6 +40,16 @@ def test_a_back_dated_run_is_questioned_and_taken_back(billing):
     call_command("bill", "--date", "2025-12-01", stdout=StringIO(), stderr=(warned := StringIO()))
     assert "before the last real run" in warned.getvalue()
     assert late.entries.latest("pk").due_on == day("2026-02-03")
+
+
+def test_a_final_invoice_to_the_flat_that_was_left_is_questioned(db):
+    contract = year_of_supply(end="2025-12-31", end_reason="move")
+    found = [
+        run_outlook.doubts_due(contract, on=day("2026-01-05")),
+        run_outlook.foresee(on=day("2026-01-05")).doubts,
+        run_outlook.doubts_of(bill("2026-01-05", dry_run=True)),
+    ]
+    assert [[doubt.values["contract"] for doubt in doubts] for doubts in found] == [[contract.number]] * 3
 
 
 def test_only_what_a_dry_run_showed_is_issued_and_the_rest_is_asked_again(billing):

@@ -43,7 +43,7 @@ class Retry(PreviewedAtOnce[Hold]):
     way_back = Undo("undo-bill", model="contracts.contract")
 
     def doubts(self, data: dict[str, Any]) -> Iterable[Message]:
-        return map(in_words, run_outlook.odd_prices_due(self.target.contract, on=self.today))
+        return map(in_words, run_outlook.doubts_due(self.target.contract, on=self.today))
 
     def preview(self, data: dict[str, Any]) -> str:
         return shown_effect(self.target.contract, self.bill, on=self.today)

@@ -66,7 +66,7 @@ class RunAdmin(ReadOnly, BaseAdmin[BillRun]):
             "title": name % formats.short_date(target.day),
             "progress": target.progress(),
             "outliers": [(h, found[:OUTLIERS_SHOWN]) for h, found in outliers.items() if target.dry_run],
-            "odd_prices": list(map(spelled_out, run_outlook.odd_prices_of(target))),
+            "doubts_about_run": list(map(spelled_out, run_outlook.doubts_of(target))),
             "confirmed": target.confirms and run_outlook.shown_by(target.confirms),
             "differences": _differences(target),
             "is_settled": target.confirmations.filter(taken_back_on=None).exists(),

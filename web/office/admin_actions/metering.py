@@ -281,7 +281,7 @@ class BillNow(PreviewedAtOnce[Contract], ContractStep):
     way_back = Undo("undo-bill")
 
     def doubts(self, data: dict[str, Any]) -> Iterable[Message]:
-        return map(in_words, run_outlook.odd_prices_due(self.target, on=self.today))
+        return map(in_words, run_outlook.doubts_due(self.target, on=self.today))
 
     def preview(self, data: dict[str, Any]) -> str:
         count = len(operations.preview([self.target.pk], on=self.today).drafts)

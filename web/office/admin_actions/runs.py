@@ -71,7 +71,7 @@ class StartRun(Step[BillRun | None]):
     def doubts(self, data: dict[str, Any]) -> Iterator[Message]:
         if day := self._real_day(data):
             yield from run_outlook.doubts_about_date(day, today=self.today)
-            yield from map(in_words, self._outlook(day).odd_prices)
+            yield from map(in_words, self._outlook(day).doubts)
 
     def preview(self, data: dict[str, Any]) -> str:
         if not (day := self._real_day(data)):
