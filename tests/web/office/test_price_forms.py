@@ -70,7 +70,11 @@ def test_the_version_form_has_its_rules_fields_and_questions_a_tenfold_price(cle
         "admin:tariffs_priceversion_add", query={"tariff": last.tariff_id, "valid_from": "2027-02-01"}
     )
     entries, page = opened(billing, url)
-    assert ("energy_price" in entries, "lag" in entries, "In EUR/month. From" in page) == (True, False, True)
+    assert ("energy_price" in entries, "lag" in entries, "In EUR/month. Before" in page) == (
+        True,
+        False,
+        True,
+    )
     assert "is far from" in words(billing.post(url, entries | {"energy_price": last.energy_price * 10}))
     switched = billing.post(url, entries | {"rule": "index_mean"}, follow=True)
     form = switched.context["adminform"].form

@@ -54,7 +54,7 @@ class _VersionForm(QuestioningForm):
                     "day": day,
                     "value": escape(shown_value(field, getattr(self.before, field.attname))),
                 }
-                notes.append(gettext("From %(day)s: %(value)s.") % previous)
+                notes.append(gettext("Before, from %(day)s: %(value)s.") % previous)
             self.fields[name].help_text = " ".join([str(self.fields[name].help_text), *notes]).strip()
 
     def _before(self) -> PriceVersion | None:

@@ -2,5 +2,6 @@
 const button = document.querySelector("button[name=_rule]");
 const rule = document.getElementById("id_rule");
 if (button && rule) {
+  button.parentElement.hidden = true;
   rule.addEventListener("change", () => button.click());
 }
