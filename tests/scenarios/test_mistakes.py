@@ -11,6 +11,7 @@ from billing.invoicing import corrections, ledger, taken_over
 from billing.invoicing.models import Invoice, LedgerEntry
 from billing.invoicing.operations import credit_goodwill
 from billing.invoicing.taken_over import Figures
+from billing.payments import files
 from common.framework.bulk import as_json
 from common.messages import RefusedError
 from contracts.agreements import ending, handover
@@ -169,11 +170,18 @@ def test_a_contract_made_in_error_gives_back_what_was_paid_and_the_former_tenant
     bill("2025-06-02")
     bank.owe(contract, "5", "2025-06-01", kind="fee")
     credit_goodwill(contract, amount=Decimal(3), text="Sorry", on=TODAY, key="1")
+    under_way = bank.collect("2025-06-24", today="2025-06-10")
+    for file in under_way:
+        files.fetch(file, by=None, now=noon(TODAY))
     paid = -sum(contract.entries.filter(kind="payment").values_list("amount", flat=True))
     voiding.void_made_in_error(contract, revive_former=True, on=TODAY)
     assert ledger.balance(contract) == -paid < 0
-    assert f"{paid}".replace(".", ",") in contract.documents.latest("pk").data["paragraphs"][1]
+    _cancelled, refund, debit = contract.documents.latest("pk").data["paragraphs"]
+    assert f"{paid}".replace(".", ",") in refund
+    assert "bei der Bank" in debit
     assert "läuft" in first.documents.filter(kind="contract_notice").latest("pk").data["lead"]
+    bank.execute(*under_way)
+    assert ledger.balance(contract) < -paid
     bank.execute(*bank.pay_out("2025-06-30"))
     assert (ledger.balance(contract), outcome()) == (0, twin)
 

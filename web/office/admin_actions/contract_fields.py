@@ -6,6 +6,7 @@ from datetime import date
 from typing import Any
 
 from django import forms
+from django.core.validators import MaxValueValidator, MinValueValidator
 from django.utils.html import escape
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
@@ -13,7 +14,7 @@ from django.utils.translation import gettext_lazy as _
 from billing.payments.forms import BicField, check_reach
 from common.framework import validators
 from common.framework.fields import IdentifierFormField
-from common.framework.forms import NumberField
+from common.framework.forms import DayField, NumberField
 from common.messages import Message, message
 from contracts.agreements import sites
 from contracts.agreements.lookalikes import lookalikes
@@ -27,8 +28,13 @@ from web.storefront.areas import area_of_metering_point
 
 ADDRESS = ("street", "postcode", "city")
 FORWARDING = tuple(f"forwarding_{name}" for name in ADDRESS)
+SANE_DAYS = [MinValueValidator(date(1900, 1, 1)), MaxValueValidator(date(2200, 1, 1))]
 
 _SITE = (*ADDRESS, "grid_area", "profile", "smart_meter", "weather_station")
+
+
+def start_field() -> DayField:
+    return DayField(label=_("First day"), validators=SANE_DAYS)
 
 
 def point_field() -> IdentifierFormField:

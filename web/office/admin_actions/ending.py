@@ -199,7 +199,7 @@ class TakeBackEnd(_EndingStep):
     slug = "undo-end"
     title = _("Take back the end")
     intro = _("The customer gets a letter.")
-    way_back = Undo("restore-end", model="contracts.contract")
+    way_back: ClassVar[WayBack | None] = Undo("restore-end", model="contracts.contract")
     is_for_void_contracts = True
 
     def applies(self) -> bool:

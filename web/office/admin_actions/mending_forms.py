@@ -42,7 +42,7 @@ class FormerForm(forms.Form):
 class StartForm(FormerForm, shared.ReadingFields):
     question = _("Contract %(number)s of %(name)s runs until the day before")
 
-    start = DayField(label=_("First day"))
+    start = shared.start_field()
 
     field_order = ["start"]
 
@@ -79,7 +79,7 @@ class PointForm(FormerForm, shared.SiteFields, shared.ReadingFields, shared.Forw
         else:
             self.leave_out(*shared.FORWARDING)
         if not point.pk:
-            self.initial |= {name: getattr(contract.metering_point, name) for name in shared.ADDRESS}
+            self.initial.update({name: getattr(contract.metering_point, name) for name in shared.ADDRESS})
 
     def clean(self) -> None:
         self.check_site()
@@ -112,8 +112,8 @@ class CustomerForm(shared.CustomerFields):
 
 
 class TakeOverForm(forms.Form):
-    start = DayField(label=_("First day"))
-    billed_until = DayField(label=_("Billed elsewhere until"), required=False)
+    start = shared.start_field()
+    billed_until = DayField(label=_("Billed elsewhere until"), required=False, validators=shared.SANE_DAYS)
     opening_balance = NumberField(label=_("Balance taken over, EUR"), max_digits=13, decimal_places=2)
     instalments_so_far = NumberField(
         label=_("Instalments requested since that day, EUR"), min_value=0, max_digits=13, decimal_places=2

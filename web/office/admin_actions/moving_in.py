@@ -81,13 +81,14 @@ class MoveInForm(shared.SiteFields, shared.CustomerFields, shared.ReadingFields,
     )
 
     signed = DayField(label=_("Signed on"))
-    start = DayField(label=_("First day"))
+    start = shared.start_field()
 
     field_order = [
         *("tariff", "point", *shared.SiteFields.base_fields),
         *("customer", "name", "email", "known", "iban", "bic", "e_communication"),
         *("annual_kwh", "bonus_package", "billing", "grid", "binding", "quarter_hour_consent"),
         *("feed_in_ct", "feed_in_vat", "supply_contract", "signed", "start"),
+        *shared.ReadingFields.base_fields,
     ]
 
     def __init__(self, *args: Any, first: dict[str, Any] | None = None, **kwargs: Any) -> None:

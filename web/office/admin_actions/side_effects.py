@@ -1,6 +1,6 @@
 """The preview of a step that reaches several contracts: for each its figures, invoices and letters."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 
 from django.db.models import Max
@@ -38,10 +38,11 @@ def preview_for_all(contracts: Sequence[Contract], act: Callable[[], Contract], 
         first, parts = act(), []
         for pk in dict.fromkeys([first.pk, *before]):
             contract = Contract.including_void.get(pk=pk)
+            figures = _figures(contract, on=on)
             context = {
                 "contract": contract,
                 "is_new": pk not in before,
-                "rows": side_by_side(before.get(pk, {}), figures := _figures(contract, on=on)),
+                "rows": list(_rows(before.get(pk, {}), figures, is_void=contract.void)),
                 "invoices": contract.invoices.filter(pk__gt=invoice).select_related("cancels").order_by("pk"),
                 "correction": corrections.propose(contract, on=on),
                 "holds": contract.holds.all(),
@@ -50,6 +51,13 @@ def preview_for_all(contracts: Sequence[Contract], act: Callable[[], Contract], 
             if pk == first.pk or figures != before[pk] or context["invoices"]:
                 parts.append((render_to_string("web/office/contract_preview.html", context),))
     return format_html_join("", "{}", parts)
+
+
+def _rows(before: dict[str, str], after: dict[str, str], *, is_void: bool) -> Iterator[tuple[str, str, str]]:
+    """What changes, and the balance. Of a void contract, not each figure that it loses."""
+    for name, old, new in side_by_side(before, after):
+        if name == _("Balance") or (old != new and (name in after or not is_void)):
+            yield name, old, new
 
 
 def _figures(contract: Contract, *, on: date) -> dict[str, str]:

@@ -133,8 +133,10 @@ def _credit(contract: Contract) -> Decimal:
 
 def _hand_on(old: Contract, new: Contract, *, most: Decimal, on: date) -> Decimal:
     """The cards and purchases, and up to `most` of the credit. Returns how much that was."""
-    cards = () if WashCard.objects.filter(contract=new).exists() else (WashCard,)
-    for model in (FuelCard, Purchase, *cards):
+    theirs: list[Any] = [FuelCard, Purchase]
+    if not WashCard.objects.filter(contract=new).exists():
+        theirs.append(WashCard)
+    for model in theirs:
         for row in model._base_manager.filter(contract=old):
             row.contract = new
             row.save(update_fields=["contract"])
