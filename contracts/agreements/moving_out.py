@@ -9,12 +9,12 @@ from django.db import transaction
 
 from common.framework.abstract import Addressed
 from common.messages import Message, message
+from contracts.agreements.addressing import addressee_of
 from contracts.agreements.contact import change_contact
 from contracts.agreements.ending import end_contract, give_notice
 from contracts.agreements.lookalikes import plain
 from contracts.agreements.meter_entries import enter_reading
-from contracts.agreements.models import Contract, Party
-from contracts.agreements.parties import parties_of
+from contracts.agreements.models import Contract
 from contracts.metering.models import Reading
 
 
@@ -24,7 +24,7 @@ class Address(NamedTuple):
     city: str
 
 
-def address_of(row: Addressed | Party) -> Address:
+def address_of(row: Addressed) -> Address:
     return Address(row.street, row.postcode, row.city)
 
 
@@ -32,7 +32,7 @@ def doubts_about_address(contract: Contract) -> Iterator[Message]:
     """After a move, until it is known where letters should go."""
     if contract.end_reason != Contract.EndReason.MOVE:
         return
-    flat, recipient = contract.metering_point, parties_of(contract).addressee or contract.customer
+    flat, recipient = contract.metering_point, addressee_of(contract)
     if (plain(recipient.street), recipient.postcode) == (plain(flat.street), flat.postcode):
         yield message(
             "The final invoice of %(contract)s is addressed to %(address)s, which the customer leaves. "

@@ -172,7 +172,7 @@ def test_a_contract_made_in_error_gives_back_what_was_paid_and_the_former_tenant
     credit_goodwill(contract, amount=Decimal(3), text="Sorry", on=TODAY, key="1")
     under_way = bank.collect("2025-06-24", today="2025-06-10")
     for file in under_way:
-        files.fetch(file, by=None, now=noon(TODAY))
+        files.fetch(file)
     paid = -sum(contract.entries.filter(kind="payment").values_list("amount", flat=True))
     voiding.void_made_in_error(contract, revive_former=True, on=TODAY)
     assert ledger.balance(contract) == -paid < 0

@@ -66,10 +66,11 @@ def test_one_tenant_follows_another_on_one_reading(service, former):
     confirmation = new.documents.get(kind="contract_confirmation")
     assert confirmation.data["last_day_to_withdraw"] == "2025-06-24"
     assert "/invitation/" in Mail.objects.get(to="erika@example.org").body
-    assert (former.documents.count(), former.parties.get().city) == (1, "Graz")
+    assert former.documents.get().data["recipient"]["city"] == "Graz"
     bill("2025-06-10")
     final = Invoice.objects.get()
     assert (final.contract, final.occasion, final.kwh) == (former, "final", 1500)
+    assert final.snapshot["recipient"]["city"] == "Graz"
 
     service.take_back(new)
     former.refresh_from_db()
