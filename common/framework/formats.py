@@ -1,5 +1,6 @@
 """Numbers, dates and messages in the active language. German is Austrian: Jänner, 1.234,56 €."""
 
+import re
 from datetime import date
 from decimal import Decimal
 
@@ -63,7 +64,12 @@ def long_date(day: date) -> str:
 
 
 def translated(text: Message) -> str:
-    return gettext(text.template) % {name: _shown(value) for name, value in text.values.items()}
+    shown = {name: _shown(value) for name, value in text.values.items()}
+    for name, value in text.values.items():
+        is_money = re.search(rf"%\({name}\)s EUR(?!/)", text.template)
+        if is_money and isinstance(value, Decimal) and value == round(value, 2):
+            shown[name] = number(value, 2)
+    return gettext(text.template) % shown
 
 
 def _shown(value: Value) -> str | int:

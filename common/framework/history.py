@@ -41,7 +41,7 @@ def events(pages: Any, request: HttpRequest, row: Model, *, with_steps: bool) ->
 
 
 def _versions(pages: Any, request: HttpRequest, row: Model) -> Iterator[_Event]:
-    restoring = next((step for step in pages.steps if step.slug == "restore"), None)
+    restoring: Any = next((step for step in pages.steps if step.slug == "restore"), None)
     may_restore = restoring and request.user.has_perm(restoring.permission)
     restore = pages.url("restore", row.pk) if may_restore and pages.offers(restoring(request, row)) else ""
     for age, change in enumerate(reversed(list(changes(type(row), id=row.pk)))):

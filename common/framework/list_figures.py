@@ -67,7 +67,7 @@ class FiguredList(ForgivingList):
 
     def export(self, prepare: Callable[[Sequence[Any]], None]) -> Export:
         names = [name for name in self.list_display if name not in _NOT_EXPORTED]
-        labels: list[Any] = [label_for_field(name, self.model, self.model_admin) for name in names]  # type: ignore[call-overload]
+        labels: list[Any] = [label_for_field(name, self.model, self.model_admin) for name in names]
         return Export(
             name=f"{capfirst(self.opts.verbose_name_plural)} {timezone.localdate()}",
             headings=[capfirst(str(label)) for label in labels],
@@ -124,7 +124,7 @@ def _source(page: ChangeList, name: Any) -> Source | None:
 
 def _exact(total: Decimal | int) -> Decimal | int:
     """SQLite adds in floating point."""
-    return round(total, 6)
+    return round(total, 6) if isinstance(total, Decimal) else total
 
 
 def _from_source(source: Source, row: models.Model) -> Cell:

@@ -21,18 +21,18 @@ GROUPS = Layout(
     Column(
         "price_ct",
         Number(minimum=models.LOWEST_PRICE, maximum=models.HIGHEST_PRICE, small=True, places=4, unit="ct"),
-        aliases=["price", "Preis", "Preis ct", "Preis ct/kWh", "Preis Cent", "Preis netto", "Gruppenpreis"],
+        aliases=["Preis", "price", "Preis ct", "Preis ct/kWh", "Preis Cent", "Preis netto", "Gruppenpreis"],
     ),
     Column("contract", Text(), aliases=["Vertrag", "Vertragsnummer", "Vertragsnr", "contract number"]),
     Column(
         "priority",
         WholeNumber(minimum=1, maximum=models.MOST_GROUPS),
-        aliases=["rank", "Priorität", "Prio", "Rang", "Reihung"],
+        aliases=["Priorität", "rank", "Prio", "Rang", "Reihung"],
     ),
     Column(
         "limit_kwh",
         Number(minimum=0, maximum=models.HIGHEST_LIMIT, small=True, places=3, unit="kWh"),
-        aliases=["limit", "Grenze", "Grenze kWh", "Obergrenze", "Obergrenze kWh", "Höchstmenge"],
+        aliases=["Grenze", "limit", "Grenze kWh", "Obergrenze", "Obergrenze kWh", "Höchstmenge"],
         required=False,
     ),
     Column("from", Day(), aliases=["von", "ab", "gültig ab", "gültig von", "Beginn", "Eintritt"]),

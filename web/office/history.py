@@ -19,6 +19,7 @@ from contracts.agreements.models import (
     SocialEligibility,
     TermsChange,
 )
+from contracts.agreements.models.parties import Party
 from contracts.agreements.models.social import LevyRelief, Residents
 from contracts.metering.models import PointChange, Reading
 
@@ -54,6 +55,7 @@ def changes_to_contracts(
         FreeDayGrant: {"contract__in": contracts},
         SocialEligibility: {"contract__in": contracts},
         Residents: {"contract__in": contracts},
+        Party: {"contract__in": contracts},
         LevyRelief: {"contract__in": contracts},
         PointChange: {"metering_point__in": contracts.values("metering_point")},
         Reading: {"meter__metering_point__in": contracts.values("metering_point")},

@@ -11,6 +11,7 @@ from billing.invoicing.models import Invoice
 from common.framework import spelling
 from common.identifiers import compact
 from contracts.agreements.models import Contract, Customer, Mandate
+from contracts.agreements.models.life_events import NameChange
 from contracts.agreements.queries import customers_visible_to
 from contracts.metering.models import MeteringPoint
 from contracts.users.models import User
@@ -95,7 +96,8 @@ class _Finder:
     def by_words(self, words: list[str], fit: Callable[..., Q | None] = spelling.all_words) -> Results:
         if not (words and (person := fit(words, "name", "street", "postcode", "city", "email", "number"))):
             return Results()
-        customers = _first(self.customers.filter(person))
+        formerly = NameChange.objects.filter(fit(words, "former_name") or Q()).values("customer")
+        customers = _first(self.customers.filter(person | Q(pk__in=formerly), merged_into=None))
         if len(customers) == MOST_RESULTS:
             return Results(customers)
         points = _first(

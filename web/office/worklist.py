@@ -5,12 +5,13 @@ from dataclasses import dataclass
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import Count, QuerySet
+from django.db.models import Count, Q, QuerySet
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from billing.accounting.models import Closing
 from billing.invoicing.corrections import open_flags
-from billing.invoicing.models import BillRun, Hold, InvoiceFlag
+from billing.invoicing.models import BillRun, Hold, InvoiceFlag, LedgerEntry
 from billing.invoicing.models.runs import HoldReason
 from billing.payments import queries as payments
 from billing.payments import returning
@@ -22,7 +23,7 @@ from contracts.users.models import User
 from exchange.correspondence.models import Letter, Mail, PrintBatch
 from exchange.imports.models import FileImport, SeriesConflict
 from exchange.price_notices.queries import failed_texts, prices_awaited
-from web.office import gaps
+from web.office import gaps, notes
 from web.portal.models import ReportedReading
 from web.storefront.queries import applications_due, applications_waiting, withdrawals_waiting
 
@@ -131,9 +132,22 @@ def _money(tasks: _Tasks, on: date) -> None:
     tasks.count(
         _("Overdue items"), "billing.openitem", payments.overdue_items(on=on), "neutral", status="overdue"
     )
+    if tasks.user.has_perm("accounting.add_closing") and (months := _months_to_close(on)):
+        url = reverse("admin:accounting_closing_changelist")
+        tasks.found.append(Task(_("Past months that are not closed"), url, months, "neutral"))
+
+
+def _months_to_close(on: date) -> int:
+    if closing := Closing.objects.first():
+        since = closing.until + timedelta(days=1)
+    else:
+        since = LedgerEntry.objects.order_by("pk").values_list("day", flat=True).first() or on
+    return max((on.year - since.year) * 12 + on.month - since.month, 0)
 
 
 def _customers(tasks: _Tasks, on: date) -> None:
+    due_notes = notes.follow_ups(due_on=on).filter(Q(assignee=tasks.user) | Q(assignee=None))
+    tasks.count(_("Follow-ups that are due"), "contracts.note", due_notes, state="mine")
     withdrawals = withdrawals_waiting(user=tasks.user)
     tasks.count(
         _("Withdrawals to check"), "storefront.withdrawal", withdrawals, "bad", state__exact="waiting"

@@ -149,6 +149,7 @@ class Accept(_Deciding):
     intro = _("Signs the contract today, sends the confirmation, and invites the customer to the portal.")
     button = _("Accept and sign")
     form_class = AcceptForm
+    way_back = Undo("made-in-error", model="contracts.contract")
     has_preview = True
 
     def applies(self) -> bool:

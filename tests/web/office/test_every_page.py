@@ -1,22 +1,24 @@
 """The whole admin over the demo's book."""
 
-import re
-from html import unescape
+from pprint import pformat
 
 import pytest
 from django.contrib import admin
 from django.db import connection, transaction
 from django.db.models import Sum
 from django.test.utils import CaptureQueriesContext
-from django.urls import reverse
+from django.urls import resolve, reverse
 
 from billing.invoicing.models import Hold, Invoice, LedgerEntry, OpenItem
 from billing.payments.models import DunningCase, PaymentPlan
 from bonuses.models import BonusAccount
 from contracts.agreements.models import Contract, Customer, TermsChange
+from contracts.document_store.models import Document
 from contracts.tariffs.models import BonusPackage, Tariff
 from tests.factories import bill
 from tests.web.office import rights
+from tests.web.office.conftest import words
+from tests.web.office.crawling import Crawl
 from tools.demo import story
 from tools.demo.households import with_story
 from web.office.roles import ROLES
@@ -44,57 +46,41 @@ def url(model_admin, page, *args):
     return reverse(f"admin:{model_admin.opts.app_label}_{model_admin.opts.model_name}_{page}", args=args)
 
 
-def pages(model_admin, role, request):
-    """Each with the status that the role must get."""
+def pages(model_admin, role, request, opened):
+    """Each with the status that the role must get. One that a link has led to is not asked for again."""
     model = model_admin.opts.label_lower
-    viewing = 200 if rights.may_view(role, model) else 403
-
-    def step_status(step, row=None):
+    may_view = rights.may_view(role, model)
+    row = (model_admin.get_queryset(request) if may_view else model_admin.model._default_manager).first()
+    may = {"changelist": (may_view, ()), "add": (rights.may_add(role, model), ())}
+    if row:
+        may["change"] = (may_view, (row.pk,))
+    if row and not may_view:
+        may |= {"history": (False, (row.pk,)), "csv": (False, ())}
+    for page, (is_allowed, args) in may.items():
+        if not (is_allowed and resolve(url(model_admin, page, *args)).view_name in opened):
+            yield url(model_admin, page, *args), 200 if is_allowed else 403
+    for step in (*model_admin.list_steps, *model_admin.steps):
+        target = row if step in model_admin.steps else None
+        address = url(model_admin, step.slug, *([row.pk if row else 1] if step in model_admin.steps else []))
         if not rights.may_take(role, model, step.slug):
-            return 403
-        return 200 if model_admin.offers(step(request, row)) else 302  # back, as things stand
-
-    yield url(model_admin, "changelist"), viewing
-    yield url(model_admin, "add"), 200 if rights.may_add(role, model) else 403
-    for step in getattr(model_admin, "list_steps", ()):
-        yield url(model_admin, step.slug), step_status(step)
-    rows = model_admin.get_queryset(request) if viewing == 200 else model_admin.model._default_manager
-    if row := rows.first():
-        yield url(model_admin, "change", row.pk), viewing
-        yield url(model_admin, "history", row.pk), viewing
-        for step in getattr(model_admin, "steps", ()):
-            yield url(model_admin, step.slug, row.pk), step_status(step, row)
-        return
-    for step in getattr(model_admin, "steps", ()):  # the right is checked before the row is looked for
-        yield url(model_admin, step.slug, 1), 404 if rights.may_take(role, model, step.slug) else 403
+            yield address, 403  # the right is checked before the row is looked for
+        elif step in model_admin.steps and not row:
+            yield address, 404
+        elif resolve(address).view_name not in opened:
+            yield address, 200 if model_admin.offers(step(request, target)) else 302  # back, as things stand
 
 
-@pytest.mark.parametrize("role", ["Administrator", *ROLES])
-def test_every_page_in_every_role(clerk, role):
-    client = clerk(role)
-    start = client.get(reverse("admin:index"))
-    for task in (task for group in start.context["worklist"] for task in group["tasks"]):
-        page = client.get(task.url)
-        assert page.status_code == 200, task.url
-        assert "cl" not in page.context or page.context["cl"].result_count >= (task.count or 0), task.url
-    expected = dict(page for each in ADMINS for page in pages(each, role, start.wsgi_request))
-    assert len(expected) > 250
-    assert {address: client.get(address).status_code for address in expected} == expected
-
-
-def test_no_link_on_a_customers_or_contracts_page_leads_nowhere(clerk):
-    client, contract = clerk("Read-only"), Contract.objects.get(number=with_story("portal").contract)
-    shown = [
-        f"/admin/contracts/contract/{contract.pk}/change/",
-        f"/admin/contracts/customer/{contract.customer_id}/change/",
-    ]
-    links = {
-        unescape(link)
-        for page in shown
-        for link in re.findall(r'href="(/admin/[^"]*\?[^"]*)"', client.get(page).text)
-    }
-    assert len(links) >= 3
-    assert {client.get(link).status_code for link in links} == {200}
+def test_every_link_opens_in_german_and_no_page_without_the_right(clerk):
+    crawl = Crawl(english=Document.objects.filter(language="en").values_list("title", flat=True))
+    for role in ["Administrator", *ROLES]:
+        client = clerk(role)
+        opened = crawl.as_role(client, role)
+        assert len(opened) > (200 if role == "Administrator" else 15)
+        request = client.get(reverse("admin:search")).wsgi_request
+        for address, status in (page for each in ADMINS for page in pages(each, role, request, opened)):
+            if (got := client.get(address).status_code) != status:
+                crawl.faults[f"{role}: {address}"] = f"{got} instead of {status}"
+    assert not crawl.faults, pformat(crawl.faults, width=200)
 
 
 def test_no_lists_query_count_grows_with_its_rows(clerk, monkeypatch):
@@ -159,12 +145,18 @@ def test_one_search_box(clerk, text, found):
 
 
 def test_the_start_page_says_what_needs_doing(clerk):
-    page = clerk("Administrator").read("/admin/")
+    client = clerk("Administrator")
+    start = client.get("/admin/")
+    for task in (task for group in start.context["worklist"] for task in group["tasks"] if task.count):
+        listed = client.get(task.url).context
+        assert "cl" not in listed or listed["cl"].result_count >= task.count, task.url
+    page = words(start)
     for text in [
         "Held: consumption is missing 2",
         "Contracts with invoices to correct 1",
         "Payments that are not matched 1",
         "Wash cards to send 1",
+        "Past months that are not closed",
         "Applications to decide 2",
         "Rates and profile shares missing for 2027",
         "missing for the price of August 2026",

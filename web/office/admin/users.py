@@ -47,7 +47,7 @@ def _day(moment: datetime) -> str:
 
 
 class _RoleFilter(admin.RelatedFieldListFilter):
-    def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[tuple[Any, str]]:
+    def field_choices(self, field: Any, request: HttpRequest, model_admin: Any) -> list[tuple[Any, Any]]:
         return [(group.pk, _role_name(group.name)) for group in Group.objects.order_by("pk")]
 
 
@@ -66,7 +66,7 @@ class RolesField(forms.ModelMultipleChoiceField[Group]):
         return _role_name(obj.name)
 
 
-class _PasswordForm(AdminPasswordChangeForm):
+class _PasswordForm(AdminPasswordChangeForm):  # type: ignore[type-arg]
     """Without the choice of having no password, since there is no other way to sign in."""
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
@@ -107,7 +107,8 @@ class UserAdmin(BaseAdmin[User], auth_admin.UserAdmin[User]):
 @admin.register(Group)
 class _GroupAdmin(BaseAdmin[Group]):
     list_display = ["role"]
-    search_fields = ordering = ["name"]
+    search_fields = ["name"]
+    ordering = ["name"]
 
     role = column("name", _("name"), _role_name)
 
@@ -127,12 +128,12 @@ class _GroupAdmin(BaseAdmin[Group]):
 
 
 @admin.register(EmailAddress)
-class _AddressAdmin(BaseAdmin[EmailAddress], address_admin.EmailAddressAdmin):  # type: ignore[misc]
+class _AddressAdmin(BaseAdmin[EmailAddress], address_admin.EmailAddressAdmin):
     list_select_related = ["user"]
 
 
 @admin.register(Authenticator)
-class _FactorAdmin(BaseAdmin[Authenticator], factor_admin.AuthenticatorAdmin):  # type: ignore[misc]
+class _FactorAdmin(BaseAdmin[Authenticator], factor_admin.AuthenticatorAdmin):
     """Deleting one lets a user who has lost their phone set up another."""
 
     list_display = fields = readonly_fields = ("login", "kind", "set_up", "last_used")

@@ -160,7 +160,7 @@ def _revive(withdrawal: Withdrawal) -> list[str]:
     if contract := withdrawal.contract:
         lock_contract(contract)
         if contract.end_reason == Contract.EndReason.WITHDRAWAL:
-            ending.take_back_end(contract)
+            ending.restore_end(contract, ending.previous_end(contract))
         return [contract.customer.email]
     if application := withdrawal.application:
         applications.lock(application)
