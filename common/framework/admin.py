@@ -157,8 +157,29 @@ class BaseAdmin(admin.ModelAdmin[M]):
     ) -> Any:
         if target := kwargs.get("obj"):
             context["step_links"] = self.step_links(request, target)
+            self._unlink_what_is_closed(request, context["adminform"])
             context |= {"title": str(target), "subtitle": None, **self.page_context(request, target)}
         return super().render_change_form(request, context, *args, **kwargs)
+
+    def _unlink_what_is_closed(self, request: HttpRequest, form: Any) -> None:
+        """Django links a read-only relation even for those who may not open it."""
+        site, plain = self.admin_site, {}
+        for field in self.opts.concrete_fields:
+            other: Any = field.related_model
+            is_linked = other and field.name in form.readonly_fields and site.is_registered(other)
+            if is_linked and not site.get_model_admin(other).has_view_permission(request):
+                plain[field.name] = _in_words(field)
+        form.readonly_fields = [*form.readonly_fields, *plain.values()]
+        form.fieldsets = [
+            (
+                name,
+                {
+                    **options,
+                    "fields": [plain.get(f, f) if isinstance(f, str) else f for f in options["fields"]],
+                },
+            )
+            for name, options in form.fieldsets
+        ]
 
     def _export_view(self, file_format: str, request: HttpRequest) -> HttpResponseBase:
         if not self.has_view_or_change_permission(request):
@@ -226,6 +247,14 @@ class ReadOnly:
 
     def has_delete_permission(self, request: HttpRequest, obj: Any = None) -> bool:
         return False
+
+
+def _in_words(field: "models.Field[Any, Any]") -> Callable[[models.Model], str]:
+    @admin.display(description=field.verbose_name)
+    def words(row: models.Model) -> str:
+        return str(getattr(row, field.name) or "–")
+
+    return words
 
 
 def admin_url(row: models.Model) -> str:

@@ -28,6 +28,7 @@ NEWS = {
     "recovery_codes_generated": _("You have new recovery codes. Any earlier ones no longer work."),
     "logged_out": _("You are signed out."),
 }
+_SETTING_UP = ("mfa_activate_totp", "mfa_view_recovery_codes")
 _TOO_MANY = _("Too many attempts. Please wait a few minutes.")
 _WRONG_PASSWORD = _("This is not your password.")
 
@@ -47,11 +48,11 @@ class AccountAdapter(DefaultAccountAdapter):
     def is_reauthentication_required(self, *, app: str, **kwargs: Any) -> bool:
         """Not of staff who are sent to set up their second factor right after typing their password."""
         request = current.request
-        is_setting_up = request.resolver_match and request.resolver_match.view_name == "mfa_activate_totp"
+        is_setting_up = request.resolver_match and request.resolver_match.view_name in _SETTING_UP
         if is_setting_up and needs_second_factor(request.user):
             since = time.time() - app_settings.REAUTHENTICATION_TIMEOUT
-            records = get_authentication_records(request)
-            if any(record["method"] == "password" and record["at"] > since for record in records):
+            records = get_authentication_records(request, request.user)
+            if [(each["method"], each["at"] > since) for each in records] == [("password", True)]:
                 return False
         return bool(super().is_reauthentication_required(app=app, **kwargs))
 

@@ -162,7 +162,6 @@ def test_the_admin_has_no_login_form_of_its_own(client, clerk):
 
 def test_staff_must_set_up_a_second_factor_and_keep_it(client, clerk, time_machine):
     sign_in(client, clerk.email)
-    assert client.get("/admin/", follow=True).request["PATH_INFO"] == "/portal/second-factor/totp/activate/"
     time_machine.shift(600)  # the password is asked for again only after a while
     asked = client.get("/admin/", follow=True).wsgi_request.get_full_path()
     assert "totp" not in asked.partition("?")[0]
@@ -174,6 +173,13 @@ def test_staff_must_set_up_a_second_factor_and_keep_it(client, clerk, time_machi
     assert codes.text.count("<li><code>") == 10
     assert client.get("/admin/").status_code == 200
     assert "müssen ihren zweiten Faktor" in client.post("/portal/second-factor/totp/deactivate/").text
+
+
+def test_a_first_login_leads_to_the_recovery_codes_on_one_password(client, clerk):
+    sign_in(client, clerk.email)
+    setup = client.get("/admin/", follow=True)
+    code = code_for(setup.context["form"].secret)
+    assert client.post(setup.request["PATH_INFO"], {"code": code}, follow=True).text.count("<li><code>") == 10
 
 
 def test_the_demos_staff_need_no_second_factor(client, clerk):

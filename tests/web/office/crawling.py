@@ -12,7 +12,8 @@ from django.utils.translation import trans_real
 # What is typed, or is meant to be a code or English.
 _VERBATIM = re.compile(
     r'<(script|style|textarea|code|pre)\b.*?</\1>|<(\w+)[^>]* lang="en"[^>]*>.*?</\2>'
-    r'|<(td|th) class="field-(?:code|\w+_en)\b.*?</\3>',
+    r'|<(td|th) class="field-(?:code|\w+_en)\b.*?</\3>'
+    r'|<div class="form-row field-(?:code|reference|\w+_en)\b(?:(?!form-row).)*?<div class="readonly">.*?</div>',
     re.DOTALL,
 )
 _ADDRESS = re.compile(r"\S+@\S+|https?://\S+|\S+\.(?:csv|xml|xlsx|toml|pdf|zip)\b")
