@@ -133,7 +133,7 @@ def _money(tasks: _Tasks, on: date) -> None:
         _("Overdue items"), "billing.openitem", payments.overdue_items(on=on), "neutral", status="overdue"
     )
     if tasks.user.has_perm("accounting.add_closing") and (months := _months_to_close(on)):
-        url = reverse("admin:accounting_closing_changelist")
+        url = reverse("admin:accounting_closing_close")
         tasks.found.append(Task(_("Past months that are not closed"), url, months, "neutral"))
 
 

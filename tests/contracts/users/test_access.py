@@ -162,7 +162,7 @@ def test_the_admin_has_no_login_form_of_its_own(client, clerk):
 
 def test_staff_must_set_up_a_second_factor_and_keep_it(client, clerk, time_machine):
     sign_in(client, clerk.email)
-    time_machine.shift(600)  # the password is asked for again only after a while
+    time_machine.move_to(time.time() + 600)  # the password is asked for again only after a while
     asked = client.get("/admin/", follow=True).wsgi_request.get_full_path()
     assert "totp" not in asked.partition("?")[0]
     setup = client.post(asked, {"password": PASSWORD}, follow=True)

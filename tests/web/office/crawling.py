@@ -13,7 +13,8 @@ from django.utils.translation import trans_real
 _VERBATIM = re.compile(
     r'<(script|style|textarea|code|pre)\b.*?</\1>|<(\w+)[^>]* lang="en"[^>]*>.*?</\2>'
     r'|<(td|th) class="field-(?:code|\w+_en)\b.*?</\3>'
-    r'|<div class="form-row field-(?:code|reference|\w+_en)\b(?:(?!form-row).)*?<div class="readonly">.*?</div>',
+    r'|<div class="form-row field-(?:code|reference|\w+_en)\b'
+    r'(?:(?!form-row).)*?<div class="readonly">.*?</div>',
     re.DOTALL,
 )
 _ADDRESS = re.compile(r"\S+@\S+|https?://\S+|\S+\.(?:csv|xml|xlsx|toml|pdf|zip)\b")
