@@ -20,16 +20,22 @@ from billing.payments.admin.base import (
 from common.framework import formats
 from common.framework.admin import MasterDataAdmin, column, euro_column, login_column
 
+_REPORTS: list[type[reports.Report]] = [
+    reports.Journal,
+    reports.VatSummary,
+    reports.OpenItems,
+    reports.AccrualReport,
+    reports.AccrualPostings,
+    reports.SocialTariff,
+]
+
 
 @admin.register(Account)
 class AccountAdmin(MasterDataAdmin[Account]):
     list_display = ["number", "name", "purpose", "supplier"]
     list_select_related = ["supplier"]
     search_fields = ["number", "name"]
-    list_steps = [
-        *(reports.Journal, reports.VatSummary, reports.OpenItems),
-        *(reports.AccrualReport, reports.AccrualPostings, reports.SocialTariff),
-    ]
+    list_steps = _REPORTS
 
     def get_readonly_fields(self, request: HttpRequest, obj: Account | None = None) -> list[str]:
         return ["purpose", "supplier"] if obj else []
@@ -41,7 +47,7 @@ class AccountAdmin(MasterDataAdmin[Account]):
 
 @admin.register(Closing)
 class _ClosingAdmin(BankAdmin[Closing]):
-    list_display = fields = readonly_fields = ["last_day", "day", "by", "its_reports"]
+    list_display = fields = readonly_fields = ("last_day", "day", "by", "its_reports")
     list_select_related = ["closed_by"]
     list_steps = [month_end.CloseBooks, month_end.WorkOutAccrual]
 
@@ -52,16 +58,14 @@ class _ClosingAdmin(BankAdmin[Closing]):
     @admin.display(description=_("reports of that month"))
     def its_reports(self, closing: Closing) -> str:
         query = f"first_day={closing.until.replace(day=1)}&last_day={closing.until}"
-        links = (
-            (reverse(f"admin:accounting_account_{r.slug}"), query, r.title) for r in AccountAdmin.list_steps
-        )
+        links = ((reverse(f"admin:accounting_account_{r.slug}"), query, r.title) for r in _REPORTS)
         return format_html_join(" · ", '<a href="{}?{}">{}</a>', links)
 
 
 @admin.register(Handover)
 class _HandoverAdmin(ContractRowsAdmin[Handover]):
-    list_display = ["since", "contract_link", "customer", "agency", "handed", "until"]
-    fields = readonly_fields = [*list_display, "its_items"]
+    list_display = ("since", "contract_link", "customer", "agency", "handed", "until")
+    fields = readonly_fields = (*list_display, "its_items")
     search_fields = [*ContractRowsAdmin.search_fields, "agency"]
     list_filter = [
         condition_filter("state", _("state"), running=(_("with the agency"), Q(ended_on=None))),

@@ -85,7 +85,7 @@ class Closing(Frozen):
     class Meta:
         ordering = ["-until"]
         default_permissions = ("add", "view")
-        permissions = [("give_up_claims", "Can write claims off and hand them to an agency")]
+        permissions = [("give_up_claims", _("Can write claims off and hand them to an agency"))]
         verbose_name = _("month end")
         verbose_name_plural = _("month ends")
 

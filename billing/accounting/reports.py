@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
+from typing import Any
 
 from django.db.models import F, Max, Min, Q
 from django.utils.text import capfirst
@@ -121,7 +122,7 @@ def _vat_rows(period: Period, supplier: Supplier | None) -> Iterator[Sequence[Ce
         yield name, f"{first:%Y-%m}", str(Tax(tax).label), net, owed, before, reverse
 
 
-def _months_with_entries(period: Period) -> list[Period]:
+def _months_with_entries(period: Period) -> Sequence[Period]:
     span = booked_entries(period, None).aggregate(first=Min(booking_day()), last=Max(booking_day()))
     if span["first"] is None:
         return []
@@ -148,7 +149,8 @@ def _open_rows(on: date, supplier: Supplier | None) -> Iterator[Sequence[Cell]]:
         LedgerEntry.objects.filter(contract__supplier=supplier) if supplier else LedgerEntry.objects.all()
     )
     columns = ("contract__supplier", "contract__number", "due_on", "pk", "contract__customer__name", "kind")
-    rows, kept = [], {}
+    rows: list[tuple[Any, ...]] = []
+    kept: dict[int, str] = {}
     for ids in chunks(amounts, BATCH):
         rows += (batch := entries.filter(pk__in=ids).values_list(*columns, "reference", "day", "contract"))
         kept |= names.customers({row[-1] for row in batch})

@@ -4,6 +4,7 @@ from django.urls import reverse
 
 from billing.accounting.models import Closing
 from billing.invoicing import ledger
+from billing.payments import dunning
 from billing.payments.operations import record_cash
 from tests.billing.payments.bank import open_amounts, owe, pay
 from tests.factories import bill, day, make_contract, year_of_supply
@@ -45,6 +46,7 @@ def test_each_step_on_an_account_is_taken_back_from_the_history(clerk):
     owe(debtor, "120", "2026-01-15")
     record_cash(other, amount=Decimal(50), receipt="1", on=day("2026-01-20"))
     accountant, item = clerk("Accounting"), debtor.entries.get().pk
+    dunning.run(on=day("2026-02-02"))
 
     def take(slug, contract, **entries):
         shown = accountant.preview(f"contracts_contract_{slug}", contract, **entries)
@@ -54,6 +56,7 @@ def test_each_step_on_an_account_is_taken_back_from_the_history(clerk):
     assert "another supplier" in take("transfer", other)
     assert open_amounts(debtor) == [70]
     assert "both reminders" in take("hand-over", debtor, chosen=item, agency="Inkasso Muster")
+    assert debtor.dunning_cases.get().outcome == "agency"
     assert "Balance V000001 70.00 0.00" in take("write-off", debtor, chosen=item, reason="Insolvent")
     assert "Written off V000001 70.00 40.00" in take("agency-payment", debtor, amount="30", receipt="A1")
     file = accountant.post(
@@ -67,3 +70,4 @@ def test_each_step_on_an_account_is_taken_back_from_the_history(clerk):
         [-50],
         0,
     )
+    assert debtor.dunning_cases.get().closed_on is None

@@ -26,8 +26,8 @@ def _closings() -> Iterator[tuple[str, str]]:
         yield f"the closing of {day}", "is only half stored"
     moved = LedgerEntry.objects.filter(moved_to__isnull=False)
     right = moved.filter(moved_to__in=[day + DAY for day in closed], day__lt=F("moved_to"))
-    for key, day in moved.exclude(pk__in=right).values_list("key", "moved_to"):
-        yield key, f"is booked on {day}, which was never the first open day after its own"
+    for key, booked in moved.exclude(pk__in=right).values_list("key", "moved_to"):
+        yield key, f"is booked on {booked}, which was never the first open day after its own"
 
 
 def _accruals() -> Iterator[tuple[str, str]]:
