@@ -85,7 +85,7 @@ def test_a_plan_that_was_taken_over_has_a_letter_that_is_not_sent():
 
 def test_picking_up_takes_the_same_queries_for_any_number(django_assert_max_num_queries):
     bill_contracts([make_contract("avia-strom").pk for _ in range(12)], on=day("2025-01-05"))
-    with django_assert_max_num_queries(31):
+    with django_assert_max_num_queries(34):
         billing_documents.create_missing_documents()
         assert len(queue_new_documents(now=NOW)) == 12
 

@@ -39,6 +39,7 @@ _STEPS = {
     "billing.handover": {"agency-file": ACCOUNTING},
     "billing.hold": {"release retry": BILLING},
     "billing.invoice": {
+        "checked flag-again": BILLING,
         "cancel bill-again": BILLING,
         "reissue restore-recipient": CUSTOMER_CARE,
         "correct": BILLING,
@@ -59,6 +60,7 @@ _STEPS = {
         "form returned sent": CUSTOMER_CARE | PARTNER,
     },
     "contracts.contract": {
+        "succession": CUSTOMER_CARE,
         "invoice-address payer second-partner restore-party": CUSTOMER_CARE,
         "note write account-statement": CLERKS,
         "write-off undo-write-off hand-over end-hand-over agency-payment undo-agency-payment": ACCOUNTING,
@@ -82,6 +84,7 @@ _STEPS = {
         "pay-out end-for-arrears": ACCOUNTING,
     },
     "contracts.customer": {
+        "undo-invite": CUSTOMER_CARE,
         "write account-statement": CLERKS,
         "not-dead merge separate": CUSTOMER_CARE,
         "contact restore-contact name restore-name death estate restore-estate": CUSTOMER_CARE,

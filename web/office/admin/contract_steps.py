@@ -19,6 +19,7 @@ from web.office.admin_actions import (
     metering,
     promises,
     social,
+    succession,
     terms,
 )
 from web.office.admin_actions.cost_information import SetCostInformation
@@ -40,7 +41,7 @@ _BY_SUBJECT: dict[Any, list[Any]] = {
     ],
     _("Money"): list(PAYMENT_STEPS),
     _("Claims and transfers"): list(CLAIM_STEPS),
-    _("Ending"): [ending.GiveNotice, ending.MoveOut, ending.Withdraw, ending.TakeBackEnd],
+    _("Ending"): [ending.GiveNotice, ending.MoveOut, ending.Withdraw, ending.TakeBackEnd, *succession.STEPS],
     _("Mending"): [
         *mending.STEPS,
         *(dated_values.MendValues, promises.MendPromise, promises.MendLaterPromise, promises.MendPackage),
