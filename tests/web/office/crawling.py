@@ -32,9 +32,9 @@ class Crawl:
         """`english` are texts that are so by right, such as the title of a letter in English."""
         self.faults, self._once, self._read = {}, set(), {"English", *english}
 
-    def as_role(self, client, role):
-        """Returns the names of the routes that opened."""
-        waiting, opened = deque([("/admin/", "")]), set()
+    def as_role(self, client, role, *, skipping=()):
+        """Returns the names of the routes that opened, with those to skip."""
+        waiting, opened = deque([("/admin/", "")]), set(skipping)
         while waiting:
             address, found_on = waiting.popleft()
             response = client.get(address, headers={"Accept-Language": "de"})

@@ -72,9 +72,11 @@ def pages(model_admin, role, request, opened):
 
 def test_every_link_opens_in_german_and_no_page_without_the_right(clerk):
     crawl = Crawl(english=Document.objects.filter(language="en").values_list("title", flat=True))
-    for role in ["Administrator", *ROLES]:
+    by_role = {}
+    for role in ["Billing", "Administrator", *(role for role in ROLES if role != "Billing")]:
         client = clerk(role)
-        opened = crawl.as_role(client, role)
+        known = by_role["Billing"] if role == "Administrator" else ()  # who may do all that Billing may
+        opened = by_role[role] = crawl.as_role(client, role, skipping=known)
         assert len(opened) > (200 if role == "Administrator" else 15)
         request = client.get(reverse("admin:search")).wsgi_request
         for address, status in (page for each in ADMINS for page in pages(each, role, request, opened)):
