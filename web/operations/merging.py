@@ -42,7 +42,9 @@ def merge(duplicate: Customer, *, into: Customer, on: date) -> Merger:
     duplicate.merged_into, duplicate.user = into, None if duplicate.user == into.user else duplicate.user
     duplicate.save(update_fields=["merged_into", "user"])
     _follow([into], on=on)
-    return Merger.objects.create(duplicate=duplicate, kept=into, merged_on=on, moved=moved, filled=filled)
+    merger = Merger(duplicate=duplicate, kept=into, merged_on=on, moved=moved, filled=filled)
+    merger.save()
+    return merger
 
 
 @transaction.atomic

@@ -100,8 +100,13 @@ def take_over(
     if forwarding:
         handover.forward(old, forwarding, to=new, on=on)
     if reading:
-        occasion = {"reason": Reading.Reason.START, "origin": Reading.Origin.CUSTOMER}
-        record_reading(old.metering_point, day=first_day, **occasion, **reading)
+        record_reading(
+            old.metering_point,
+            day=first_day,
+            reason=Reading.Reason.START,
+            origin=Reading.Origin.CUSTOMER,
+            **reading,
+        )
     Succession.objects.create(old=old, new=new, former_end=end, former_end_reason=end_reason)
     _tell_of_end(old, on=on)
     welcome(new, on=on)

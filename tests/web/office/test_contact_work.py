@@ -31,7 +31,7 @@ def test_a_note_is_followed_up_and_its_file_is_a_download_for_those_who_see_note
     contract, service = make_contract(), clerk("Customer service")
     entries = {"text": "Rückruf <b>", "is_important": "on", "follow_up_on": "2025-06-12"}
     files = [SimpleUploadedFile("Vollmacht.PDF", PDF), SimpleUploadedFile("seite.txt", b"<script>")]
-    service.step("contracts_contract_note", contract, files=files, assignee=service.user.pk, **entries)
+    service.step("contracts_contract_note", contract, uploads=files, assignee=service.user.pk, **entries)
     note = Note.objects.get(contract=contract)
     assert [notes.follow_ups(due_on=day(on)).count() for on in ("2025-06-11", "2025-06-12")] == [0, 1]
     assert "Important: Rückruf &lt;b&gt;" in service.read(

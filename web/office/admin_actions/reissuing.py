@@ -69,7 +69,6 @@ class Reissue(Step[Invoice]):
 class RestoreRecipient(Reissue):
     slug = "restore-recipient"
     title = _("Reissue to the former name and address")
-    intro = ""
     way_back = TAKES_BACK  # type: ignore[assignment]
 
     def recipient(self) -> dict[str, Any]:

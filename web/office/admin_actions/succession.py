@@ -75,7 +75,8 @@ class TakeOver(Step[Contract]):
         return {"contract": self.target, "initial": {"signed": self.today, "first_day": first_day}}
 
     def doubts(self, data: dict[str, Any]) -> Iterator[Message]:
-        old, reading = self.target, {name: data.get(name) for name in _READING}
+        old = self.target
+        reading: dict[str, Any] = {name: data.get(name) for name in _READING}
         yield from shared.doubts_about_customer(data)
         yield from reading_doubts(
             old.metering_point, day=data["first_day"], annual_kwh=old.annual_kwh, reason="start", **reading

@@ -63,22 +63,23 @@ def shown(*sentences: str, rows: Iterable[Row] = ()) -> str:
     )
 
 
-def values_of(row: object, form_class: type[forms.BaseForm]) -> dict[str, Any]:
+def values_of(row: object, form_class: type[forms.Form]) -> dict[str, Any]:
     return {name: getattr(row, name, None) for name in form_class.base_fields}
 
 
-def compared(form_class: type[forms.BaseForm], before: dict[str, Any], after: dict[str, Any]) -> list[Row]:
+def compared(form_class: type[forms.Form], before: dict[str, Any], after: dict[str, Any]) -> list[Row]:
     rows: list[Row] = []
     for name, field in form_class.base_fields.items():
         words = dict(field.choices) if type(field) is forms.TypedChoiceField else {}  # type: ignore[arg-type]
-        rows.append((str(field.label), *(words.get(its.get(name), its.get(name)) for its in (before, after))))
+        old, new = (words.get(its.get(name), its.get(name)) for its in (before, after))
+        rows.append((str(field.label), old, new))
     return rows
 
 
 def is_a_typo_apart(one: str, other: str) -> bool:
     """In any order of their words."""
-    spellings = (" ".join(sorted(name.casefold().split())) for name in (one, other))
-    return SequenceMatcher(None, *spellings).ratio() >= _ALIKE
+    first, second = (" ".join(sorted(name.casefold().split())) for name in (one, other))
+    return SequenceMatcher(None, first, second).ratio() >= _ALIKE
 
 
 def doubts_about_birth(born_on: date | None, *, on: date) -> Iterator[Message]:

@@ -22,8 +22,10 @@ _ContactFields = forms.fields_for_model(
     Customer,
     ["name", "born_on", "care_of", "street", "postcode", "city", "email", "phone", "language", "vat_number"],
     field_classes={"born_on": DayField},
-    labels={"care_of": _("c/o")},
-    help_texts={"name": _("Change it here only to mend a typo: it is then mended for the past too.")},
+)
+_ContactFields["care_of"].label = _("c/o")
+_ContactFields["name"].help_text = _(
+    "Change it here only to mend a typo: it is then mended for the past too."
 )
 _ContactForm: type[forms.Form] = type("_ContactForm", (forms.Form,), dict(_ContactFields))
 

@@ -63,8 +63,9 @@ class Merge(base.CustomerStep):
         )
 
     def perform(self, data: dict[str, Any]) -> str:
-        self.remember(merger=merging.merge(data["duplicate"], into=self.target, on=self.today).pk)
-        return gettext("Customer %s is merged into this one.") % data["duplicate"].number
+        merger = merging.merge(data["duplicate"], into=self.target, on=self.today)
+        self.remember(merger=merger.pk)
+        return gettext("Customer %s is merged into this one.") % merger.duplicate.number
 
 
 class Separate(base.Restoring[Customer]):

@@ -49,7 +49,7 @@ class _FollowUpForm(forms.Form):
 
 class NoteForm(_FollowUpForm):
     text = forms.CharField(label=_("Note"), max_length=5000, widget=forms.Textarea({"rows": 5}))
-    files = _FilesField(
+    uploads = _FilesField(
         label=_("Attachments"),
         required=False,
         widget=_FilesInput({"accept": ",".join(f".{ending}" for ending in attachments.BEGINNINGS)}),
@@ -60,7 +60,7 @@ class NoteForm(_FollowUpForm):
             kinds=", ".join(attachments.BEGINNINGS),
         ),
     )
-    field_order = ["text", "files"]
+    field_order = ["text", "uploads"]
 
 
 class AddNote(Step[Customer | Contract]):
@@ -89,7 +89,7 @@ class AddNote(Step[Customer | Contract]):
             contract=self.target if isinstance(self.target, Contract) else None,
             **{name: data[name] for name in _FollowUpForm.base_fields if name in data},
         )
-        attachments.attach(note, data.get("files", ()))
+        attachments.attach(note, data.get("uploads", ()))
         self.remember(note)
         return gettext("The note is saved.")
 

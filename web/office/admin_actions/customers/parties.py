@@ -46,6 +46,7 @@ class _PartnerForm(forms.Form):
 
 class _SetParty(Step[Contract]):
     role: ClassVar[Party.Role]
+    form_class: ClassVar[type[forms.Form]]
     permission = "contracts.change_contract"
     has_preview = True
     way_back = Undo("restore-party")
