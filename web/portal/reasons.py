@@ -116,10 +116,11 @@ class _Telling:
         )
 
     def _name(self, cause: Cause) -> str:
-        is_longer = self.after.period.days > self.before.period.days
+        more_days = self.after.period.days - self.before.period.days
+        length = _("Longer period") if more_days > 0 else _("Shorter period")
         return {
             Cause.USE: _("Feed-in") if self.produces else _("Use"),
-            Cause.LENGTH: _("Longer period") if is_longer else _("Shorter period"),
+            Cause.LENGTH: length if more_days else _("Calendar"),
             Cause.ENERGY: _("Feed-in price") if self.produces else _("Energy price"),
             Cause.SHARED: _("Shared energy"),
             Cause.BASE: _("Base price"),
@@ -138,6 +139,8 @@ class _Telling:
                     return use
                 daily = _instead(*(figures.kwh(side.kwh / side.period.days, 1) for side in sides))
                 return _("%(in_all)s; per day %(daily)s") % {"in_all": use, "daily": daily}
+            case Cause.LENGTH if self.before.period.days == self.after.period.days:
+                return _("As many days, in months or years of another length")
             case Cause.LENGTH:
                 return _("Fixed charges for %s") % _instead(*map(_days, sides))
             case Cause.SHARED:
@@ -165,6 +168,8 @@ class _Telling:
             yield _("What the grid operator bills separately is not included.")
         elif not self.produces and (before.lacks_grid or after.lacks_grid):
             yield _("For one of the two periods the grid operator bills separately. That is not included.")
+        if not after.invoice and self.before.shared_kwh:
+            yield _("Days that are not shared out yet count at your tariff’s price.")
         for side in (before, after):
             if side.invoice and side.is_estimated:
                 yield _("%s rests on an estimated reading.") % side.invoice.number

@@ -1,5 +1,7 @@
 from decimal import Decimal
 
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
 from django.urls import reverse
 from lxml import html
 
@@ -8,7 +10,7 @@ from billing.invoicing.models import InvoiceFlag
 from billing.payments import dunning
 from common.framework.admin import admin_url
 from tests.billing.payments import bank
-from tests.factories import add_reading, bill, day, flat_epex, make_contract, year_of_supply
+from tests.factories import add_days, add_reading, bill, day, flat_epex, make_contract, year_of_supply
 from tests.web.office.conftest import words
 from tests.web.portal.conftest import Visitor
 
@@ -117,3 +119,17 @@ def test_a_flag_that_was_left_is_raised_again_and_a_changed_correction_asks_agai
     assert "The result has changed" in billing.preview("billing_invoice_correct", invoice, seen=seen)
     assert contract.invoices.count() == 1
     assert "Issued:" in billing.confirm(is_meant="yes")
+
+
+def test_more_invoices_cost_the_contracts_page_no_more_queries(clerk, today):
+    flat_epex()
+    contract = make_contract(smart=True, billing="monthly", grid="separate", direct_debit=False)
+    add_days(contract, "2025-01-01", "2025-06-09", "10")
+    admin, counts = clerk("Administrator"), []
+    for on in ("2025-04-01", "2025-06-01"):  # from three months on, the forecast reads the load profile
+        bill(on)
+        admin.get(admin_url(contract))
+        with CaptureQueriesContext(connection) as queries:
+            admin.get(admin_url(contract))
+        counts.append(len(queries))
+    assert counts[1] <= counts[0]

@@ -28,6 +28,7 @@ from django.utils.translation import gettext_lazy as _
 
 from billing.invoicing import corrections, flag_clearing, tasks
 from billing.invoicing.models import Invoice, InvoiceFlag, OperatorInvoice, OperatorLine
+from billing.invoicing.models.invoices import component_name
 from common.framework import formats
 from common.framework.admin import (
     BaseAdmin,
@@ -214,7 +215,8 @@ class _OperatorLineForm(forms.ModelForm[OperatorLine]):
         super().__init__(*args, **kwargs)
         choices: dict[str, Any] = {"": "–", **dict(Rate.Component.choices), _OTHER: gettext("Other charge")}
         choices.setdefault(self.instance.component, self.instance.component)
-        self.fields["component"].widget = forms.Select(choices=list(choices.items()))
+        if "component" in self.fields:
+            self.fields["component"].widget = forms.Select(choices=list(choices.items()))
 
     def clean(self) -> dict[str, Any] | None:
         if self.cleaned_data.get("component") == _OTHER and not self.cleaned_data.get("label"):
@@ -228,6 +230,14 @@ class OperatorLineInline(admin.TabularInline[OperatorLine, OperatorInvoice]):
     formfield_overrides = BaseAdmin.formfield_overrides
     extra = 0
     min_num = 1  # an invoice without lines would never count
+
+    component_in_words = column("component", _("component"), component_name, sortable=False)
+
+    def get_readonly_fields(self, request: HttpRequest, obj: OperatorInvoice | None = None) -> Any:
+        return [] if self.has_change_permission(request, obj) else ["component_in_words"]
+
+    def get_exclude(self, request: HttpRequest, obj: OperatorInvoice | None = None) -> Any:
+        return None if self.has_change_permission(request, obj) else ["component"]
 
     def get_formset(self, request: HttpRequest, obj: OperatorInvoice | None = None, **kwargs: Any) -> Any:
         return super().get_formset(request, obj, validate_min=True, **kwargs)

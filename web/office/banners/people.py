@@ -21,7 +21,7 @@ def death(case: Case) -> Iterator[Banner]:
     details = [estate.contact, estate.address, estate.phone, estate.email] if estate else []
     contact = ", ".join(filter(None, details))
     text = _("Contact for the estate: %s") % contact if contact else _("No contact for the estate is known.")
-    buttons = [*case.steps("estate", of=customer), *case.steps("take-over", "notice")]
+    buttons = [*case.steps("estate", of=customer), *case.steps("succession", "notice")]
     title = _("The customer died on %s") % short_date(customer.died_on)
     yield Banner(Weight.GRAVE, title, text, buttons, case.url(customer))
 
