@@ -6,6 +6,7 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
 from common.framework.admin_actions import Step
+from common.framework.ways_back import Final
 from contracts.tariffs.models import PriceVersion
 from exchange.price_notices import price_changes
 
@@ -18,6 +19,9 @@ class KeepForNewCustomers(Step[PriceVersion]):
         "announcement. You can still announce this version later."
     )
     permission = "contracts.add_pricenotice"
+    way_back = Final(
+        _("It only ends the warning. The version can still be announced."), is_worth_a_warning=False
+    )
 
     def applies(self) -> bool:
         return price_changes.can_be_kept_for_new_customers(self.target, on=self.today)
