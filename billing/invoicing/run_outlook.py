@@ -70,12 +70,12 @@ def foresee(*, on: date) -> Foreseen:
         billed = preview(some, on=on, catalogue=catalogue)
         results += results_of(billed.outcomes, catalogue)
         instalments += len(billed.requests.entries)
-    transaction.set_rollback(True)
     amounts = [result.gross for result in results if result.gross is not None]
     odd = {str(result.odd_price): result.odd_price for result in results if result.odd_price}
     closed = (result.contract for result in results if result.last_day == result.contract.period.last)
     doubts = [*map(Message.from_json, odd.values()), *_about_addresses(closed)]
     holds = [result for result in results if result.reason]
+    transaction.set_rollback(True)
     return Foreseen(
         len(amounts),
         total(amounts),

@@ -27,6 +27,12 @@ def spelled_out(text: Message) -> str:
     return formats.translated(in_words(text))
 
 
+def load_names() -> None:
+    """For a list, so that its queries do not depend on which holds it shows."""
+    _series()
+    _areas()
+
+
 def period_start(value: Value) -> date | None:
     """Of a day, or of a month or quarter as the engine writes them: `2026-08`, `2026-Q3`."""
     if isinstance(value, date):

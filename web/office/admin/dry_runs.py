@@ -1,5 +1,7 @@
 """What a dry run would issue or hold, contract by contract."""
 
+from collections.abc import Sequence
+
 from django.contrib import admin, messages
 from django.http import HttpRequest, HttpResponseRedirect
 from django.http.response import HttpResponseBase
@@ -19,6 +21,7 @@ from common.framework.admin import (
     number_column,
 )
 from contracts.document_store.store import pdf_response
+from contracts.tariffs.naming import load_names
 from exchange.correspondence.invoice_pdf.pdf import draft_pdf
 
 
@@ -48,6 +51,9 @@ class DryRunResultAdmin(ReadOnly, BaseAdmin[DryRunResult]):
     def outcome(self, result: DryRunResult) -> str:
         draft = format_html('<a href="{}">{}</a>', self.url("draft", result.pk), _("Draft PDF"))
         return str(result) if result.reason else draft
+
+    def prepare_rows(self, rows: Sequence[DryRunResult]) -> None:
+        load_names()
 
     def get_model_perms(self, request: HttpRequest) -> dict[str, bool]:
         return {}  # reached from its run, not from the menu

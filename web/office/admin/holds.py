@@ -1,6 +1,6 @@
 """Contracts that could not be billed, and what a clerk can do about them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
 from django.conf import settings
@@ -25,7 +25,7 @@ from common.framework.admin import (
 from common.framework.bulk import chunks
 from common.framework.ways_back import Undo
 from common.messages import Message, RefusedError, message
-from contracts.tariffs.naming import in_words
+from contracts.tariffs.naming import in_words, load_names
 from contracts.users.models import User
 from engine.holds import Reason
 from web.office.admin_actions.bill_undoing import remember_invoices
@@ -105,6 +105,9 @@ class HoldAdmin(ReadOnly, BaseAdmin[Hold]):
     @admin.display(description=_("what is the matter"))
     def what(self, hold: Hold) -> str:
         return str(hold)
+
+    def prepare_rows(self, rows: Sequence[Hold]) -> None:
+        load_names()
 
     def page_context(self, request: HttpRequest, target: Hold) -> dict[str, Any]:
         title = f"{target.contract.number}, {target.contract.customer.name}"
