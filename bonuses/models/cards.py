@@ -88,7 +88,8 @@ class WashCard(MasterData):
         ]
 
     def __str__(self) -> str:
-        return f"{capfirst(_('wash card'))} {self.number or self.contract}"
+        kind = capfirst(_("wash card"))
+        return f"{kind} {self.number or self.contract}"
 
     @property
     def status(self) -> Status:

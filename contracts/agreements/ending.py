@@ -79,7 +79,8 @@ def earliest_end(contract: Contract, *, reason: str, notice_on: date) -> date:
         return max(notice_on + timedelta(weeks=promise.customer_notice_weeks), not_before)
     weeks = max(promise.supplier_notice_weeks, law.SUPPLIER_NOTICE.weeks)
     last_day = max(delivery_day(contract, sent=notice_on) + timedelta(weeks=weeks), not_before)
-    last_day = max(last_day, _guaranteed_until(contract, promise))
+    if last_day >= _FIXED_PRICES_HOLD_SINCE:
+        last_day = max(last_day, _guaranteed_until(contract, promise))
     is_fixed = _has_fixed_price(contract, on=last_day)
     return past_fixed_year(last_day, signed=contract.signed) if is_fixed else last_day
 

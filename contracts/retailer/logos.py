@@ -37,10 +37,12 @@ def store_logo(content: bytes) -> Logo:
 
 
 def _read(content: bytes) -> "Image":
-    from PIL import Image, ImageOps  # slow to import, and seldom needed
+    from PIL import Image, ImageFile, ImageOps  # slow to import, and seldom needed
 
     if len(content) > MOST_MEGABYTES * 2**20:
         raise RefusedError(message("The logo is larger than %(limit)s MB.", limit=MOST_MEGABYTES))
+    # WeasyPrint tells Pillow to fill in what is cut off.
+    was_lenient, ImageFile.LOAD_TRUNCATED_IMAGES = ImageFile.LOAD_TRUNCATED_IMAGES, False
     try:
         with Image.open(io.BytesIO(content), formats=_FORMATS) as opened:
             if opened.width * opened.height > MOST_MEGAPIXELS * 10**6:
@@ -54,6 +56,8 @@ def _read(content: bytes) -> "Image":
         raise RefusedError(reason) from error
     except Exception as error:  # Pillow's decoders raise many kinds
         raise RefusedError(message("The file is damaged, or is no PNG, JPEG or WebP picture.")) from error
+    finally:
+        ImageFile.LOAD_TRUNCATED_IMAGES = was_lenient
     on_white = Image.new("RGB", picture.size, "white")
     on_white.paste(picture, mask=picture)
     return on_white

@@ -106,7 +106,7 @@ def _changed_figures(old: PriceVersion, new: PriceVersion) -> Iterator[dict[str,
         before, after = _figure(old, name), _figure(new, name)
         if before != after:
             label = capfirst(PriceVersion._meta.get_field(name).verbose_name)  # type: ignore[union-attr]
-            gross = f", {gettext('gross')}" if name in _OF_THE_BASE_PRICE else ""
+            gross = ", " + gettext("gross") if name in _OF_THE_BASE_PRICE else ""
             yield {"name": f"{label}{gross}", "old": before, "new": after}
 
 

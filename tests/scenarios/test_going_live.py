@@ -173,7 +173,7 @@ def test_a_retailer_goes_live_under_its_own_name(bare, browser):  # noqa: F811
         owner.upload("dezember.csv", DECEMBER)
         owner.take_step(site, "Die erste Rechnung", "Lauf starten")
         owner.page.locator("[name=dry_run]").uncheck()
-        owner.press("Starten")
+        owner.press("Starten", "Starten")  # a real run has a preview
         assert owner.steps_left(site) == ["Netzentgelte und Abgaben", "E-Mail-Versand"]  # those of 2027
         expect(owner.page.locator("summary", has_text="In der Einrichtung fehlt noch")).to_be_visible()
 

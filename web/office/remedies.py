@@ -203,7 +203,9 @@ class _Case:
 
     def vat_number_missing(self) -> Iterator[Remedy]:
         text = _("Enter the customer's VAT number")
-        yield _link(text, "contracts.change_customer", "contracts_customer_change", self.contract.customer_id)
+        yield _link(
+            text, "contracts.change_customer", "contracts_customer_contact", self.contract.customer_id
+        )
 
     def reopened(self) -> Iterator[Remedy]:
         for final in Invoice.objects.standing().filter(contract=self.contract, last_day=self.values["day"]):

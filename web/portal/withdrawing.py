@@ -44,12 +44,12 @@ def send_receipt(
     occasion: str = "withdrawal",
 ) -> None:
     """With the content, the date and the time, as FAGG § 13a asks. In the active language."""
-    content = [
-        _("I withdraw from this contract."),
-        f"{_('Name')}: {name}",
-        f"{_('Contract or application')}: {about}",
-        f"{_('E-mail address')}: {next(filter(None, to), '')}",
-    ]
+    stated = {
+        _("Name"): name,
+        _("Contract or application"): about,
+        _("E-mail address"): next(filter(None, to), ""),
+    }
+    content = [_("I withdraw from this contract."), *(f"{label}: {value}" for label, value in stated.items())]
     paragraphs = [received(sent_at), "\n".join(content), *outcome]
     mails.queue(to, _("We have your withdrawal"), paragraphs, name=name, contract=contract, occasion=occasion)
 

@@ -79,9 +79,11 @@ class AccountStep(Step[Contract]):
             transaction.set_rollback(True)
         rows, notes = [], list(notes)
         for contract, old, new in zip(contracts, before, after, strict=True):
-            rows.append((f"{gettext('Balance')} {contract.number}", old.balance, new.balance))
+            rows.append((gettext("Balance") + f" {contract.number}", old.balance, new.balance))
             if old.written_off != new.written_off:
-                rows.append((f"{gettext('Written off')} {contract.number}", old.written_off, new.written_off))
+                rows.append(
+                    (gettext("Written off") + f" {contract.number}", old.written_off, new.written_off)
+                )
             if new.orders < old.orders:
                 notes.append(gettext("An order for %s is taken out of its SEPA file.") % contract.number)
         headings = [gettext("In euros"), gettext("Now"), gettext("Afterwards")]

@@ -61,7 +61,7 @@ class Series(MasterData):
         kind, _colon, subject = self.code.partition(":")
         if kind == "temperature":
             return gettext("Temperature, %s") % (self.name or subject)
-        return self.name or (f"{gettext('Load profile')} {subject}" if kind == "profile" else self.code)
+        return self.name or (gettext("Load profile") + f" {subject}" if kind == "profile" else self.code)
 
 
 class SeriesValue(MasterData):

@@ -92,7 +92,8 @@ def test_a_logo_keeps_only_its_pixels_and_is_scaled_down(kind, mode):
         (lambda: picture(colour="white"), "on white"),
     ],
 )
-def test_a_faulty_logo_is_refused(upload, cause):
+def test_a_faulty_logo_is_refused(upload, cause, monkeypatch):
+    monkeypatch.setattr("PIL.ImageFile.LOAD_TRUNCATED_IMAGES", True)  # as once a PDF was rendered
     with pytest.raises(RefusedError, match=cause):
         store_logo(upload())
     assert not Logo.objects.exists()

@@ -124,7 +124,7 @@ def test_import_dry_run_hold_issue_collect_statement_and_correction(serve, page)
     entries = [bank.entry(amount, due, e2e=reference) for reference, amount in debits]
     office.upload("statement.xml", bank.statement(*entries, account=account))
     office.open("Money", "Open items")
-    office.sees("0 open items")
+    office.sees("0 entries")
 
     page.get_by_role("searchbox").first.fill("v2")
     page.keyboard.press("Enter")

@@ -80,4 +80,4 @@ def test_a_rise_of_the_instalment_is_refused_once(clerk, today):
     assert current_plan(contract).amount == risen > before
     assert f"is now {before:.2f} €" in service.confirm()
     assert (current_plan(contract).amount, current_plan(contract).reason) == (before, "refused")
-    assert "Keep the old instalment" not in service.read(f"{address}change/")
+    assert f"{address}refuse-rise/" not in service.get(f"{address}change/").text

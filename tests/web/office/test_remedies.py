@@ -162,7 +162,9 @@ def use(clerk, url, typed):
     page = clerk.get(url).context
     entries = as_filled_in(page["adminform"].form if "adminform" in page else page["form"])
     for inline in page.get("inline_admin_formsets") or ():
-        entries |= {f"{inline.formset.prefix}-{name}_FORMS": 0 for name in ("TOTAL", "INITIAL")}
+        stored = inline.formset.initial_forms
+        entries |= {f"{inline.formset.prefix}-{name}_FORMS": len(stored) for name in ("TOTAL", "INITIAL")}
+        entries |= {form.add_prefix(k): v for form in stored for k, v in as_filled_in(form).items()}
     entries |= {**typed, "is_meant": "on"}
     if (response := clerk.post(url, entries)).status_code == 200:
         response = clerk.post(url, entries | {"previewed": response.context.get("previewed") or ""})

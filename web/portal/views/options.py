@@ -48,7 +48,7 @@ class Options(ContractChange):
         terms, mandate = self.outlook.terms, ""
         if self.account:
             values = {"iban": masked(self.account.iban), "holder": self.account.holder}
-            mandate = f"{gettext('From the account %(iban)s of %(holder)s.') % values} {self.wording}"
+            mandate = gettext("From the account %(iban)s of %(holder)s.") % values + f" {self.wording}"
         is_debited = terms.direct_debit and not self.produces
         may_be_informed = operations.can_have_cost_information(self.contract, on=self.today)
         return {

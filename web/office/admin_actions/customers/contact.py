@@ -135,7 +135,7 @@ class ChangeName(base.CustomerStep):
             rows=[
                 (gettext("Name"), customer.name, data["name"]),
                 *(
-                    (f"{gettext('Account holder')}, {mandate}", mandate.holder, data["name"])
+                    (gettext("Account holder") + f", {mandate}", mandate.holder, data["name"])
                     for mandate in customer.mandates.filter(holder=customer.name, ended=None)
                 ),
             ],
