@@ -169,7 +169,7 @@ class FileImportAdmin(ReadOnly, BaseAdmin[FileImport]):
 
     def original_view(self, request: HttpRequest, object_id: str) -> HttpResponseBase:
         record = self.visible_object(request, object_id)
-        if not (record.original and record.original.storage.exists(record.original.name)):
+        if not record.has_original:
             raise Http404
         file = record.original.open("rb")
         return FileResponse(

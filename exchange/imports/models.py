@@ -70,6 +70,10 @@ class FileImport(models.Model):
         return self.name
 
     @property
+    def has_original(self) -> bool:
+        return bool(self.original.name and self.original.storage.exists(self.original.name))
+
+    @property
     def is_under_way(self) -> bool:
         return self.status in self.UNDER_WAY
 

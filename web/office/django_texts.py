@@ -12,6 +12,8 @@ TEXTS = [
     gettext_noop("Set password"),
     gettext_noop("Raw passwords are not stored, so there is no way to see the user’s password."),
     gettext_noop("After you’ve created a user, you’ll be able to edit more user options."),
+    gettext_noop("This action will <strong>enable</strong> password-based authentication for this user."),
+    gettext_noop("Enable password-based authentication"),
     gettext_noop("Empty"),
     gettext_noop("Not empty"),
     gettext_noop(
