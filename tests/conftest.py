@@ -30,6 +30,7 @@ hypothesis_settings.load_profile("seeded")
 SHARED = Path(__file__).resolve().parents[2] / "shared"
 # The longest first.
 LONG_FILES = """
+    web/office/test_slips.py
     web/office/test_every_page.py scenarios/twins/test_twins.py web/portal/test_routes.py
     scenarios/test_going_live.py
     web/office/test_a_clerks_month.py web/portal/test_browser.py exchange/product_sheets/test_sheets.py

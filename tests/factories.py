@@ -48,7 +48,7 @@ def make_contract(
     **fields,
 ):
     """With direct debit it has a mandate. Further keywords are fields of `Contract`."""
-    n = Contract.objects.count() + 1
+    n = Contract.including_void.count() + 1
     tariff = Tariff.objects.get(code=tariff)
     address = {"street": f"Musterweg {n}", "postcode": postcode, "city": "Musterstadt"}
     customer = customer or Customer.objects.create(

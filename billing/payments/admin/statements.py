@@ -54,8 +54,8 @@ def _amount_column() -> Any:
     """Shows each amount in its own currency, and adds up the euros."""
 
     @admin.display(description=_("amount"), ordering="amount")
-    def cell(self: object, row: BankTransaction) -> str:
-        return figure(row.shown_amount)
+    def cell(self: object, transaction: BankTransaction) -> str:
+        return figure(transaction.shown_amount)
 
     vars(cell).update(source=euro_column("amount", _("amount"), summed=_COUNTED).source)
     return cell

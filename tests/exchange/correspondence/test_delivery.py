@@ -7,8 +7,9 @@ from email import message_from_bytes, policy
 import pytest
 from django.core.mail.backends import locmem
 from django.core.signals import request_finished
-from django.db import close_old_connections
+from django.db import close_old_connections, connection
 from django.http import HttpResponse
+from django.test.utils import CaptureQueriesContext
 from django.utils import timezone
 from kombu.exceptions import OperationalError
 from pypdf import PdfReader
@@ -83,11 +84,15 @@ def test_a_plan_that_was_taken_over_has_a_letter_that_is_not_sent():
     assert not Letter.objects.exists()
 
 
-def test_picking_up_takes_the_same_queries_for_any_number(django_assert_max_num_queries):
-    bill_contracts([make_contract("avia-strom").pk for _ in range(12)], on=day("2025-01-05"))
-    with django_assert_max_num_queries(34):
-        billing_documents.create_missing_documents()
-        assert len(queue_new_documents(now=NOW)) == 12
+def test_picking_up_takes_the_same_queries_for_any_number():
+    def queries(count):
+        bill_contracts([make_contract("avia-strom").pk for _ in range(count)], on=day("2025-01-05"))
+        with CaptureQueriesContext(connection) as captured:
+            billing_documents.create_missing_documents()
+            assert len(queue_new_documents(now=NOW)) == count
+        return len(captured)
+
+    assert queries(2) >= queries(12)
 
 
 def test_only_those_who_chose_it_and_have_an_address_get_mail(note):

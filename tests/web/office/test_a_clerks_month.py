@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from tests.billing.payments import bank
 from tests.factories import fictional_iban
+from tests.web.office.in_the_browser import Office
 
 pytestmark = pytest.mark.chromium
 
@@ -33,54 +34,10 @@ READINGS = f"""metering_point,meter,date,value,reason
 """
 
 
-class Office:
-    def __init__(self, page):
-        self.page = page
-
-    def open(self, section, entry):
-        menu = self.page.locator("#menu details", has=self.page.get_by_text(section, exact=True))
-        if menu.get_attribute("open") is None:
-            menu.locator("summary").click()
-        menu.get_by_role("link", name=entry, exact=True).click()
-
-    def follow(self, *names):
-        for name in names:
-            self.page.locator("#content").get_by_role("link", name=name).first.click()
-
-    def press(self, name):
-        self.page.locator("#content").get_by_role("button", name=name).click()
-
-    def sees(self, text):
-        expect(self.page.locator("main")).to_contain_text(text)
-
-    def upload(self, name, content):
-        self.open("Meters and imports", "Imports")
-        self.follow("Import a file")
-        self.page.set_input_files(
-            "input[type=file]", {"name": name, "mimeType": "text/plain", "buffer": content}
-        )
-        self.press("Show preview")
-        self.sees("awaiting confirmation")
-        self.press("Import")
-        expect(self.page.locator(".badge-good")).to_have_text("imported")
-
-    def enter_reading(self, value):
-        self.page.get_by_label("Register", exact=True).fill(value)
-        self.page.get_by_label("Occasion").select_option("end")
-        self.press("Show preview")
-        self.sees("What this does to the bill")
-        self.press("Confirm")
-
-
 @pytest.mark.parametrize("page", ["desktop"], indirect=True)
 def test_import_dry_run_hold_issue_collect_statement_and_correction(serve, page):
     site, office = serve(CLERK), Office(page)
-    page.goto(f"{site.url}/admin/")
-    page.fill("[name=login]", "clerk@example.org")
-    page.fill("[name=password]", "only-for-this-test")
-    page.keyboard.press("Enter")
-    expect(page.locator("h1")).to_have_text("Was zu tun ist")
-    page.get_by_role("button", name="English").click()
+    office.sign_in(site, "clerk@example.org")
 
     office.upload("Verträge.csv", CONTRACTS.encode("cp1252"))
     office.upload("readings.csv", READINGS.encode())
