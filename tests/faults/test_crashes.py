@@ -154,3 +154,25 @@ def test_the_document_store_unwritable(installation, broker):
     assert sent.count("Content-Type: application/pdf") == len(list(store.rglob("*.pdf"))) == 2
     report = installation.json("audit", "--recalculate")
     assert (report["invoices"], report["findings"]) == (1, [])
+
+
+@pytest.mark.redis
+def test_a_worker_that_was_given_other_queues_sends_a_pages_mail_and_only_that(installation, broker):
+    page = """
+from django.http import HttpResponse
+from django.test import RequestFactory
+from exchange.correspondence.middleware import send_mails_after_request
+from exchange.correspondence.models import Mail
+from exchange.correspondence.outbox import queue_mails
+queue = lambda key: queue_mails([Mail(key=key, to="a@example.org", subject=key, body=key)])
+queue("of a run")
+view = send_mails_after_request(lambda request: queue("of a page") or HttpResponse())
+view(RequestFactory().post("/")).close()
+"""
+    installation.env |= broker.env
+    installation.python(page)
+    sent = "SELECT string_agg(key, ',') FROM correspondence_mail WHERE state = 'sent'"
+    assert installation.sql(sent) is None
+    with worker(installation, broker):
+        installation.wait_for(sent)
+    assert installation.sql(sent) == "of a page"
