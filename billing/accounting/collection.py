@@ -19,7 +19,7 @@ from billing.payments.models import Reminder
 from common.framework.bulk import chunks
 from common.framework.exports import Cell, Export
 from common.messages import RefusedError, message
-from common.money import round_cents, total
+from common.money import ZERO, round_cents, total
 from contracts.agreements.models import Contract
 
 
@@ -96,7 +96,10 @@ def take_back_collected(entry: LedgerEntry, *, on: date) -> None:
 
 
 def agency_file(handovers: QuerySet[Handover], *, on: date) -> Export:
-    """A row for each unpaid item, with what an agency needs and no more: no bank account, no use."""
+    """A row for each unpaid item, with what an agency needs and no more: no bank account, no use.
+
+    A case that is paid in full stays in it, so that the agency learns of that.
+    """
     headings = [
         *(_("Collection agency"), _("Handed over on"), _("Supplier"), _("Contract"), _("Customer number")),
         *(_("Name"), _("Street"), _("Postcode"), _("City"), _("E-mail address"), _("Phone")),
@@ -112,7 +115,7 @@ def _rows(handovers: QuerySet[Handover]) -> Iterator[Sequence[Cell]]:
         reminded = dict(reminders.values_list("case__contract").annotate(Max("day")).order_by())
         for handover, items in unpaid(batch).items():
             contract, who = handover.contract, handover.contract.customer
-            for entry, amount in items.items():
+            for entry, amount in (items or dict.fromkeys(handover.items.all(), ZERO)).items():
                 yield (
                     *(
                         handover.agency,

@@ -35,6 +35,7 @@ class OpenItems:
         self.settlements: list[Settlement] = []
         self.freed: list[tuple[int, int]] = []  # an entry, and the reversed one that it had settled
         self.revived: set[int] = set()
+        self._not_before: dict[int, date] = {}  # by contract: money dated back does not date a write-off back
         self.given_up: dict[int, Decimal] = defaultdict(Decimal)  # what was written off of reversed entries
 
     def enter(self, entries: Sequence[LedgerEntry]) -> None:
@@ -143,15 +144,16 @@ class OpenItems:
             self._write_off(item, at_most=item.amount)
 
     def _revive(self, write_off: LedgerEntry) -> None:
-        freed = list(self.freed)
-        self.enter([write_offs.revival(write_off, on=self.on)])
+        freed, contract_id = list(self.freed), write_off.contract_id
+        on = self._not_before[contract_id] = max(write_off.day, self._not_before.get(contract_id, self.on))
+        self.enter([write_offs.revival(write_off, on=on)])
         self.freed = freed
 
     def _write_off(self, entry: LedgerEntry, *, at_most: Decimal) -> Decimal:
         item = self.items.get(entry.pk)
         if item is None or item.in_transit or (amount := min(item.amount, at_most)) <= 0:
             return ZERO
-        self.enter([write_offs.write_off(entry, amount, on=self.on)])
+        self.enter([write_offs.write_off(entry, amount, on=self._not_before.get(entry.contract_id, self.on))])
         return amount
 
     def _store_settlements(self) -> None:

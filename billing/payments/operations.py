@@ -7,7 +7,7 @@ from decimal import Decimal
 from django.db import transaction
 from django.db.models import Q, QuerySet
 
-from billing.invoicing import instalments, ledger
+from billing.invoicing import instalments, ledger, write_offs
 from billing.invoicing.models import LedgerEntry, OpenItem
 from billing.payments import (
     announcing,
@@ -57,6 +57,7 @@ def record_cash(
 def doubt_about_cash(contract: Contract, amount: Decimal) -> Message | None:
     """A month ahead or a part of a debt is usual. A slipped decimal mark is not."""
     debts = [item.amount for item in contract.open_items.filter(amount__gt=0)]
+    debts += [-entry.amount for entry in write_offs.standing([contract.pk])]
     plan, owed = instalments.current_plan(contract), total(debts)
     if amount > owed + max(owed / 2, plan.amount if plan else ZERO, _ROUNDED_UP_BY):
         return message("This is far more than the %(owed)s that are open.", owed=formats.euro(owed))

@@ -55,6 +55,8 @@ def reading_doubts(
     meter = meter_number or next((r.meter.number for r in (*reversed(before), *others)), "")
     last = next((r for r in reversed(before) if r.meter.number == meter), None)
     following = next((r for r in others[len(before) :] if r.meter.number == meter), None)
+    if last and not factor and point.commodity == Commodity.GAS and value > last.value:
+        yield message("A gas reading without its conversion factor holds the invoice.")
     if last and value < last.value:
         yield message(
             "%(value)s %(unit)s is less than the reading of %(day)s, %(last)s %(unit)s: "

@@ -6,6 +6,7 @@ from django.urls import reverse
 from django.utils.html import format_html
 from django.utils.translation import gettext, ngettext
 
+from billing.invoicing.corrections import open_flags
 from billing.invoicing.flags import noting_flagged
 
 View = Callable[[HttpRequest], HttpResponse]
@@ -17,7 +18,7 @@ def tell_of_flagged_invoices(get_response: View) -> View:
     def middleware(request: HttpRequest) -> HttpResponse:
         with noting_flagged() as invoice_ids:
             response = get_response(request)
-        if (count := len(invoice_ids)) and request.user.is_staff:
+        if invoice_ids and request.user.is_staff and (count := _still_flagged(invoice_ids)):
             text = ngettext(
                 "%(count)s issued invoice rests on what you changed.",
                 "%(count)s issued invoices rest on what you changed.",
@@ -29,3 +30,8 @@ def tell_of_flagged_invoices(get_response: View) -> View:
         return response
 
     return middleware
+
+
+def _still_flagged(invoice_ids: set[int]) -> int:
+    """The step may have corrected or cancelled them itself."""
+    return len(invoice_ids.intersection(open_flags().values_list("invoice", flat=True)))

@@ -22,6 +22,7 @@ from billing.payments import (
     returns,
 )
 from billing.payments.access import staff_member
+from billing.payments.account_status import status_of
 from billing.payments.admin import files as file_pages
 from billing.payments.admin.base import (
     ContractRowsAdmin,
@@ -111,7 +112,9 @@ class Release(Step[Order]):
     way_back = Undo("undo-try-again")
 
     def applies(self) -> bool:
-        return self.target.state == Order.State.RETURNED and not self.target.may_repeat
+        order = self.target
+        lacks_mandate = order.is_debit and not status_of(order.contract, on=self.today).mandate
+        return order.state == Order.State.RETURNED and not order.may_repeat and not lacks_mandate
 
     def perform(self, data: dict[str, Any]) -> str:
         files.release(self.target)

@@ -5,7 +5,8 @@ import pytest
 from billing.accounting import claims, collection, reports, transfers
 from billing.invoicing import corrections, ledger, write_offs
 from billing.invoicing.models import Handover
-from billing.payments import dunning, operations
+from billing.payments import dunning, operations, plan_changes, plans
+from billing.payments.account_status import status_of
 from common.framework import personal_data
 from common.messages import RefusedError
 from tests.billing.accounting.books import ALWAYS, amounts, debit_balances, table
@@ -13,6 +14,7 @@ from tests.billing.payments.bank import collect, open_amounts, owe, pay, pay_out
 from tests.factories import add_reading, bill, day, make_contract, year_of_supply
 from tools.upkeep.audit import accounts, books
 from web.operations.anonymising import person
+from web.operations.mending import voiding
 
 pytestmark = pytest.mark.django_db
 
@@ -120,3 +122,37 @@ def test_a_credit_moves_to_the_customers_other_contract_and_back(tariff, account
     with pytest.raises(RefusedError):
         transfers.take_back(entry, on=ON)
     assert [*accounts.check(), *books.check()] == []
+
+
+def test_money_that_is_dated_back_does_not_date_a_write_off_back(debtor):
+    claims.write_off(debtor, debts(debtor), on=ON)
+    assert operations.doubt_about_cash(debtor, Decimal(120)) is None
+    operations.record_cash(debtor, amount=Decimal(120), receipt="1", on=day("2026-02-10"))
+    assert set(
+        debtor.entries.filter(day__gt=day("2026-02-01")).exclude(kind="payment").values_list("day")
+    ) == {(ON,)}
+
+
+def test_an_agency_learns_that_a_case_is_paid(debtor):
+    collection.hand_over(debtor, debts(debtor), agency="Inkasso Muster", on=ON)
+    operations.record_cash(debtor, amount=ledger.balance(debtor), receipt="1", on=ON)
+    assert {row["Unpaid"] for row in table(collection.agency_file, Handover.objects.running(), on=ON)} == {0}
+
+
+def test_a_contract_is_voided_only_without_write_off_and_agency_and_its_plan_goes_with_it(debtor):
+    items, owed = debts(debtor), ledger.balance(debtor)
+    case = collection.hand_over(debtor, items, agency="Inkasso Muster", on=ON)
+    claims.write_off(debtor, items, on=ON)
+    for cause, take_back in (
+        ("write-off", lambda: claims.revive(debtor, items, on=ON)),
+        ("agency", lambda: collection.end(case, on=ON)),
+    ):
+        with pytest.raises(RefusedError, match=cause):
+            voiding.void_made_in_error(debtor, revive_former=False, on=ON)
+        take_back()
+    plan = plans.grant(debtor, months=3, on=ON)
+    facts = voiding.void_made_in_error(debtor, revive_former=False, on=ON)
+    assert (plan_changes.running(debtor), ledger.balance(debtor)) == (None, 0)
+    voiding.revive(debtor, facts, on=ON)
+    assert (plan_changes.running(debtor), ledger.balance(debtor)) == (plan, owed)
+    assert status_of(debtor, on=ON).progress.items

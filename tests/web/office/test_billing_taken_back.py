@@ -55,6 +55,18 @@ def test_what_is_asked_about_a_reading(db, settings):
     assert "500 kWh" in reading_help(point, until=TODAY)
 
 
+def test_gas_without_its_factor_is_questioned(db):
+    add_reading(gas := make_contract("avia-erdgas-floater", profile="HE"), "2025-01-01", 1000, "start")
+    reading = {
+        "day": day("2025-06-01"),
+        "value": Decimal(1100),
+        "annual_kwh": Decimal(9000),
+        "reason": "start",
+    }
+    asked = [len([*reading_doubts(gas.metering_point, **reading, factor=f)]) for f in (None, Decimal(11))]
+    assert asked == [1, 0]
+
+
 def test_an_invoice_goes_with_the_reading_that_closed_it(billing):
     wrong, twin = started(end="2025-12-31"), started(end="2025-12-31")
     assert "typo?" in billing.preview("contracts_contract_reading", wrong, value="100", reason="end")

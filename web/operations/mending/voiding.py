@@ -3,9 +3,10 @@
 from datetime import date
 from decimal import Decimal
 
-from billing.invoicing import taken_over
+from billing.invoicing import taken_over, write_offs
 from billing.invoicing.operations import bill_contracts
 from billing.payments import dunning
+from billing.payments.models import PaymentPlan
 from common.messages import RefusedError, message
 from contracts.agreements import edits, ending, handover
 from contracts.agreements.models import Contract
@@ -38,11 +39,19 @@ def revive(contract: Contract, facts: Facts, *, on: date) -> None:
 
 def make_void(contract: Contract, *, on: date) -> Facts:
     """This contract alone, inside `mending`."""
+    # Both are the accountant's decisions about items that would be gone.
+    if write_offs.standing([contract.pk]).exists():
+        raise RefusedError(message("Take the write-off on this contract back first."))
+    if contract.handovers.filter(ended_on=None).exists():
+        raise RefusedError(message("Take this contract's case back from the collection agency first."))
+    plans = contract.payment_plans.filter(state=PaymentPlan.State.RUNNING)
+    plan_ids = list(plans.values_list("pk", flat=True))
+    plans.update(state=PaymentPlan.State.VOID, closed_on=on)
     figures = taken_over.figures_of(contract)
     taken_over.set_figures(contract, taken_over.Figures(), on=on)
     ending.declare_made_in_error(contract)
     dunning.close_if_void(contract, on=on)
-    return {"taken_over": [str(figure) for figure in figures]}
+    return {"taken_over": [str(figure) for figure in figures], "plans": plan_ids}
 
 
 def bring_back(contract: Contract, facts: Facts, *, on: date) -> None:
@@ -51,6 +60,8 @@ def bring_back(contract: Contract, facts: Facts, *, on: date) -> None:
         raise RefusedError(message("This change was taken back already"))
     ending.restore_end(contract, ending.previous_end(contract))
     taken_over.set_figures(contract, taken_over.Figures(*map(Decimal, facts.get("taken_over", ()))), on=on)
+    plans = contract.payment_plans.filter(pk__in=facts.get("plans", ()))
+    plans.update(state=PaymentPlan.State.RUNNING, closed_on=None)
     contract_letters.tell_of_revival(contract, on=on)
     if contract.invoices.exists():
         bill_contracts([contract.pk], on=on)
