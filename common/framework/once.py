@@ -35,8 +35,13 @@ def act_once(get_response: _Handler) -> _Handler:
                 return render(request, "409.html", status=409)
             sleep(0.05)
         response = get_response(request)
-        # Anything but a redirect is a preview, a refusal or a download. A login's cookie is not kept.
-        if isinstance(response, HttpResponseRedirect) and request.session.session_key == session:
+        # Anything but a redirect is a preview, a refusal or a download. A new login or language is not kept.
+        sets_cookies = response.cookies.keys() - {CookieStorage.cookie_name}
+        if (
+            isinstance(response, HttpResponseRedirect)
+            and not sets_cookies
+            and request.session.session_key == session
+        ):
             cache.set(key, _outcome(response), _SECONDS_REMEMBERED)
         else:
             cache.delete(key)

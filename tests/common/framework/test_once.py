@@ -53,4 +53,7 @@ def test_a_preview_a_refusal_and_a_login_are_not_remembered(send):
 
     send(lambda request: HttpResponse("refused"))
     send(log_in)
+    chosen = HttpResponseRedirect("/")
+    chosen.set_cookie("django_language", "en")
+    send(lambda request: chosen)
     assert send(lambda request: HttpResponse("asked again")).text == "asked again"

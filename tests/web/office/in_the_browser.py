@@ -10,6 +10,7 @@ class Office:
         self.page = page
 
     def open(self, section, entry):
+        self.page.wait_for_load_state()
         menu = self.page.locator("#menu details", has=self.page.get_by_text(section, exact=True))
         if menu.get_attribute("open") is None:
             menu.locator("summary").click()
@@ -17,9 +18,11 @@ class Office:
 
     def follow(self, *names):
         for name in names:
+            self.page.wait_for_load_state()
             self.page.locator("#content").get_by_role("link", name=name).first.click()
 
     def press(self, name):
+        self.page.wait_for_load_state()
         self.page.locator("#content").get_by_role("button", name=name).click()
 
     def sees(self, text):
@@ -49,9 +52,12 @@ class Office:
         self.page.goto(f"{site.url}/admin/")
         self.page.fill("[name=login]", email)
         self.page.fill("[name=password]", PASSWORD)
-        self.page.keyboard.press("Enter")
+        # Each wait lasts until the page has loaded: a click on one that is still loading can get lost.
+        with self.page.expect_navigation():
+            self.page.keyboard.press("Enter")
         expect(self.page.locator("h1")).to_have_text("Was zu tun ist")
-        self.page.get_by_role("button", name="English").click()
+        with self.page.expect_navigation():
+            self.page.get_by_role("button", name="English").click()
         expect(self.page.locator("h1")).to_have_text("What needs doing")
 
     def find(self, text):
@@ -65,6 +71,7 @@ class Office:
 
     def begin(self, step):
         """Opens a step of this page, from its menu if it is in one."""
+        self.page.wait_for_load_state()
         tools = self.page.locator(".object-tools")
         if (menu := tools.locator(".step-menu", has=self.page.get_by_text(step, exact=True))).count():
             menu.locator("summary").click()
